@@ -1,0 +1,34 @@
+import koffi, { type LibraryHandle } from 'koffi';
+
+/** A pointer argument: memory of ours, an address, or NULL. */
+export type Pointer = Uint8Array | Int32Array | Uint32Array | number | bigint | null;
+
+export type Call<Arguments extends unknown[], Result = number> = (...args: Arguments) => Result;
+
+/** Declares functions of `library`. The caller's type argument restates the prototype. */
+export function binder(library: LibraryHandle) {
+  return <Arguments extends unknown[], Result = number>(prototype: string): Call<Arguments, Result> =>
+    library.func(prototype) as Call<Arguments, Result>;
+}
+
+/** For symbols and libraries that only some systems have. */
+export function optional<Value>(find: () => Value): Value | undefined {
+  try {
+    return find();
+  } catch {
+    return undefined;
+  }
+}
+
+export function addressOf(library: LibraryHandle, symbol: string): number {
+  return Number(library.symbol(symbol));
+}
+
+export function viewOf(address: number, length: number): Buffer {
+  return Buffer.from(koffi.view(BigInt(address), length));
+}
+
+/** Reads a pointer, or a signed offset of a pointer's size. */
+export function readWord(address: number): number {
+  return Number(koffi.decode.int64(BigInt(address)));
+}

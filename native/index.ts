@@ -1,0 +1,20 @@
+import type { Platform } from './platform';
+
+export * from './platform';
+
+let loaded: Platform | undefined;
+
+/** The side for this operating system. The first call loads koffi. */
+export function platform(): Platform {
+  if (loaded) return loaded;
+  if (!['linux', 'darwin', 'win32'].includes(process.platform) || !['x64', 'arm64'].includes(process.arch)) {
+    throw new Error(
+      `jest-native-console runs on 64-bit Node for Linux, Windows and macOS, not on ${process.platform} ${process.arch}.`,
+    );
+  }
+  loaded =
+    process.platform === 'win32'
+      ? (require('./windows') as typeof import('./windows')).windows
+      : (require('./posix') as typeof import('./posix')).posix;
+  return loaded;
+}

@@ -1,0 +1,225 @@
+/** What the harness needs from an operating system. `posix/` and `windows/` each provide all of it. */
+export interface Platform {
+  readonly pipes: Pipes;
+  readonly inputs: Inputs;
+  readonly stdio: Stdio;
+  readonly memory: Memory;
+  readonly loader: Loader;
+  readonly processes: Processes;
+  readonly terminals: PseudoTerminals | Consoles;
+  /** Makes a native `exit()` end this process with a failure, until the returned function is called. */
+  guardExit(): () => void;
+  /** Keeps dialogs and debuggers from blocking this process, and makes its abort tell from an exit. */
+  prepareForCrashes(): void;
+  /** Hands a file to a library, in each of the forms that its runtime knows. */
+  openStream(path: string, direction: 'read' | 'write', library: string): NativeStreamHandles;
+}
+
+/** A POSIX descriptor or a Windows HANDLE. */
+export type Handle = number;
+
+/** Names one end of a pipe, so that this process or another of ours can get a handle on it. */
+export type Address = string;
+
+export interface Pipe {
+  readonly reader: Handle;
+  readonly readAddress: Address;
+  readonly writeAddress: Address;
+}
+
+/** Results of `Pipes.read` and `Pipes.write` that are no byte count. */
+export const WOULD_BLOCK = 0;
+export const CLOSED = -1;
+
+export interface Pipes {
+  /** No pipe holds more than this many bytes. */
+  readonly capacity: number;
+  create(): Pipe;
+  destroy(pipe: Pipe): void;
+  /** A reader that never blocks. */
+  openReader(address: Address): Handle;
+  /** A writer that never blocks. */
+  openWriter(address: Address): Handle;
+  /** A blocking handle fit to be a standard stream. Return it with `giveBack`. */
+  borrow(address: Address, direction: 'read' | 'write'): Handle;
+  giveBack(handle: Handle): void;
+  close(handle: Handle): void;
+  read(reader: Handle, target: Buffer | number, length: number): number;
+  write(writer: Handle, bytes: Uint8Array): number;
+  /** Returns once a reader has bytes or no writer left, or after `timeout` milliseconds. */
+  wait(readers: readonly Handle[], timeout: number): void;
+  /** Write handles in all processes; `undefined` where only a `CLOSED` read tells that there are none. */
+  countAllWriters(pipe: Pipe): number | undefined;
+  /** Write handles in this process. */
+  countOwnWriters(address: Address): number;
+  /** Removes the files behind the pipes of a process that has ended. */
+  removeLeftovers(pid: number): void;
+}
+
+export interface Input {
+  readonly address: Address;
+  /** Never blocks. Whoever feeds it closes it. */
+  readonly writer: Handle;
+  /** Discards what was not read. */
+  release(): void;
+}
+
+export interface Inputs {
+  /** An input that is always at its end. */
+  empty(): Address;
+  /** `library` inputs also reach a handle that a library kept from an earlier capture. */
+  create(reader: 'library' | 'program'): Input;
+}
+
+export type Buffering = 'none' | 'full';
+
+export interface Redirection {
+  readonly stdin: Handle;
+  readonly stdout: Handle;
+  readonly stderr: Handle;
+  readonly buffering: Buffering;
+  /**
+   * Stands for the input behind `stdin`. What stdio read ahead of one input is set aside while
+   * another is in place, and returns with it.
+   */
+  readonly inputId: number;
+  /** Whether a thread may be blocked reading the input. */
+  readonly mayBlock: boolean;
+}
+
+export interface Stdio {
+  /** Node descriptors for the streams the process started with. They stay valid through captures. */
+  realDescriptors(): readonly [stdout: number, stderr: number];
+  /** Whether `process.stdout` writes through the descriptors that `redirect` swaps. */
+  readonly sharedWithNode: boolean;
+  /** Whether runtimes hold on to the handle they first saw, so that no call may see the real one. */
+  readonly handlesAreKept: boolean;
+  /** Flushes every runtime, then points the standard streams at `target`, or back at the real ones. */
+  redirect(target: Redirection | undefined): void;
+  flush(): void;
+  /** Looks for language runtimes that were loaded since the last time. */
+  findRuntimes(): void;
+  /** Returns a function that brings back the current translation modes, if they are not the usual ones. */
+  saveModes(): (() => void) | undefined;
+  /** Runs `action` and leaves the thread's last error as it was. */
+  keepingLastError(action: () => void): void;
+  getVariable(name: string): string | undefined;
+  setVariable(name: string, value: string | undefined): void;
+}
+
+export interface Memory {
+  /** Like `realloc`; 0 when memory has run out. */
+  resize(address: number, size: number): number;
+  copy(target: Buffer | number, source: Uint8Array | number, length: number): void;
+  /** Native memory in place, not a copy. */
+  view(address: number, length: number): Buffer;
+  /** Maps an open file, shared with every process that has it open. */
+  mapFile(descriptor: number, size: number): number;
+}
+
+export interface Loader {
+  /** The file names that a bare name such as `greeter` can stand for. */
+  fileNames(name: string): string[];
+  /** The argument for `koffi.load`, after whatever makes the library's neighbours findable. */
+  load<Library>(path: string, open: () => Library): Library;
+  /** Whether the system loader's message says that the file itself is not there. */
+  isNotFound(name: string, message: string): boolean;
+  /** A dependency of the library that cannot be found, given the system loader's message. */
+  missingDependency(path: string, message: string): string | undefined;
+  /** How to make a dependency findable. */
+  readonly dependencyAdvice: string;
+  readonly format: 'ELF' | 'PE' | 'Mach-O';
+}
+
+export interface ExitStatus {
+  readonly exitCode: number | null;
+  readonly signal: string | null;
+}
+
+/** A child process together with all that it starts. */
+export interface ProcessTree {
+  /** The status of the child, asked without the event loop; `undefined` while it runs. */
+  status(): ExitStatus | undefined;
+  kill(): void;
+  /** Lets go of the tree and leaves running what still runs. */
+  release(): void;
+}
+
+export interface Processes {
+  /** The `detached` option that `watch` needs a child to be spawned with. */
+  readonly detached: boolean;
+  watch(pid: number): ProcessTree;
+  /** A process that `start` spawns shows no dialog when it crashes. */
+  withoutDialogs<Result>(start: () => Result): Result;
+  /** Kills a tree that another process was watching when it died. */
+  killOrphan(pid: number): void;
+  /** Names the crash, where the system reports one as an exit code. */
+  interpret(status: ExitStatus): ExitStatus;
+  /** A descriptor for the `stdio` option of `spawn`. Close it with `fs.closeSync`. */
+  toNodeDescriptor(address: Address, direction: 'read' | 'write'): number;
+  /** Lets a detached process write where its parent does, and tells later how that parent ended. */
+  followParent(pid: number): { handles: Handle[]; exitedNatively(): boolean; isAlive(): boolean };
+}
+
+export interface TerminalSize {
+  readonly columns: number;
+  readonly rows: number;
+}
+
+export interface PseudoTerminals {
+  readonly kind: 'pseudo-terminal';
+  /** The pipe's write address is the terminal device, for input too. */
+  open(size: TerminalSize): { pipe: Pipe; keyboard: Handle };
+  resize(keyboard: Handle, size: TerminalSize): void;
+  /** The keys to press so that a reader gets `bytes`. */
+  keysFor(bytes: Buffer): Buffer;
+  readonly endOfInput: Buffer;
+}
+
+export interface Consoles {
+  readonly kind: 'console';
+  /** The console of this process, which was started with a hidden one. */
+  own(): OwnConsole;
+  /** Joins the console of another process, and returns addresses for its streams. */
+  attach(pid: number): { input: Address; output: Address };
+}
+
+export interface OwnConsole {
+  readonly input: Address;
+  readonly output: Address;
+  reset(size: TerminalSize, encoding: string): void;
+  /** Clears the screen, and leaves the input. */
+  resize(size: TerminalSize): void;
+  type(text: string): void;
+  endInput(): void;
+  /** All that was printed since `reset`. `full` means that the first lines have scrolled away. */
+  readText(): { text: string; full: boolean };
+  readScreen(): ScreenContents;
+}
+
+/** A palette index, a `#rrggbb` string, or `undefined` for the default. */
+export type CellColor = number | string | undefined;
+
+export interface ScreenCell {
+  /** Empty for the second half of a wide character. */
+  readonly character: string;
+  readonly foreground: CellColor;
+  readonly background: CellColor;
+  readonly bold: boolean;
+  readonly underline: boolean;
+  readonly inverse: boolean;
+}
+
+export interface ScreenContents {
+  readonly cells: readonly (readonly ScreenCell[])[];
+  readonly cursor: { readonly row: number; readonly column: number };
+  readonly title: string;
+}
+
+export interface NativeStreamHandles {
+  readonly file: bigint;
+  readonly descriptor: number;
+  readonly handle: number;
+  flush(): void;
+  close(): void;
+}

@@ -1,0 +1,25 @@
+import { basename } from 'node:path';
+import type { Loader } from '../platform';
+import { isMac } from './libc';
+
+const suffix = isMac ? '.dylib' : '.so';
+
+export const loader: Loader = {
+  format: isMac ? 'Mach-O' : 'ELF',
+  dependencyAdvice: `Install it, link with an rpath that finds it, or start Jest with its folder in ${
+    isMac ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH'
+  }.`,
+  fileNames: (name) => [`lib${name}${suffix}`, `${name}${suffix}`],
+  load: (_path, open) => open(),
+  isNotFound: (name, message) =>
+    /no such file/i.test(message) && loader.missingDependency(name, message) === undefined,
+  missingDependency(path, message) {
+    // The wordings of glibc, musl and dyld.
+    const match =
+      /: ([^:]+): cannot open shared object file/.exec(message) ??
+      /Error loading shared library ([^:]+):/.exec(message) ??
+      /Library not loaded: (\S+)/.exec(message);
+    const name = match?.[1];
+    return name === undefined || basename(name) === basename(path) ? undefined : name;
+  },
+};

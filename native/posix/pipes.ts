@@ -1,0 +1,115 @@
+import { constants, fstatSync, readdirSync, statSync, unlinkSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import koffi from 'koffi';
+import { optional, type Pointer } from '../bind';
+import { CLOSED, WOULD_BLOCK, type Inputs, type Pipe, type Pipes } from '../platform';
+import { bind, close, EAGAIN, EINTR, F_SETFL, fcntl, isMac } from './libc';
+import { makePrivate, openPrivate, systemError } from './libc';
+
+const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_WRONLY } = constants;
+const F_SETPIPE_SZ = 1031;
+const POLLIN = 1;
+const CAPACITY = 1024 * 1024;
+
+const pipe = bind<[ends: Int32Array]>('int pipe(int *)');
+const mkfifo = bind<[path: string, mode: number]>('int mkfifo(const char *, unsigned int)');
+const read = bind<[number, Pointer, number]>('intptr_t read(int, void *, size_t)');
+const write = bind<[number, Pointer, number]>('intptr_t write(int, const void *, size_t)');
+const poll = bind<[Int32Array, number, number]>('int poll(void *, unsigned long, int)');
+
+// A pipe lasts, but its write end is opened by name for each capture and closed after it. A read
+// then tells whether anyone else still holds one. Linux names every pipe under /proc; without
+// that, a FIFO in the temporary folder serves.
+const ownFolder = `/proc/${process.pid}/fd`;
+const hasProc = !isMac && optional(() => statSync(ownFolder).uid) === process.getuid?.();
+const FIFO_PREFIX = 'jest-native-console-pipe';
+const fifos = new Set<string>();
+
+export const pipes: Pipes = {
+  capacity: CAPACITY,
+  create() {
+    const created = hasProc ? createAnonymousPipe() : createFifo();
+    // Past the user's allowance this fails, and the pipe is only slower.
+    if (!isMac) fcntl(created.reader, F_SETPIPE_SZ, CAPACITY);
+    return created;
+  },
+  destroy({ reader, readAddress }) {
+    close(reader);
+    if (fifos.delete(readAddress)) unlinkSync(readAddress);
+  },
+  openReader: (address) => openPrivate(address, O_RDONLY | O_NONBLOCK),
+  openWriter: (address) => openPrivate(address, O_WRONLY | O_NONBLOCK),
+  borrow(address, direction) {
+    if (direction === 'write') return openPrivate(address, O_WRONLY | O_NOCTTY);
+    // A blocking open of a FIFO would wait for a writer.
+    const descriptor = openPrivate(address, O_RDONLY | O_NONBLOCK | O_NOCTTY);
+    fcntl(descriptor, F_SETFL, 0);
+    return descriptor;
+  },
+  giveBack: close,
+  close,
+  read(reader, target, length) {
+    const count = read(reader, target, length);
+    return count > 0 ? count : count === 0 ? CLOSED : failure();
+  },
+  write(writer, bytes) {
+    const count = write(writer, bytes, bytes.length);
+    return count >= 0 ? count : failure();
+  },
+  wait(readers, timeout) {
+    const entries = new Int32Array(readers.length * 2);
+    readers.forEach((reader, index) => entries.set([reader, POLLIN], index * 2));
+    poll(entries, readers.length, timeout === Infinity ? -1 : Math.ceil(timeout));
+  },
+  countAllWriters: () => undefined,
+  countOwnWriters(address) {
+    const target = statSync(address);
+    const getFlags = 3;
+    return readdirSync('/dev/fd')
+      .map(Number)
+      .filter((descriptor) => {
+        const file = optional(() => fstatSync(descriptor));
+        const isSame = file?.ino === target.ino && file.dev === target.dev;
+        return isSame && (fcntl(descriptor, getFlags, 0) & 3) !== O_RDONLY;
+      }).length;
+  },
+  removeLeftovers(pid) {
+    if (hasProc) return;
+    const leftovers = readdirSync(tmpdir()).filter((name) => name.startsWith(`${FIFO_PREFIX}-${pid}-`));
+    for (const name of leftovers) unlinkSync(join(tmpdir(), name));
+  },
+};
+
+export const inputs: Inputs = {
+  empty: () => '/dev/null',
+  create() {
+    const created = pipes.create();
+    const writer = pipes.openWriter(created.writeAddress);
+    return { address: created.readAddress, writer, release: () => pipes.destroy(created) };
+  },
+};
+
+/** The master of a pseudo-terminal reports EIO, not the end of file, once its other side is closed. */
+function failure(): number {
+  const errno = koffi.errno();
+  return errno === EAGAIN || errno === EINTR ? WOULD_BLOCK : CLOSED;
+}
+
+function createAnonymousPipe(): Pipe {
+  const ends = new Int32Array(2);
+  if (pipe(ends) < 0) throw systemError('create a pipe');
+  const [readEnd = -1, writeEnd = -1] = ends;
+  close(writeEnd);
+  const reader = makePrivate(readEnd, 'create a pipe');
+  fcntl(reader, F_SETFL, O_NONBLOCK);
+  const address = `${ownFolder}/${reader}`;
+  return { reader, readAddress: address, writeAddress: address };
+}
+
+function createFifo(): Pipe {
+  const path = (require('tmp') as typeof import('tmp')).tmpNameSync({ prefix: FIFO_PREFIX });
+  if (mkfifo(path, 0o600) < 0) throw systemError(`create the pipe ${path}`);
+  fifos.add(path);
+  return { reader: pipes.openReader(path), readAddress: path, writeAddress: path };
+}

@@ -1,0 +1,89 @@
+import { constants } from 'node:fs';
+import koffi from 'koffi';
+import { findCxxStreams, LIBCXX, LIBSTDCXX, type CxxStreams } from '../cxx-streams';
+import type { Stdio } from '../platform';
+import { ReadAhead } from '../read-ahead';
+import { flushFiles, prepareOutputFiles, putBackReadAhead, takeReadAhead } from './c-streams';
+import { bind, duplicate, globalScope, isMac, openPrivate, replaceDescriptor } from './libc';
+
+const RTLD_LAZY_NOLOAD = 1 | (isMac ? 0x10 : 4);
+const dlopen = bind<[name: string, flags: number]>('uintptr_t dlopen(const char *, int)');
+const getenv = bind<[name: string], string | null>('const char *getenv(const char *)');
+const setenv = bind<[string, string, number]>('int setenv(const char *, const char *, int)');
+const unsetenv = bind<[name: string]>('int unsetenv(const char *)');
+
+const unseenCxxLibraries = new Map([
+  [isMac ? 'libstdc++.6.dylib' : 'libstdc++.so.6', LIBSTDCXX],
+  [isMac ? '/usr/lib/libc++.1.dylib' : 'libc++.so.1', LIBCXX],
+]);
+const cxxLibraries: CxxStreams[] = [];
+const readAhead = new ReadAhead(takeReadAhead, putBackReadAhead);
+let real: readonly [number, number, number] | undefined;
+
+export const stdio: Stdio = {
+  sharedWithNode: true,
+  handlesAreKept: false,
+  realDescriptors() {
+    const [, stdout, stderr] = saveRealStreams();
+    return [stdout, stderr];
+  },
+  redirect(target) {
+    const [stdin, stdout, stderr] = saveRealStreams();
+    try {
+      stdio.flush();
+      prepareOutputFiles(target?.buffering);
+      const isOtherInput = readAhead.switchTo(target?.inputId);
+      for (const library of cxxLibraries) {
+        library.clearErrors();
+        library.setUnbuffered(target?.buffering === 'none');
+        if (isOtherInput) library.resetInput();
+      }
+    } finally {
+      replaceDescriptor(0, target?.stdin ?? stdin);
+      replaceDescriptor(1, target?.stdout ?? stdout);
+      replaceDescriptor(2, target?.stderr ?? stderr);
+    }
+  },
+  flush() {
+    for (const library of cxxLibraries) library.flush();
+    flushFiles();
+  },
+  findRuntimes() {
+    for (const [name, layout] of unseenCxxLibraries) {
+      // The reference is never given back, so the streams outlive the library that brought them.
+      if (dlopen(name, RTLD_LAZY_NOLOAD) === 0) continue;
+      const streams = findCxxStreams(layout, [globalScope, koffi.load(name)]);
+      if (!streams) continue;
+      cxxLibraries.push(streams);
+      unseenCxxLibraries.delete(name);
+    }
+  },
+  saveModes: () => undefined,
+  keepingLastError(action) {
+    const errno = koffi.errno();
+    action();
+    koffi.errno(errno);
+  },
+  getVariable: (name) => getenv(name) ?? undefined,
+  setVariable(name, value) {
+    if (value === undefined) unsetenv(name);
+    else setenv(name, value, 1);
+  },
+};
+
+function saveRealStreams(): readonly [number, number, number] {
+  if (!real) {
+    real = [save(0), save(1), save(2)];
+    stdio.findRuntimes();
+  }
+  return real;
+}
+
+/** A closed standard descriptor gets the null device, or the next file opened would take its place. */
+function save(descriptor: number): number {
+  const copy = duplicate(descriptor);
+  if (copy >= 0) return copy;
+  const nullDevice = openPrivate('/dev/null', constants.O_RDWR);
+  replaceDescriptor(descriptor, nullDevice);
+  return nullDevice;
+}

@@ -1,0 +1,61 @@
+import { constants } from 'node:fs';
+import type { PseudoTerminals } from '../platform';
+import { bind, close, duplicate, F_SETFL, fcntl, ioctl, isMac } from './libc';
+import { makePrivate, openPrivate, systemError } from './libc';
+
+const { O_NOCTTY, O_NONBLOCK, O_RDWR } = constants;
+const TIOCSWINSZ = isMac ? 0x80087467 : 0x5414;
+const END_OF_FILE_KEY = 4;
+const TERMIOS = isMac
+  ? { localFlags: 24, canonical: 0x100, keys: 32, erase: 3, kill: 5, disabled: 0xff }
+  : { localFlags: 12, canonical: 2, keys: 17, erase: 2, kill: 3, disabled: 0 };
+/** A terminal drops what a line holds beyond its limit, which is 1,024 bytes on macOS. */
+const LONGEST_LINE = 1000;
+
+const openMaster = bind<[flags: number]>('int posix_openpt(int)');
+const grantpt = bind<[master: number]>('int grantpt(int)');
+const unlockpt = bind<[master: number]>('int unlockpt(int)');
+const ptsname = bind<[master: number], string>('const char *ptsname(int)');
+const tcgetattr = bind<[number, Buffer]>('int tcgetattr(int, void *)');
+const tcsetattr = bind<[number, number, Buffer]>('int tcsetattr(int, int, void *)');
+
+export const terminals: PseudoTerminals = {
+  kind: 'pseudo-terminal',
+  open(size) {
+    const master = makePrivate(openMaster(O_RDWR | O_NOCTTY), 'open a pseudo-terminal');
+    if (grantpt(master) < 0 || unlockpt(master) < 0) throw systemError('unlock a pseudo-terminal');
+    fcntl(master, F_SETFL, O_NONBLOCK);
+    const path = ptsname(master);
+    const device = openPrivate(path, O_RDWR | O_NOCTTY);
+    passBytesUnchanged(device);
+    terminals.resize(device, size);
+    // macOS forgets the settings when the device is closed; the caller has it open before then.
+    if (isMac) setImmediate(close, device);
+    else close(device);
+    return { pipe: { reader: master, readAddress: path, writeAddress: path }, keyboard: duplicate(master) };
+  },
+  resize(descriptor, { columns, rows }) {
+    ioctl(descriptor, TIOCSWINSZ, Buffer.from(Uint16Array.of(rows, columns, 0, 0).buffer));
+  },
+  keysFor(bytes) {
+    // In the middle of a line, the end-of-file key hands over the text so far and is not read itself.
+    const longRun = new RegExp(`[^\\n]{1,${LONGEST_LINE}}\\n?`, 'g');
+    const text = bytes
+      .toString('latin1')
+      .replace(longRun, (run) => (run.endsWith('\n') ? run : run + String.fromCharCode(END_OF_FILE_KEY)));
+    return Buffer.from(text, 'latin1');
+  },
+  // On a terminal each press of the key ends one read only.
+  endOfInput: Buffer.alloc(256, END_OF_FILE_KEY),
+};
+
+/** No echo, no CR before LF, no signal or editing keys. Input stays line by line, for its end of file. */
+function passBytesUnchanged(device: number): void {
+  const settings = Buffer.alloc(128);
+  tcgetattr(device, settings);
+  settings.fill(0, 0, isMac ? 16 : 8);
+  settings.writeUInt32LE(TERMIOS.canonical, TERMIOS.localFlags);
+  settings[TERMIOS.keys + TERMIOS.erase] = TERMIOS.disabled;
+  settings[TERMIOS.keys + TERMIOS.kill] = TERMIOS.disabled;
+  tcsetattr(device, 0, settings);
+}

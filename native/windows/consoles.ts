@@ -1,0 +1,122 @@
+import type { Pointer } from '../bind';
+import type { Consoles, Handle, OwnConsole } from '../platform';
+import { addressOfHandle } from './addresses';
+import { bind, CloseHandle, GENERIC_READ, GENERIC_WRITE, openExisting, systemError } from './kernel32';
+import { readBufferText, readWindow, resetBuffer } from './screen-buffer';
+
+/** Processed and line by line, without the echo that would mix input into the output. */
+const INPUT_MODE = 1 | 2;
+/** Processed, and wrapping at the end of a line. */
+const OUTPUT_MODE = 1 | 2;
+const CODE_PAGES: Record<string, number> = { gbk: 936, gb2312: 936, shiftjis: 932, big5: 950, euckr: 949 };
+const UTF_8 = 65001;
+/** Each Ctrl-Z ends one read only. */
+const END_OF_INPUT = '\x1a\n'.repeat(64);
+
+const FreeConsole = bind<[]>('int FreeConsole()');
+const AttachConsole = bind<[pid: number]>('int AttachConsole(uint32_t)');
+const SetConsoleMode = bind<[Handle, number]>('int SetConsoleMode(intptr_t, uint32_t)');
+const SetInputCodePage = bind<[number]>('int SetConsoleCP(uint32_t)');
+const SetOutputCodePage = bind<[number]>('int SetConsoleOutputCP(uint32_t)');
+const SetTitle = bind<[string]>('int SetConsoleTitleW(str16)');
+const GetTitle = bind<[Buffer, number]>('uint32_t GetConsoleTitleW(void *, uint32_t)');
+const SetActiveBuffer = bind<[Handle]>('int SetConsoleActiveScreenBuffer(intptr_t)');
+const FlushInput = bind<[Handle]>('int FlushConsoleInputBuffer(intptr_t)');
+const WriteInput = bind<[Handle, Buffer, number, Pointer]>(
+  'int WriteConsoleInputW(intptr_t, void *, uint32_t, void *)',
+);
+const GetInfo = bind<[Handle, Buffer]>('int GetConsoleScreenBufferInfo(intptr_t, void *)');
+
+const open = (device: 'CONIN$' | 'CONOUT$') => openExisting(device, GENERIC_READ + GENERIC_WRITE);
+let attached: { pid: number; input: string; output: string } | undefined;
+
+export const consoles: Consoles = {
+  kind: 'console',
+  own: ownConsole,
+  attach(pid) {
+    if (attached?.pid !== pid) {
+      FreeConsole();
+      if (!AttachConsole(pid)) throw systemError('attach to the hidden console');
+      attached = { pid, input: addressOfHandle(open('CONIN$')), output: addressOfHandle(open('CONOUT$')) };
+    }
+    return attached;
+  },
+};
+
+function ownConsole(): OwnConsole {
+  const [input, output] = [open('CONIN$'), open('CONOUT$')];
+  const type = (text: string) => {
+    const records = keyPresses(text);
+    if (text !== '') WriteInput(input, records, records.length / 20, new Uint32Array(1));
+  };
+  let isMidLine = false;
+  return {
+    input: addressOfHandle(input),
+    output: addressOfHandle(output),
+    reset(size, encoding) {
+      const name = encoding.toLowerCase().replace(/[^a-z\d]/g, '');
+      const codePage = CODE_PAGES[name] ?? Number(/^(?:cp|windows|ibm)(\d+)$/.exec(name)?.[1] ?? UTF_8);
+      SetActiveBuffer(output);
+      resetBuffer(output, size);
+      FlushInput(input);
+      SetConsoleMode(input, INPUT_MODE);
+      SetConsoleMode(output, OUTPUT_MODE);
+      SetInputCodePage(codePage);
+      SetOutputCodePage(codePage);
+      SetTitle('');
+      isMidLine = false;
+    },
+    resize: (size) => resetBuffer(output, size),
+    type(text) {
+      if (text !== '') isMidLine = !text.endsWith('\n');
+      type(text);
+    },
+    endInput: () => type((isMidLine ? '\n' : '') + END_OF_INPUT),
+    readText() {
+      const main = readBufferText(output);
+      const other = withActiveBuffer((active) =>
+        isSameBuffer(active, output) ? undefined : readBufferText(active),
+      );
+      return other && other.text !== main.text ? { ...main, text: main.text + other.text } : main;
+    },
+    readScreen() {
+      const title = Buffer.alloc(8192);
+      const length = GetTitle(title, title.length / 2);
+      return { ...withActiveBuffer(readWindow), title: title.toString('utf16le', 0, length * 2) };
+    },
+  };
+}
+
+function withActiveBuffer<Result>(use: (buffer: Handle) => Result): Result {
+  const active = open('CONOUT$');
+  try {
+    return use(active);
+  } finally {
+    CloseHandle(active);
+  }
+}
+
+/** Two handles on one buffer do not compare equal, but they agree in size, cursor and window. */
+function isSameBuffer(first: Handle, second: Handle): boolean {
+  const [one, other] = [Buffer.alloc(22), Buffer.alloc(22)];
+  GetInfo(first, one);
+  GetInfo(second, other);
+  return one.equals(other);
+}
+
+/** An INPUT_RECORD for each UTF-16 unit of `text`. */
+function keyPresses(text: string): Buffer {
+  const keys = text.replace(/\r?\n/g, '\r');
+  const records = Buffer.alloc(keys.length * 20);
+  const [keyEvent, enter] = [1, 13];
+  for (let index = 0; index < keys.length; index++) {
+    const record = records.subarray(index * 20);
+    const unit = keys.charCodeAt(index);
+    record.writeUInt16LE(keyEvent, 0);
+    record.writeUInt32LE(1, 4); // Key down.
+    record.writeUInt16LE(1, 8); // Repeat count.
+    record.writeUInt16LE(unit === enter ? enter : 0, 10);
+    record.writeUInt16LE(unit, 14);
+  }
+  return records;
+}

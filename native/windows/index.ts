@@ -1,0 +1,24 @@
+import type { Platform } from '../platform';
+import { consoles } from './consoles';
+import { prepareForCrashes } from './crashes';
+import { guardExit } from './exit-guard';
+import { inputs } from './inputs';
+import { loader } from './loader';
+import { memory } from './memory';
+import { pipes } from './pipes';
+import { processes } from './processes';
+import { stdio } from './stdio';
+import { openStream } from './streams';
+
+export const windows: Platform = {
+  pipes,
+  inputs,
+  stdio,
+  memory,
+  loader,
+  processes,
+  terminals: consoles,
+  guardExit,
+  prepareForCrashes,
+  openStream,
+};

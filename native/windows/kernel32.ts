@@ -1,0 +1,67 @@
+import koffi from 'koffi';
+import { binder, type Pointer } from '../bind';
+import type { Handle } from '../platform';
+
+// Handles are declared as `intptr_t`, and BOOL and DWORD as `int` and `uint32_t`.
+export const kernel32 = koffi.load('kernel32.dll');
+export const bind = binder(kernel32);
+
+export const CURRENT_PROCESS = -1;
+export const INVALID_HANDLE = -1;
+export const GENERIC_READ = 0x80000000;
+export const GENERIC_WRITE = 0x40000000;
+
+export const GetLastError = bind<[]>('uint32_t GetLastError()');
+export const CloseHandle = bind<[Handle]>('int CloseHandle(intptr_t)');
+export const GetModuleHandle = bind<[name: string]>('intptr_t GetModuleHandleW(str16)');
+export const WaitForSingleObject = bind<[Handle, number]>('uint32_t WaitForSingleObject(intptr_t, uint32_t)');
+const OpenProcess = bind<[number, number, number]>('intptr_t OpenProcess(uint32_t, int, uint32_t)');
+const SetHandleInformation = bind<[Handle, number, number]>(
+  'int SetHandleInformation(intptr_t, uint32_t, uint32_t)',
+);
+const CreateFile = bind<[string, number, number, Pointer, number, number, Handle]>(
+  'intptr_t CreateFileW(str16, uint32_t, uint32_t, void *, uint32_t, uint32_t, intptr_t)',
+);
+const DuplicateHandle = bind<[Handle, Handle, Handle, [Handle], number, number, number]>(
+  'int DuplicateHandle(intptr_t, intptr_t, intptr_t, _Out_ intptr_t *, uint32_t, int, uint32_t)',
+);
+
+/** Node has a C runtime of its own, whose descriptors only these two exports reach. */
+const bindNode = binder(koffi.load(null));
+export const handleOfNodeDescriptor = bindNode<[descriptor: number]>('intptr_t uv_get_osfhandle(int)');
+export const nodeDescriptorOfHandle = bindNode<[Handle]>('int uv_open_osfhandle(intptr_t)');
+
+export function systemError(action: string): Error {
+  return new Error(`Could not ${action}: Windows error ${GetLastError()}.`);
+}
+
+export function openExisting(path: string, access: number): Handle {
+  const [shareAll, openExistingOnly] = [7, 3];
+  const handle = CreateFile(path, access, shareAll, null, openExistingOnly, 0, 0);
+  if (handle === INVALID_HANDLE) throw systemError(`open ${path}`);
+  return handle;
+}
+
+export function openProcess(pid: number, access: number): Handle {
+  const handle = OpenProcess(access, 0, pid);
+  if (handle === 0) throw systemError(`open process ${pid}`);
+  return handle;
+}
+
+/** A copy in this process that no child inherits; `undefined` if `handle` is none. */
+export function duplicate(handle: Handle, owner: Handle = CURRENT_PROCESS): Handle | undefined {
+  const copy: [Handle] = [0];
+  const sameAccess = 2;
+  return handle > 0 && DuplicateHandle(owner, handle, CURRENT_PROCESS, copy, 0, 0, sameAccess)
+    ? copy[0]
+    : undefined;
+}
+
+/** A protected handle survives `CloseHandle`, which a C runtime calls on the handle it replaces. */
+export function setProtected(handle: Handle, isProtected: boolean): void {
+  SetHandleInformation(handle, 2, isProtected ? 2 : 0);
+}
+
+export function setInheritable(handle: Handle, isInheritable: boolean): void {
+  SetHandleInformation(handle, 1, isInheritable ? 1 : 0);
+}

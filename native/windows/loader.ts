@@ -1,0 +1,61 @@
+import { existsSync } from 'node:fs';
+import { dirname, isAbsolute, join } from 'node:path';
+import { inspectBinary } from '../binary-file';
+import type { Handle, Loader } from '../platform';
+import { bind, GetLastError, GetModuleHandle } from './kernel32';
+
+const LOAD_WITH_ALTERED_SEARCH_PATH = 8;
+const SEM_FAILCRITICALERRORS = 1;
+
+const LoadLibraryEx = bind<[string, Handle, number]>('intptr_t LoadLibraryExW(str16, intptr_t, uint32_t)');
+const FreeLibrary = bind<[Handle]>('int FreeLibrary(intptr_t)');
+const SearchPath = bind<[null, string, null, number, null, null]>(
+  'uint32_t SearchPathW(void *, str16, void *, uint32_t, void *, void *)',
+);
+const SetThreadErrorMode = bind<[number, [number] | null]>(
+  'int SetThreadErrorMode(uint32_t, _Out_ uint32_t *)',
+);
+
+const ERROR_DLL_INIT_FAILED = 1114;
+
+export const loader: Loader = {
+  format: 'PE',
+  dependencyAdvice: 'Put it beside the DLL, or add its folder to PATH with the `env` option.',
+  fileNames: (name) => [`${name}.dll`, `lib${name}.dll`],
+  load(path, open) {
+    const earlierMode: [number] = [0];
+    SetThreadErrorMode(SEM_FAILCRITICALERRORS, earlierMode);
+    // koffi looks for dependencies on PATH or beside the DLL, never both, and PATH comes first.
+    const module = isAbsolute(path) ? LoadLibraryEx(path, 0, LOAD_WITH_ALTERED_SEARCH_PATH) : undefined;
+    try {
+      if (module === 0 && GetLastError() === ERROR_DLL_INIT_FAILED)
+        throw new Error('Its DllMain reported failure.');
+      return open();
+    } finally {
+      if (module) FreeLibrary(module);
+      SetThreadErrorMode(earlierMode[0], null);
+    }
+  },
+  isNotFound: (name) => !isOnSearchPath(name),
+  missingDependency: (path) => findMissing(path, new Set()),
+};
+
+/** Windows does not say which dependency is missing, so this follows the import tables. */
+function findMissing(path: string, seen: Set<string>): string | undefined {
+  for (const name of inspectBinary(path)?.imports.keys() ?? []) {
+    if (seen.has(name.toLowerCase()) || /^(?:api|ext)-ms-/i.test(name)) continue;
+    seen.add(name.toLowerCase());
+    const neighbour = join(dirname(path), name);
+    const missing = existsSync(neighbour)
+      ? findMissing(neighbour, seen)
+      : isOnSearchPath(name)
+        ? undefined
+        : name;
+    if (missing) return missing;
+  }
+  return undefined;
+}
+
+function isOnSearchPath(name: string): boolean {
+  return GetModuleHandle(name) !== 0 || SearchPath(null, name, null, 0, null, null) !== 0;
+}

@@ -1,0 +1,147 @@
+import type { Pointer } from '../bind';
+import type { Handle, ScreenCell, ScreenContents, TerminalSize } from '../platform';
+import { bind, systemError } from './kernel32';
+
+/** Far more rows than the window shows, so that what scrolls out of it can still be read. */
+const MOST_ROWS = 32_000;
+const MOST_CELLS = 2_560_000;
+const DEFAULT_ATTRIBUTES = 7;
+const [TRAILING_HALF, REVERSE_VIDEO, UNDERSCORE] = [0x200, 0x4000, 0x8000];
+/** Fills the cells that nothing was written to, which tells them from printed spaces. */
+const UNTOUCHED = '\0';
+const CELLS_PER_READ = 8000;
+
+// A COORD is passed by value, which is the same as a 32-bit integer.
+const coord = (x: number, y: number) => (y << 16) | x;
+const GetInfo = bind<[Handle, Buffer]>('int GetConsoleScreenBufferInfo(intptr_t, void *)');
+const SetSize = bind<[Handle, number]>('int SetConsoleScreenBufferSize(intptr_t, int)');
+const SetWindow = bind<[Handle, number, Pointer]>('int SetConsoleWindowInfo(intptr_t, int, void *)');
+const SetCursor = bind<[Handle, number]>('int SetConsoleCursorPosition(intptr_t, int)');
+const SetAttribute = bind<[Handle, number]>('int SetConsoleTextAttribute(intptr_t, uint16_t)');
+type Fill = [Handle, value: number, count: number, start: number, Pointer];
+const FillCharacter = bind<Fill>(
+  'int FillConsoleOutputCharacterW(intptr_t, uint16_t, uint32_t, int, void *)',
+);
+const FillAttribute = bind<Fill>('int FillConsoleOutputAttribute(intptr_t, uint16_t, uint32_t, int, void *)');
+const ReadOutput = bind<[Handle, Buffer, number, number, Pointer]>(
+  'int ReadConsoleOutputW(intptr_t, void *, int, int, void *)',
+);
+
+interface RawCell {
+  character: string;
+  attributes: number;
+}
+
+export function resetBuffer(buffer: Handle, { columns, rows }: TerminalSize): void {
+  const height = Math.max(rows, Math.min(MOST_ROWS, Math.floor(MOST_CELLS / columns)));
+  // The window must fit the buffer at every step.
+  SetCursor(buffer, 0);
+  SetWindow(buffer, 1, rectangle(0, 1, 1));
+  if (!SetSize(buffer, coord(columns, height)) || !SetWindow(buffer, 1, rectangle(0, columns, rows))) {
+    throw systemError(`give the console ${columns} columns and ${rows} rows`);
+  }
+  const written = new Uint32Array(1);
+  SetAttribute(buffer, DEFAULT_ATTRIBUTES);
+  FillCharacter(buffer, UNTOUCHED.charCodeAt(0), columns * height, 0, written);
+  FillAttribute(buffer, DEFAULT_ATTRIBUTES, columns * height, 0, written);
+}
+
+/** The text from the first row on. A row that is written to its last cell goes on in the next. */
+export function readBufferText(buffer: Handle): { text: string; full: boolean } {
+  const { width, height, cursor, window } = describe(buffer);
+  const rows = readRows(buffer, 0, Math.max(cursor.row, window.bottom) + 1, width).map(textOf);
+  // A library that made or cleared the buffer has filled it with spaces, and only trimming is left.
+  const isMarked = rows.some((row) => row.includes(UNTOUCHED));
+  const lines = rows.map((row, index) => {
+    const wraps = isMarked ? !row.endsWith(UNTOUCHED) && row.trim() !== '' : !row.endsWith(' ');
+    if (wraps) return row.replaceAll(UNTOUCHED, ' ');
+    const written = row.endsWith(UNTOUCHED) ? row.slice(0, lastWritten(row)) : row.trimEnd();
+    const padded = index === cursor.row && !isMarked ? written.padEnd(cursor.column) : written;
+    return `${padded.replaceAll(UNTOUCHED, ' ')}\n`;
+  });
+  const last = Math.max(
+    cursor.row,
+    lines.findLastIndex((line) => line !== '\n'),
+  );
+  return {
+    text: lines
+      .slice(0, last + 1)
+      .join('')
+      .replace(/\n$/, ''),
+    full: height > window.bottom - window.top + 1 && cursor.row === height - 1,
+  };
+}
+
+export function readWindow(buffer: Handle): Omit<ScreenContents, 'title'> {
+  const { width, cursor, window } = describe(buffer);
+  return {
+    cells: readRows(buffer, window.top, window.bottom + 1, width).map((row) => row.map(toScreenCell)),
+    cursor: { row: cursor.row - window.top, column: cursor.column },
+  };
+}
+
+function describe(buffer: Handle) {
+  const info = Buffer.alloc(22);
+  if (!GetInfo(buffer, info)) throw systemError('read the console');
+  const field = (index: number) => info.readInt16LE(index * 2);
+  return {
+    width: field(0),
+    height: field(1),
+    cursor: { column: field(2), row: field(3) },
+    window: { top: field(6), bottom: field(8) },
+  };
+}
+
+function readRows(buffer: Handle, start: number, end: number, width: number): RawCell[][] {
+  const rows: RawCell[][] = [];
+  const step = Math.max(1, Math.floor(CELLS_PER_READ / width));
+  for (let top = start; top < end; top += step) {
+    const count = Math.min(step, end - top);
+    const cells = Buffer.alloc(count * width * 4);
+    if (!ReadOutput(buffer, cells, coord(width, count), 0, rectangle(top, width, count))) {
+      throw systemError('read the console');
+    }
+    for (let row = 0; row < count; row++) {
+      rows.push(
+        Array.from({ length: width }, (_, column) => {
+          const offset = (row * width + column) * 4;
+          const attributes = cells.readUInt16LE(offset + 2);
+          const character = attributes & TRAILING_HALF ? '' : String.fromCharCode(cells.readUInt16LE(offset));
+          return { character, attributes };
+        }),
+      );
+    }
+  }
+  return rows;
+}
+
+function rectangle(top: number, width: number, height: number): Buffer {
+  return Buffer.from(Int16Array.of(0, top, width - 1, top + height - 1).buffer);
+}
+
+function textOf(row: RawCell[]): string {
+  return row.map(({ character }) => character).join('');
+}
+
+function lastWritten(row: string): number {
+  let end = row.length;
+  while (row[end - 1] === UNTOUCHED) end--;
+  return end;
+}
+
+function toScreenCell({ character, attributes }: RawCell): ScreenCell {
+  const [foreground, background] = [attributes & 15, (attributes >> 4) & 15];
+  return {
+    character: character === UNTOUCHED ? ' ' : character,
+    foreground: foreground === DEFAULT_ATTRIBUTES ? undefined : toPaletteIndex(foreground),
+    background: background === 0 ? undefined : toPaletteIndex(background),
+    bold: false,
+    underline: (attributes & UNDERSCORE) !== 0,
+    inverse: (attributes & REVERSE_VIDEO) !== 0,
+  };
+}
+
+/** A console has blue in the lowest bit, where terminals have red. */
+function toPaletteIndex(color: number): number {
+  return (color & 0b1010) | ((color & 1) << 2) | ((color & 4) >> 2);
+}
