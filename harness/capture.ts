@@ -1,0 +1,55 @@
+import { types } from 'node:util';
+import { engine } from './engine';
+import { show } from './option-rules';
+import type { Settings } from './options';
+import type { CapturedOutput } from './output';
+import { finish, finishAfter } from './recording/finish';
+import type { Session } from './session';
+
+const USE_CAPTURE_ASYNC =
+  'and what it prints later would be missed. Use `await captureAsync(fn)`; its result works with every matcher.';
+
+export function capture<Value>(
+  session: Session,
+  action: () => Value,
+  settings: Settings,
+): CapturedOutput & { value: Value } {
+  assertSynchronous(action);
+  const recording = engine().recorder.start(session, settings);
+  let value: Value;
+  try {
+    value = action();
+    if (isThenable(value)) {
+      // This error is the one to report, not a later rejection.
+      value.then(undefined, () => undefined);
+      throw new TypeError(`The function returned a promise, ${USE_CAPTURE_ASYNC}`);
+    }
+  } catch (error) {
+    throw finishAfter(recording, error);
+  }
+  return finish(recording, { value });
+}
+
+export function assertSynchronous(action: unknown): void {
+  assertRunnable(action);
+  if (types.isAsyncFunction(action)) throw new TypeError(`The function is async, ${USE_CAPTURE_ASYNC}`);
+}
+
+export function assertRunnable(action: unknown): void {
+  if (typeof action !== 'function') {
+    throw new TypeError(
+      `Expected a function that makes the native call, such as () => greet(), not ${show(action)}.`,
+    );
+  }
+  if (types.isGeneratorFunction(action)) {
+    throw new TypeError(
+      'The function is a generator, so calling it would run none of its code. Use a plain function.',
+    );
+  }
+}
+
+function isThenable(value: unknown): value is PromiseLike<unknown> {
+  return (
+    typeof value === 'object' && value !== null && typeof (value as PromiseLike<unknown>).then === 'function'
+  );
+}

@@ -1,0 +1,15 @@
+import { AsyncResource } from 'node:async_hooks';
+
+/** More frames than a stack trace keeps. */
+const DEPTH = 110;
+
+/**
+ * Runs `action` so that what it creates belongs to the process, not to the caller. Open-handle detectors
+ * go by the stack and the trigger, and would report koffi's callback broker, which holds nothing open.
+ */
+export function detachedFromCaller<Result>(action: () => Result): Result {
+  const descend = (depth: number): Result => (depth === 0 ? action() : descend(depth - 1));
+  const outside = (depth: number): AsyncResource =>
+    depth === 0 ? new AsyncResource('PROMISE', { triggerAsyncId: 0 }) : outside(depth - 1);
+  return outside(DEPTH).runInAsyncScope(descend, undefined, DEPTH);
+}

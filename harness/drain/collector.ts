@@ -1,0 +1,62 @@
+import { CLOSED, platform } from '../../native';
+import { writeAll } from '../blocking';
+import { BlackBox, LANDING } from './black-box';
+import { Mode, Route, SharedState, Word, type DrainData } from './shared-state';
+import { Spool } from './spool';
+
+/** Moves bytes out of the pipes. Each thread has one, and uses it only under the lock. */
+export class Collector {
+  readonly state: SharedState;
+  readonly spools: readonly [Spool, Spool];
+  readonly blackBox: BlackBox;
+  readonly #native = platform();
+  readonly #realDescriptors: readonly [number, number];
+  #scratch: Buffer | undefined;
+
+  constructor({ words, spools, blackBox, realDescriptors }: DrainData) {
+    this.state = new SharedState(words);
+    this.spools = [new Spool(spools, 0), new Spool(spools, 1)];
+    this.blackBox = new BlackBox(blackBox);
+    this.#realDescriptors = realDescriptors;
+  }
+
+  /** Takes all that was in the pipes when it began. With `record`, the black box gets the end of it. */
+  collect(record: boolean): number {
+    const { state } = this;
+    const mode = state.get(Word.mode);
+    let total = 0;
+    for (let slot = 0; slot < state.get(Word.channelCount); slot++) {
+      const route = state.route(slot);
+      if (route === Route.dormant) continue;
+      const isCaptured = route === Route.feeding && (mode & Mode.capturing) !== 0;
+      // The bound is what lets this return beside a writer that never stops.
+      for (let moved = 0, count = 1; count > 0 && moved <= this.#native.pipes.capacity; moved += count) {
+        count = isCaptured ? this.#keep(slot, mode, record, moved < LANDING) : this.#forward(slot);
+        if (count === CLOSED) state.setRoute(slot, Route.dormant);
+        else total += count;
+      }
+    }
+    return total;
+  }
+
+  #keep(slot: number, mode: number, record: boolean, isTrickle: boolean): number {
+    const stream = mode & Mode.merge ? 0 : this.state.stream(slot);
+    const reader = this.state.reader(slot);
+    const spool = this.spools[stream];
+    const address = spool.reserve();
+    const lands = record && isTrickle;
+    const count = lands ? this.blackBox.land(stream, reader, address) : spool.read(reader, address);
+    if (count <= 0) return count;
+    if (record && !lands) this.blackBox.append(stream, address, count);
+    if (mode & Mode.tee) writeAll(this.#realDescriptors[stream], this.#native.memory.view(address, count));
+    spool.commit(count);
+    return count;
+  }
+
+  #forward(slot: number): number {
+    const scratch = (this.#scratch ??= Buffer.allocUnsafe(64 * 1024));
+    const count = this.#native.pipes.read(this.state.reader(slot), scratch, scratch.length);
+    if (count > 0) writeAll(this.#realDescriptors[this.state.stream(slot)], scratch.subarray(0, count));
+    return count;
+  }
+}

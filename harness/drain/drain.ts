@@ -1,0 +1,114 @@
+import { Worker } from 'node:worker_threads';
+import { platform, type Handle } from '../../native';
+import { STREAMS, type StreamName } from '../options';
+import { Collector } from './collector';
+import { Mode, Phase, SharedState, Word, type DrainData, type FeedMessage } from './shared-state';
+import { createSpoolFields } from './spool';
+
+const START_TIMEOUT = 60_000;
+const WAKE_BYTE = Buffer.of(1);
+
+/** The capture that gets the output. */
+export interface Sink {
+  /** Bits of `Mode`. */
+  readonly mode: number;
+  room(stream: StreamName): number;
+  accept(stream: StreamName, bytes: Buffer, hasOverflowed: boolean): void;
+  /** The latest chunks of a stream, oldest first. */
+  latest(stream: StreamName): readonly Buffer[];
+}
+
+/** The main thread's side of the drain. */
+export class Drain {
+  readonly state = new SharedState();
+  readonly #collector: Collector;
+  readonly #worker: Worker;
+  readonly #wake: Handle;
+  #sink: Sink | undefined;
+
+  constructor(blackBox: number) {
+    const { pipes, stdio } = platform();
+    const wake = pipes.create();
+    this.#wake = pipes.openWriter(wake.writeAddress);
+    const data: DrainData = {
+      words: this.state.words,
+      spools: createSpoolFields(),
+      blackBox,
+      wake: wake.reader,
+      realDescriptors: stdio.realDescriptors(),
+    };
+    this.#collector = new Collector(data);
+    this.#worker = new Worker(require.resolve('./worker'), { workerData: data, stdout: true, stderr: true });
+    this.#worker.on('message', () => {
+      this.state.set(Word.announced, 0);
+      this.collect();
+    });
+    this.#worker.unref();
+  }
+
+  waitUntilRunning(): void {
+    if (Atomics.wait(this.state.words, Word.phase, Phase.starting, START_TIMEOUT) === 'timed-out') {
+      throw new Error(
+        'The thread that reads native output did not start. Check that Node may start worker threads.',
+      );
+    }
+  }
+
+  /** Whether a stream has passed its limit since the last collection. */
+  get hasOverflowed(): boolean {
+    return this.#collector.spools.some((spool) => spool.hasOverflowed);
+  }
+
+  /** Gives the present sink all that has been written. */
+  collect(): void {
+    this.#handOver(this.#sink, true);
+  }
+
+  /** Does the same, and gives what is written from now on to `sink`. */
+  switchTo(sink: Sink | undefined, mayHaveBytes: boolean): void {
+    this.#handOver(sink, mayHaveBytes);
+    this.nudge();
+  }
+
+  feed(message: FeedMessage): void {
+    this.#worker.postMessage(message);
+    Atomics.add(this.state.words, Word.sequence, 1);
+    platform().pipes.write(this.#wake, WAKE_BYTE);
+  }
+
+  /** Has the worker look at the channels again. */
+  nudge(): void {
+    Atomics.add(this.state.words, Word.sequence, 1);
+    if (this.state.set(Word.parked, 0) === 1) platform().pipes.write(this.#wake, WAKE_BYTE);
+  }
+
+  /** Node cannot end a worker that is blocked in a native call, and would wait for it. */
+  stop(): void {
+    this.switchTo(undefined, true);
+    this.state.setPhase(Phase.stopping);
+    platform().pipes.write(this.#wake, WAKE_BYTE);
+    Atomics.wait(this.state.words, Word.phase, Phase.stopping, 5000);
+  }
+
+  #handOver(next: Sink | undefined, mayHaveBytes: boolean): void {
+    const { spools, blackBox } = this.#collector;
+    const previous = this.#sink;
+    this.state.lock('main');
+    try {
+      if (mayHaveBytes) this.#collector.collect(next === previous);
+      if (next !== previous) blackBox.clear();
+      for (const index of [0, 1] as const) {
+        const [stream, spool] = [STREAMS[index], spools[index]];
+        previous?.accept(stream, spool.take(), spool.hasOverflowed);
+        spool.limit(next?.room(stream) ?? 0);
+        if (next === previous || !previous || !next) continue;
+        for (const chunk of next.latest(stream)) blackBox.append(index, chunk, chunk.length);
+      }
+    } finally {
+      this.#sink = next;
+      blackBox.isCapturing = next !== undefined;
+      this.state.set(Word.mode, next ? next.mode | Mode.capturing : 0);
+      this.state.unlock();
+    }
+  }
+}

@@ -1,0 +1,78 @@
+import { platform, type Handle } from '../../native';
+import type { StreamIndex } from './shared-state';
+
+const [ADDRESS, CAPACITY, LENGTH, ROOM, OVERFLOWED] = [0, 1, 2, 3, 4];
+const FIELDS = 5;
+const NOTHING = Buffer.alloc(0);
+
+export function createSpoolFields(): Float64Array {
+  return new Float64Array(new SharedArrayBuffer(2 * FIELDS * 8));
+}
+
+/**
+ * The bytes of one stream that have left the pipe and are not yet taken. They lie in native memory, so
+ * that either thread can add to them under the lock.
+ */
+export class Spool {
+  readonly #fields: Float64Array;
+  readonly #native = platform();
+
+  constructor(fields: Float64Array, stream: StreamIndex) {
+    this.#fields = fields.subarray(stream * FIELDS, (stream + 1) * FIELDS);
+  }
+
+  get hasOverflowed(): boolean {
+    return this.#get(OVERFLOWED) === 1;
+  }
+
+  /** Where the next bytes go, with room for all that a pipe holds. */
+  reserve(): number {
+    const needed = this.#get(LENGTH) + this.#native.pipes.capacity;
+    if (needed > this.#get(CAPACITY) && !this.#resize(needed * 2)) {
+      if (this.#get(CAPACITY) === 0) throw new RangeError('There is no memory left to capture output.');
+      // Out of memory counts as past the limit, and what is here makes way for discarding the rest.
+      this.#fields[LENGTH] = this.#fields[ROOM] = this.#get(CAPACITY) - this.#native.pipes.capacity;
+      this.#fields[OVERFLOWED] = 1;
+    }
+    return this.#get(ADDRESS) + this.#get(LENGTH);
+  }
+
+  read(reader: Handle, address: number): number {
+    return this.#native.pipes.read(reader, address, this.#native.pipes.capacity);
+  }
+
+  /** Keeps of the `count` bytes at the reserved address as many as the limit allows. */
+  commit(count: number): void {
+    const length = this.#get(LENGTH) + count;
+    if (length > this.#get(ROOM)) this.#fields[OVERFLOWED] = 1;
+    this.#fields[LENGTH] = Math.min(length, this.#get(ROOM));
+  }
+
+  /** Empties the spool. */
+  take(): Buffer {
+    const length = this.#get(LENGTH);
+    if (length === 0) return NOTHING;
+    const bytes = Buffer.allocUnsafe(length);
+    this.#native.memory.copy(bytes, this.#get(ADDRESS), length);
+    this.#fields[LENGTH] = 0;
+    const resting = this.#native.pipes.capacity * 2;
+    if (this.#get(CAPACITY) > resting) this.#resize(resting);
+    return bytes;
+  }
+
+  /** Lets an empty spool hold `room` bytes. */
+  limit(room: number): void {
+    this.#fields[ROOM] = room;
+    this.#fields[OVERFLOWED] = 0;
+  }
+
+  #resize(capacity: number): boolean {
+    const address = this.#native.memory.resize(this.#get(ADDRESS), capacity);
+    if (address !== 0) this.#fields.set([address, capacity], ADDRESS);
+    return address !== 0;
+  }
+
+  #get(field: number): number {
+    return this.#fields[field] ?? 0;
+  }
+}

@@ -1,0 +1,263 @@
+import { platform, type Address, type TerminalSize } from '../../native';
+import { Companion, CompanionGone } from '../companion/companion';
+import type { Methods } from '../companion/peer';
+import { engine } from '../engine';
+import { describeEnding, NativeCallError, type Ending } from '../native-call-error';
+import { withDefaults, type Settings, type Variables } from '../options';
+import { CapturedOutput, describeOutput, overflowError, type Printed } from '../output';
+import { originalVariables, withOverrides } from '../recording/native-variables';
+import type { Follower } from '../recording/recorder';
+import type { Recording } from '../recording/recording';
+import type { HelperMethods, Request } from './helper';
+
+type Parameter<Name extends keyof HelperMethods> = Parameters<HelperMethods[Name]>[0];
+type Result<Name extends keyof HelperMethods> = Awaited<ReturnType<HelperMethods[Name]>>;
+
+/** Why a helper is gone. */
+type Death = Ending | { readonly reason: 'overflow' | 'closed' };
+
+export interface HelperOptions {
+  readonly env: Variables | undefined;
+  readonly terminal: TerminalSize | undefined;
+  readonly timeout: number;
+}
+
+/** For what is not the user's call, such as loading, a short `timeout` is not meant. */
+export const LEAST_PATIENCE = 10_000;
+const NOTHING: Printed = { stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
+
+class GaveUp extends Error {
+  constructor(readonly death: Death) {
+    super();
+  }
+}
+
+/** One life of a helper process, from its start to its first crash, exit or timeout. */
+export class HelperProcess implements Follower {
+  /** Whether callbacks may arrive while no call is running. */
+  expectsCallbacks = false;
+  readonly #engine = engine();
+  readonly #companion: Companion<HelperMethods>;
+  readonly #forget: () => void;
+  readonly #asyncCalls = new Set<{ deadline: number; fail: () => void }>();
+  #following: Recording | undefined;
+  #death: Death | undefined;
+  #isReported = false;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly options: HelperOptions,
+    methods: Methods,
+  ) {
+    // The variables are there from the start too, for the system loader's sake.
+    const env = withOverrides(originalVariables(), options.env);
+    const stdio = ['ignore' as const, ...platform().stdio.realDescriptors()];
+    this.#companion = new Companion(require.resolve('./helper'), { stdio, env }, methods);
+    this.#forget = this.#engine.guardTree(this.#companion.pid);
+    this.#engine.recorder.followers.add(this);
+    try {
+      this.#companion.waitUntilReady();
+    } catch (error) {
+      this.kill();
+      throw error;
+    }
+  }
+
+  get isFollowing(): boolean {
+    return this.#following !== undefined;
+  }
+
+  get hasAsyncCalls(): boolean {
+    return this.#asyncCalls.size > 0;
+  }
+
+  /** Whether it is gone, and a test has been told why. */
+  get isSpent(): boolean {
+    return this.#isReported;
+  }
+
+  /** The part of a request that brings the helper's streams to the top capture. */
+  join(isUsersCall: boolean): Request {
+    const { recorder } = this.#engine;
+    const { top } = recorder;
+    const request =
+      top === this.#following || this.#death
+        ? {}
+        : { target: recorder.targetFor(this.options.terminal) ?? null };
+    if (!this.#death) this.#following = top;
+    if (top?.terminal && (top.settings.terminal || (isUsersCall && this.options.terminal)))
+      top.useTerminal(isUsersCall ? this.options.terminal : undefined);
+    return request;
+  }
+
+  /** Throws `NativeCallError` if the helper ends first. `activity` is the subject of its message. */
+  call<Name extends keyof HelperMethods>(
+    method: Name,
+    parameter: Parameter<Name>,
+    activity: string,
+    timeout = Math.max(this.options.timeout, LEAST_PATIENCE),
+  ): Result<Name> {
+    const wasDead = this.#hasDied(false);
+    const reply = wasDead ? undefined : this.#attempt(method, parameter, timeout);
+    if (reply) return reply.result;
+    throw this.#reportNow(activity, timeout, wasDead);
+  }
+
+  callAsync(parameter: Parameter<'callAsync'>, activity: string): Promise<Result<'callAsync'>> {
+    const { timeout } = this.options;
+    if (this.#hasDied(false)) throw this.#reportNow(activity, timeout, true);
+    return new Promise((resolve, reject) => {
+      const pending = {
+        deadline: performance.now() + timeout,
+        fail: () => reject(this.#reportNow(activity, timeout)),
+      };
+      this.#asyncCalls.add(pending);
+      this.listen();
+      this.#companion.peer.callAsync('callAsync', parameter).then(
+        (answer) => this.#asyncCalls.delete(pending) && resolve(answer),
+        (error: Error) =>
+          !(error instanceof CompanionGone) && this.#asyncCalls.delete(pending) && reject(error),
+      );
+    });
+  }
+
+  /** Watches the link from the event loop for as long as something may arrive on it. */
+  listen(): void {
+    this.#timer ??= setInterval(() => this.#check(), 2);
+    if (this.hasAsyncCalls) this.#timer.ref();
+    else this.#timer.unref();
+  }
+
+  follow(ending: Recording | undefined): void {
+    // A console is read and cleared as it changes hands, so all must be on it by then.
+    if (this.#following?.terminal && !this.#following.terminal.lease) this.flush();
+    this.#quietly('follow', this.join(false), ending);
+  }
+
+  flush(): void {
+    this.#quietly('flush', undefined, this.#following);
+  }
+
+  countWriters(address: Address): number {
+    return this.#quietly('countWriters', address, undefined) ?? 0;
+  }
+
+  kill(death: Death = { reason: 'closed' }): void {
+    if (this.#death) return;
+    this.#death = death;
+    this.#following = undefined;
+    this.#engine.recorder.followers.delete(this);
+    this.#companion.kill();
+    this.#forget();
+  }
+
+  #attempt<Name extends keyof HelperMethods>(method: Name, parameter: Parameter<Name>, timeout: number) {
+    const deadline = performance.now() + timeout;
+    try {
+      const guard = () => {
+        const death = this.#death ?? this.#exceeded(deadline, method === 'call');
+        if (death) throw new GaveUp(death);
+      };
+      return { result: this.#companion.peer.call(method, parameter as never, guard) as Result<Name> };
+    } catch (error) {
+      if (error instanceof GaveUp) this.kill(error.death);
+      else if (!(error instanceof CompanionGone)) throw error;
+      this.#hasDied(true);
+      return undefined;
+    }
+  }
+
+  /** A death that shows here fails `recording`, or else the next call. */
+  #quietly<Name extends keyof HelperMethods>(
+    method: Name,
+    parameter: Parameter<Name>,
+    recording: Recording | undefined,
+  ) {
+    if (this.#death) return undefined;
+    const timeout = Math.max(this.options.timeout, LEAST_PATIENCE);
+    const reply = this.#attempt(method, parameter, timeout);
+    if (!reply && recording && !this.hasAsyncCalls) this.#blame(recording, timeout);
+    return reply?.result;
+  }
+
+  #blame(recording: Recording, timeout: number): void {
+    this.#isReported = true;
+    recording.failure ??= (printed) =>
+      this.#error('Outside a call, an isolated library', timeout, printed, recording.settings);
+  }
+
+  #exceeded(deadline: number, checksSize: boolean): Death | undefined {
+    const { drain, recorder } = this.#engine;
+    if (checksSize && this.#following && (drain.hasOverflowed || recorder.top?.chunks.overflow))
+      return { reason: 'overflow' };
+    return performance.now() > deadline ? { reason: 'timeout', signal: null, exitCode: null } : undefined;
+  }
+
+  #hasDied(asksSystem: boolean): boolean {
+    const status = this.#death ? undefined : this.#companion.status(asksSystem);
+    if (status) this.kill({ reason: status.signal === null ? 'exit' : 'crash', ...status });
+    return this.#death !== undefined;
+  }
+
+  #check(): void {
+    try {
+      while (!this.#death && this.#companion.peer.pump());
+    } catch (error) {
+      if (!(error instanceof CompanionGone)) throw error;
+    }
+    // The replies above settle their promises first.
+    setImmediate(() => {
+      for (const { deadline } of this.#asyncCalls) {
+        const death = this.#exceeded(deadline, true);
+        if (death) this.kill(death);
+      }
+      if (this.#hasDied(true)) {
+        for (const pending of this.#asyncCalls) pending.fail();
+        this.#asyncCalls.clear();
+      }
+      if (this.hasAsyncCalls) return;
+      this.#timer?.unref();
+      if (this.expectsCallbacks && !this.#death) return;
+      clearInterval(this.#timer);
+      this.#timer = undefined;
+    });
+  }
+
+  #reportNow(activity: string, timeout: number, wasDead = false): Error {
+    const { recorder } = this.#engine;
+    this.#isReported = true;
+    recorder.collect();
+    const [printed, settings] = [
+      recorder.top?.printed() ?? NOTHING,
+      recorder.top?.settings ?? withDefaults({}, {}),
+    ];
+    const subject = wasDead ? `${activity} could not run: since the previous call, the library` : activity;
+    return this.#error(subject, timeout, printed, settings, !wasDead);
+  }
+
+  #error(
+    activity: string,
+    timeout: number,
+    printed: Printed,
+    settings: Settings,
+    isFromThisCall = true,
+  ): Error {
+    const death = this.#death as Death;
+    const output = CapturedOutput.of(printed, settings);
+    if (!('signal' in death)) {
+      if (death.reason === 'closed')
+        return new Error(`${activity} was still running when its library was closed.`);
+      return overflowError(printed.overflow ?? 'stdout', settings.maxBytes, output);
+    }
+    const what =
+      death.reason === 'timeout'
+        ? `did not return within ${timeout} ms, and was killed. Raise the library's \`timeout\` if it needs longer`
+        : describeEnding(death);
+    return new NativeCallError(
+      `${activity} ${what}.${describeOutput(output) || ' Nothing was printed.'}`,
+      death,
+      output,
+      isFromThisCall,
+    );
+  }
+}

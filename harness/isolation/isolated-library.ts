@@ -1,0 +1,180 @@
+import type { NativeStreamHandles } from '../../native';
+import { userKoffi } from '../../native/user-koffi';
+import { capture } from '../capture';
+import { engine } from '../engine';
+import type { Backend, BoundFunction, Operation, TypeFunction } from '../library/backend';
+import { declareType, importsWriteConsole } from '../library/binding';
+import { lifecycleSettings, withLoadOutput } from '../library/in-process';
+import type { Location } from '../library/locate';
+import type { LibraryOptions } from '../library/types';
+import { toTerminalSize, toVariables } from '../options';
+import { CapturedOutput, type Printed } from '../output';
+import type { Session } from '../session';
+import type { Declaration } from './helper';
+import { HelperProcess, type HelperOptions } from './helper-process';
+import { Marshaller } from './marshaller';
+import { Cast } from './wire';
+
+const DEFAULT_TIMEOUT = 60_000;
+
+/** A library in a helper process, which is started again after each crash. */
+export class IsolatedLibrary implements Backend {
+  path: string;
+  readonly loadPrinted: Printed;
+  readonly #recorder = engine().recorder;
+  readonly #helperOptions: HelperOptions;
+  readonly #marshaller = new Marshaller();
+  /** All that a new helper has to be told. */
+  readonly #declarations: Declaration[] = [];
+  readonly #wantsConsole: boolean;
+  #helper: HelperProcess | undefined;
+
+  constructor(
+    private readonly session: Session,
+    private readonly location: Location,
+    private readonly options: LibraryOptions,
+  ) {
+    const { env, terminal, timeout = DEFAULT_TIMEOUT } = options;
+    this.#helperOptions = { env: toVariables(env), terminal: toTerminalSize(terminal), timeout };
+    this.path = location.request;
+    this.loadPrinted = this.#start().printed;
+    this.#wantsConsole = importsWriteConsole(this.path);
+  }
+
+  /** The type is made here as well, so that its size and members can be read. */
+  declare(method: TypeFunction, args: unknown[]): unknown {
+    const declaration = { method, args: this.#marshaller.declaration(args) };
+    const type = declareType(userKoffi(), method, args);
+    this.#marshaller.addType(type, this.#declare(declaration).index);
+    return type;
+  }
+
+  func(args: unknown[]): BoundFunction {
+    const { index, info } = this.#declare({ method: 'func', args: this.#marshaller.declaration(args) });
+    const { name, fixedCount } = info as NonNullable<typeof info>;
+    const activity = `${name}()`;
+    const call = (values: unknown[]) => {
+      const crossing = this.#marshaller.send(values);
+      return crossing.complete(() => {
+        const helper = this.#prepareCall();
+        const request = { ...helper.join(true), ...crossing.request, index };
+        return helper.call('call', request, activity, this.#helperOptions.timeout);
+      });
+    };
+    return {
+      name,
+      fixedCount,
+      // An uncaptured call gets a capture that shows its output, so that a crash still comes with it.
+      call: (values) =>
+        this.#recorder.top
+          ? call(values)
+          : capture(this.session, () => call(values), { ...lifecycleSettings(this.session), tee: true })
+              .value,
+      callAsync: async (values) => {
+        const crossing = this.#marshaller.send(values);
+        return crossing.completeAsync(() => {
+          const helper = this.#prepareCall();
+          return helper.callAsync({ ...helper.join(true), ...crossing.request, index }, activity);
+        });
+      },
+    };
+  }
+
+  operate(operation: Operation, args: unknown[]): unknown {
+    if (operation === 'as') return new Cast(args[0], args[1]);
+    const helper = this.#running();
+    const crossing = this.#marshaller.send(args);
+    const result = crossing.complete(() =>
+      helper.call('operate', { ...crossing.request, operation }, `lib.${operation}()`),
+    );
+    if (operation === 'register') crossing.keepCallbacks(result);
+    if (operation === 'unregister') this.#marshaller.dropCallbacks(args[0]);
+    helper.expectsCallbacks = this.#marshaller.keepsCallbacks;
+    if (helper.expectsCallbacks) helper.listen();
+    return result;
+  }
+
+  openStream(path: string, direction: 'read' | 'write'): NativeStreamHandles {
+    const helper = this.#running();
+    const { index, file, descriptor, handle } = helper.call(
+      'openStream',
+      { path, direction },
+      'Opening a stream',
+    );
+    const use = (action: 'flush' | 'close') => () => {
+      if (helper === this.#helper && !helper.isSpent)
+        helper.call('useStream', { index, action }, `A stream's ${action}`);
+    };
+    return { file: BigInt(file), descriptor, handle, flush: use('flush'), close: use('close') };
+  }
+
+  /** A running call is killed with the helper. */
+  assertIdle(): void {
+    return undefined;
+  }
+
+  close(): Printed {
+    const helper = this.#helper;
+    const unload = () => {
+      if (helper && !helper.isSpent && !helper.hasAsyncCalls)
+        helper.call('unload', helper.join(true), `Closing ${this.path}`);
+    };
+    try {
+      return CapturedOutput.originOf(capture(this.session, unload, lifecycleSettings(this.session))).printed;
+    } finally {
+      this.abandon();
+    }
+  }
+
+  abandon(): void {
+    this.#helper?.kill();
+    this.#helper = undefined;
+  }
+
+  #prepareCall(): HelperProcess {
+    const helper = this.#running();
+    const { top } = this.#recorder;
+    if (top && this.#wantsConsole && !top.settings.terminal && !this.options.terminal)
+      top.missedConsole = true;
+    return helper;
+  }
+
+  #declare(declaration: Declaration) {
+    const info = this.#running().call('declare', declaration, 'A declaration');
+    return { info, index: this.#declarations.push(declaration) - 1 };
+  }
+
+  #running(): HelperProcess {
+    return this.#helper && !this.#helper.isSpent ? this.#helper : this.#start().helper;
+  }
+
+  /** Loads under a capture of its own, so that what a restart prints is blamed on no call. */
+  #start(): { helper: HelperProcess; printed: Printed } {
+    const { location, options } = this;
+    const helper = new HelperProcess(this.#helperOptions, { callback: this.#marshaller.runCallback });
+    const load = () => {
+      const request = {
+        ...helper.join(true),
+        location,
+        global: options.global ?? false,
+        flush: options.flush,
+      };
+      this.path = helper.call(
+        'load',
+        { ...request, env: this.#helperOptions.env },
+        `Loading ${this.path}`,
+      ).path;
+    };
+    try {
+      const { printed } = CapturedOutput.originOf(
+        capture(this.session, load, lifecycleSettings(this.session)),
+      );
+      for (const declaration of this.#declarations) helper.call('declare', declaration, 'A declaration');
+      this.#helper = helper;
+      return { helper, printed };
+    } catch (error) {
+      helper.kill();
+      throw withLoadOutput(error);
+    }
+  }
+}

@@ -1,0 +1,104 @@
+import { userKoffi } from '../../native/user-koffi';
+import { BufferBlock } from './buffer-block';
+import type { Answer, Arguments } from './helper';
+import { fromWire, isBytes, toWire, writeBack, type Wire } from './wire';
+
+type Callback = (...args: unknown[]) => unknown;
+
+/** One call's arguments on their way to the helper and back. */
+export interface Crossing {
+  readonly request: Arguments;
+  /** Runs `exchange`, fills the output parameters, and returns the result. */
+  complete(exchange: () => Answer): unknown;
+  completeAsync(exchange: () => Promise<Answer>): Promise<unknown>;
+  /** Lets the callbacks among the arguments last, until `dropCallbacks(key)`. */
+  keepCallbacks(key: unknown): void;
+}
+
+/** Knows the types and callbacks that the two processes refer to by number. */
+export class Marshaller {
+  readonly #types = new Map<unknown, Wire>(
+    Object.entries(userKoffi().types).map(([name, type]) => [type, name]),
+  );
+  readonly #callbacks = new Map<number, Callback>();
+  readonly #kept = new Map<unknown, number[]>();
+  #nextCallback = 0;
+
+  get keepsCallbacks(): boolean {
+    return this.#kept.size > 0;
+  }
+
+  readonly runCallback = ({ id, args }: { id: number; args: Wire[] }): { result: Wire } => ({
+    result: this.#callbacks.get(id)?.(...args.map((arg) => fromWire(arg))) as Wire,
+  });
+
+  addType(type: unknown, index: number): void {
+    this.#types.set(type, ['type', index]);
+  }
+
+  declaration(args: unknown[]): Wire[] {
+    return args.map((arg) => toWire(arg, (value) => this.#types.get(value)));
+  }
+
+  dropCallbacks(key: unknown): void {
+    for (const id of this.#kept.get(key) ?? []) this.#callbacks.delete(id);
+    this.#kept.delete(key);
+  }
+
+  send(values: unknown[]): Crossing {
+    const block = new BufferBlock();
+    const callbacks = new Map<number, Callback>();
+    // A callback's exception reaches the helper as text only; the caller gets the very one.
+    let thrown: { error: unknown } | undefined;
+    const special = (value: object): Wire | undefined => {
+      if (isBytes(value)) return block.add(value);
+      if (typeof value !== 'function') return this.#types.get(value);
+      callbacks.set(this.#nextCallback, (...args) => {
+        try {
+          return toWire((value as Callback)(...args));
+        } catch (error) {
+          thrown ??= { error };
+          throw error;
+        }
+      });
+      return ['callback', this.#nextCallback++];
+    };
+    const args = values.map((value) => toWire(value, special));
+    const begin = () => callbacks.forEach((callback, id) => this.#callbacks.set(id, callback));
+    const end = () => callbacks.forEach((_callback, id) => this.#callbacks.delete(id));
+    const cause = (error: unknown) =>
+      thrown && (error as Error).name !== 'NativeCallError' ? thrown.error : error;
+    const receive = (answer: Answer) => {
+      if (answer.blob) block.unpack(answer.blob);
+      answer.args?.forEach((wire, index) => writeBack(values[index], wire));
+      return fromWire(answer.result);
+    };
+    return {
+      request: { args, blob: block.pack() },
+      complete(exchange) {
+        begin();
+        try {
+          return receive(exchange());
+        } catch (error) {
+          throw cause(error);
+        } finally {
+          end();
+        }
+      },
+      async completeAsync(exchange) {
+        begin();
+        try {
+          return receive(await exchange());
+        } catch (error) {
+          throw cause(error);
+        } finally {
+          end();
+        }
+      },
+      keepCallbacks: (key) => {
+        begin();
+        this.#kept.set(key, [...callbacks.keys()]);
+      },
+    };
+  }
+}

@@ -1,0 +1,139 @@
+import { types } from 'node:util';
+import { isRecord, show } from '../option-rules';
+
+/** A value as JSON. Whatever JSON has no form for is a list that starts with a tag. */
+export type Wire = string | number | boolean | null | [tag: string, ...parts: unknown[]];
+
+/** Spells the values that only one side can: buffers in place, functions, types. */
+export type Special = (value: object) => Wire | undefined;
+export type Revive = (tag: string, parts: unknown[]) => unknown;
+
+/** What `lib.as` returns for an isolated library. */
+export class Cast {
+  constructor(
+    readonly value: unknown,
+    readonly type: unknown,
+  ) {}
+}
+
+const DEEPEST = 64;
+
+export function toWire(value: unknown, special?: Special, depth = 0): Wire {
+  if (typeof value === 'string' || typeof value === 'boolean' || value === null) return value;
+  if (typeof value === 'number') {
+    return Number.isFinite(value) && !Object.is(value, -0)
+      ? value
+      : ['number', Object.is(value, -0) ? '-0' : String(value)];
+  }
+  if (typeof value === 'bigint') return ['bigint', String(value)];
+  if (value === undefined) return ['undefined'];
+  if (typeof value === 'symbol') throw cannotCross(show(value));
+  if (depth > DEEPEST) throw cannotCross('an object that contains itself');
+  const spelled = special?.(value);
+  if (spelled !== undefined) return spelled;
+  if (value instanceof Cast)
+    return ['cast', ...[value.value, value.type].map((part) => toWire(part, special, depth + 1))];
+  if (isBytes(value)) return ['bytes', kindOf(value), bytesOf(value).toString('base64')];
+  if (Array.isArray(value)) return ['list', Array.from(value, (item) => toWire(item, special, depth + 1))];
+  if (types.isExternal(value) || isKoffiType(value)) {
+    throw cannotCross(
+      'a type or cast made by koffi or by another library',
+      "Use this library's own lib.struct, lib.out, lib.as and so on.",
+    );
+  }
+  if (isKoffiUnion(value))
+    throw cannotCross('a union value', 'Pass a Buffer for it, or an object with one member.');
+  if (!isRecord(value)) throw cannotCross(show(value));
+  return ['record', Object.entries(value).map(([key, item]) => [key, toWire(item, special, depth + 1)])];
+}
+
+export function fromWire(wire: Wire, revive?: Revive): unknown {
+  if (!Array.isArray(wire)) return wire;
+  const [tag, ...parts] = wire;
+  const [first, second] = parts;
+  switch (tag) {
+    case 'number':
+      return Number(first);
+    case 'bigint':
+      return BigInt(first as string);
+    case 'undefined':
+      return undefined;
+    case 'bytes':
+      return viewOfKind(
+        first as string,
+        Buffer.from(new Uint8Array(Buffer.from(second as string, 'base64')).buffer),
+      );
+    case 'list':
+      return (first as Wire[]).map((item) => fromWire(item, revive));
+    case 'record':
+      return Object.fromEntries(
+        (first as [string, Wire][]).map(([key, item]) => [key, fromWire(item, revive)]),
+      );
+    default:
+      return revive?.(tag, parts);
+  }
+}
+
+/** Writes what a call left in an output parameter into the caller's own array or object. */
+export function writeBack(target: unknown, wire: Wire): unknown {
+  if (!Array.isArray(wire)) return wire;
+  const [tag, contents] = wire;
+  if (tag === 'cast' && target instanceof Cast) writeBack(target.value, contents as Wire);
+  if (tag === 'same' || tag === 'cast') return target;
+  const isList = tag === 'list' && Array.isArray(target);
+  if (!isList && !(tag === 'record' && isRecord(target))) return fromWire(wire);
+  const holder = target as Record<string | number, unknown>;
+  for (const [key, item] of isList ? (contents as Wire[]).entries() : (contents as [string, Wire][])) {
+    const value = writeBack(holder[key], item);
+    if (!Object.is(value, holder[key])) holder[key] = value;
+  }
+  return target;
+}
+
+export type Bytes = ArrayBufferView | ArrayBufferLike;
+
+export function isBytes(value: unknown): value is Bytes {
+  return ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value);
+}
+
+export function bytesOf(value: Bytes): Buffer {
+  return ArrayBuffer.isView(value)
+    ? Buffer.from(value.buffer, value.byteOffset, value.byteLength)
+    : Buffer.from(value);
+}
+
+export function kindOf(value: Bytes): string {
+  return types.isTypedArray(value) && !Buffer.isBuffer(value) ? value[Symbol.toStringTag] : 'Buffer';
+}
+
+export function viewOfKind(kind: string, bytes: Buffer): ArrayBufferView {
+  if (kind === 'Buffer') return bytes;
+  const Kind = Reflect.get(globalThis, kind) as Uint8ArrayConstructor;
+  return new Kind(bytes.buffer, bytes.byteOffset, bytes.length / Kind.BYTES_PER_ELEMENT);
+}
+
+function isKoffiType(value: object): boolean {
+  return (value.constructor as { name?: string } | undefined)?.name === 'TypeObject';
+}
+
+function isKoffiUnion(value: object): boolean {
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  const accessors = Object.values(Object.getOwnPropertyDescriptors(prototype ?? {})).filter(
+    (member) => member.set,
+  );
+  return (
+    prototype !== null &&
+    Object.getPrototypeOf(prototype) !== null &&
+    accessors.length > 0 &&
+    Object.keys(value).length === 0
+  );
+}
+
+function cannotCross(
+  what: string,
+  advice = 'Numbers, bigints, strings, arrays, plain objects, buffers and callbacks can.',
+): TypeError {
+  return new TypeError(
+    `Cannot pass ${what} to or from an isolated library, which runs in another process. ${advice}`,
+  );
+}

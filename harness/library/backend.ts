@@ -1,0 +1,54 @@
+import type { NativeStreamHandles } from '../../native';
+import type { Printed } from '../output';
+
+/** koffi's functions that make a type. */
+export const TYPE_FUNCTIONS = [
+  'struct',
+  'pack',
+  'union',
+  'enumeration',
+  'opaque',
+  'alias',
+  'pointer',
+  'array',
+  'proto',
+  'out',
+  'inout',
+] as const;
+export type TypeFunction = (typeof TYPE_FUNCTIONS)[number];
+
+/** What acts on the memory of the library's process. */
+export const OPERATIONS = [
+  'as',
+  'symbol',
+  'alloc',
+  'free',
+  'decode',
+  'encode',
+  'register',
+  'unregister',
+] as const;
+export type Operation = (typeof OPERATIONS)[number];
+
+export interface BoundFunction {
+  readonly name: string;
+  /** For a variadic function, the number of parameters before the dots. */
+  readonly fixedCount: number;
+  call(args: unknown[]): unknown;
+  callAsync(args: unknown[]): Promise<unknown>;
+}
+
+/** A loaded library, in this process or in a helper. Type names reach it already made unique. */
+export interface Backend {
+  readonly path: string;
+  readonly loadPrinted: Printed;
+  declare(method: TypeFunction, args: unknown[]): unknown;
+  func(args: unknown[]): BoundFunction;
+  operate(operation: Operation, args: unknown[]): unknown;
+  openStream(path: string, direction: 'read' | 'write'): NativeStreamHandles;
+  /** Throws if closing now would pull the code from under a running call. */
+  assertIdle(): void;
+  close(): Printed;
+  /** At the end of a test file that did not close the library. */
+  abandon(): void;
+}

@@ -1,0 +1,141 @@
+import { isAbsolute } from 'node:path';
+import { platform } from '../../native';
+import { inspectBinary } from '../../native/binary-file';
+import { userKoffi, type Koffi, type LibraryHandle } from '../../native/user-koffi';
+import { detachedFromCaller } from '../detached-from-caller';
+import type { BoundFunction, Operation, TypeFunction } from './backend';
+import { notFoundError, type Location } from './locate';
+
+type Variadic = (...args: unknown[]) => unknown;
+
+/** A library in the process that runs this code, be it the test's or a helper. */
+export class Binding {
+  readonly path: string;
+  readonly #koffi: Koffi = userKoffi();
+  readonly #handle: LibraryHandle;
+
+  constructor({ request, candidates, alsoTried }: Location, global: boolean) {
+    const { loader, stdio } = platform();
+    for (const path of candidates) {
+      try {
+        this.#handle = loader.load(path, () => this.#koffi.load(path, { global }));
+        this.path = path;
+        stdio.findRuntimes();
+        return;
+      } catch (error) {
+        const { message } = error as Error;
+        if (!isAbsolute(path) && loader.isNotFound(path, message)) continue;
+        throw new Error(`Cannot load the library ${path}. ${explainFailure(path, message)}`, {
+          cause: error,
+        });
+      }
+    }
+    throw notFoundError(request, [
+      ...alsoTried,
+      ...candidates.map((name) => `${name} on the system's library path`),
+    ]);
+  }
+
+  declare(method: TypeFunction, args: unknown[]): unknown {
+    return declareType(this.#koffi, method, args);
+  }
+
+  func(args: unknown[]): BoundFunction {
+    const native = this.#declareFunction(args);
+    const call = native as Variadic;
+    const callAsync = native.async as Variadic | undefined;
+    const { name } = native.info;
+    return {
+      name,
+      fixedCount: native.info.arguments.length,
+      call: (values) => call(...values),
+      callAsync: (values) =>
+        new Promise((resolve, reject) => {
+          if (!callAsync)
+            throw new TypeError(`${name} is variadic, and koffi calls such a function only synchronously.`);
+          callAsync(...values, (error: Error | null, result: unknown) =>
+            error ? reject(error) : resolve(result),
+          );
+        }),
+    };
+  }
+
+  /** Finds the function that the `flush` option names. */
+  flushHook(name: string | undefined): () => void {
+    if (name === undefined) return () => undefined;
+    try {
+      return this.#handle.func(name, 'void', []);
+    } catch (error) {
+      throw new Error(`The \`flush\` option names a function that is missing. ${this.#missingSymbol(name)}`, {
+        cause: error,
+      });
+    }
+  }
+
+  operate(operation: Operation, args: unknown[]): unknown {
+    if (operation === 'register')
+      return detachedFromCaller(() => (this.#koffi.register as Variadic)(...args));
+    if (operation !== 'symbol') return (this.#koffi[operation] as Variadic)(...args);
+    try {
+      return this.#handle.symbol(String(args[0]));
+    } catch (error) {
+      throw new Error(this.#missingSymbol(String(args[0])), { cause: error });
+    }
+  }
+
+  unload(): void {
+    this.#handle.unload();
+  }
+
+  #declareFunction(args: unknown[]): ReturnType<LibraryHandle['func']> {
+    try {
+      return detachedFromCaller(() => this.#handle.func(...(args as [string])));
+    } catch (error) {
+      const { message } = error as Error;
+      const missing = /^Cannot find function '(.*)'/.exec(message)?.[1];
+      if (missing) throw new Error(this.#missingSymbol(missing), { cause: error });
+      const advice = message.includes('type name')
+        ? 'Declare the type first, with lib.struct, lib.opaque or lib.alias.'
+        : "Write it as in C: 'int greet(const char *name)'.";
+      throw new TypeError(`Cannot declare the function '${String(args[0])}': ${message}. ${advice}`, {
+        cause: error,
+      });
+    }
+  }
+
+  #missingSymbol(name: string): string {
+    return (
+      `${this.path} does not export '${name}'. Check the spelling. ` +
+      'C++ code needs extern "C", and a DLL needs __declspec(dllexport).'
+    );
+  }
+}
+
+export function declareType(koffi: Koffi, method: TypeFunction, args: unknown[]): unknown {
+  return detachedFromCaller(() => (koffi[method] as Variadic)(...args));
+}
+
+/** Whether a library may print with `WriteConsole`, which fails on a pipe. */
+export function importsWriteConsole(path: string): boolean {
+  if (platform().terminals.kind !== 'console') return false;
+  return [...(inspectBinary(path)?.imports.values() ?? [])].flat().some((name) => /^WriteConsole/.test(name));
+}
+
+function explainFailure(path: string, message: string): string {
+  const { loader } = platform();
+  const reason = message.replace(/^Failed to load shared library: /, '');
+  const file = isAbsolute(path) ? inspectBinary(path) : undefined;
+  if (isAbsolute(path) && !file)
+    return `The file is not a shared library, or is damaged (${reason}). Build it again.`;
+  if (file && file.format !== loader.format) {
+    return `It is in the ${file.format} format, and this system loads ${loader.format}. Build it for this system.`;
+  }
+  if (file?.architecture && file.architecture !== process.arch) {
+    const width = ['ia32', 'arm'].includes(file.architecture) ? '32-bit ' : '';
+    return `Its architecture is ${width}${file.architecture}, and this Node is 64-bit ${process.arch}. Build it for ${process.arch}.`;
+  }
+  const dependency = loader.missingDependency(path, message);
+  if (dependency) return `It depends on ${dependency}, which cannot be found. ${loader.dependencyAdvice}`;
+  if (!/undefined symbol|symbol not found/i.test(reason)) return reason;
+  return `${reason}. Link it with the library that has the symbol, or load that one first with { global: true }.`;
+}

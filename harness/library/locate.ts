@@ -1,0 +1,38 @@
+import { realpathSync, statSync } from 'node:fs';
+import { basename, dirname, join, resolve } from 'node:path';
+import { platform } from '../../native';
+
+/** Where a library may be. The system loader searches for the candidates that are not absolute. */
+export interface Location {
+  readonly request: string;
+  readonly candidates: readonly string[];
+  readonly alsoTried: readonly string[];
+}
+
+export function locate(request: string): Location {
+  const name = basename(request);
+  const hasSuffix = /\.(?:so(?:\.\d+)*|dll|dylib)$/i.test(name);
+  const names = hasSuffix ? [name] : [...platform().loader.fileNames(name), name];
+  const paths = names.map((file) => join(dirname(resolve(request)), file));
+  const isBareName = name === request;
+  // With a bare name, a file without a suffix in the working directory is more likely a program.
+  const found = (isBareName && !hasSuffix ? paths.slice(0, -1) : paths).find(isFile);
+  if (found) return { request, candidates: [realpathSync.native(found)], alsoTried: [] };
+  if (isBareName) return { request, candidates: names, alsoTried: paths };
+  throw notFoundError(request, paths);
+}
+
+export function notFoundError(request: string, tried: readonly string[]): Error {
+  return new Error(
+    `Cannot find the library '${request}'. Tried:\n${tried.map((path) => `  ${path}\n`).join('')}` +
+      `Build it first, or correct the path. Relative paths start at the working directory, ${process.cwd()}.`,
+  );
+}
+
+function isFile(path: string): boolean {
+  try {
+    return statSync(path).isFile();
+  } catch {
+    return false;
+  }
+}

@@ -1,0 +1,121 @@
+import type { TextOptions, TerminalOption } from '../options';
+import type { Output } from '../output';
+
+export interface LibraryOptions {
+  /** Variables that native `getenv` sees from before loading until `close`. `undefined` removes one. */
+  env?: Readonly<Record<string, string | undefined>>;
+  /** Makes the library's symbols available to those loaded later (`RTLD_GLOBAL`). No effect on Windows. */
+  global?: boolean;
+  /** An exported `void f(void)` that empties the library's own buffers. It is called as captures start and end. */
+  flush?: string;
+  /** Runs the library in a helper process, where a crash, an exit or a hang fails one test only. */
+  isolated?: boolean;
+  /** Milliseconds per call, 60,000 by default. Needs `isolated`. */
+  timeout?: number;
+  /** The library sees a terminal in every call. Needs `isolated`. */
+  terminal?: TerminalOption;
+}
+
+/** A C type, as the type functions of a library return it. */
+export interface NativeType {
+  readonly name: string;
+  readonly size: number;
+  readonly alignment: number;
+}
+
+/** A type's name as C writes it, or what a type function of the library or of koffi returned. */
+export type TypeSpec = string | object;
+
+export type Members = Readonly<Record<string, TypeSpec | readonly [alignment: number, type: TypeSpec]>>;
+
+export interface NativeFunction<Arguments extends unknown[] = unknown[], Result = unknown> {
+  (...args: Arguments): Result;
+  /** Makes the call on another thread. */
+  async(...args: Arguments): Promise<Result>;
+}
+
+type Signature = (...args: never[]) => unknown;
+type Typed<F extends Signature> = NativeFunction<Parameters<F>, ReturnType<F>>;
+type Untyped = (...args: unknown[]) => unknown;
+
+/** A file in each form that a native function may ask for. */
+export interface NativeStream {
+  /** A `FILE *` of the library's C runtime. */
+  readonly file: bigint;
+  /** A descriptor of the library's C runtime. */
+  readonly descriptor: number;
+  /** A `HANDLE` on Windows; elsewhere the descriptor. */
+  readonly handle: number;
+  /** Closes all three. Leave it out if the library closes the stream. */
+  close(): void;
+  [Symbol.dispose](): void;
+}
+
+export interface NativeOutputStream extends NativeStream {
+  /** All that was written so far, as the `stdout` of an `Output`. */
+  read(options?: TextOptions): Output;
+}
+
+/** The type and memory functions take the arguments of koffi's functions of the same names. */
+export interface Library {
+  /** The file that was loaded, or the system name. */
+  readonly path: string;
+  /** What constructors or `DllMain` printed during loading. */
+  readonly loadOutput: Output;
+
+  /** @example lib.func<(name: string) => number>('int greet(const char *name)') */
+  func<F extends Signature = Untyped>(prototype: string): Typed<F>;
+  func<F extends Signature = Untyped>(
+    name: string | number,
+    result: TypeSpec,
+    parameters: readonly TypeSpec[],
+  ): Typed<F>;
+  func<F extends Signature = Untyped>(
+    convention: string,
+    name: string | number,
+    result: TypeSpec,
+    parameters: readonly TypeSpec[],
+  ): Typed<F>;
+
+  struct(name: string | NativeType, members: Members): NativeType;
+  struct(members: Members): NativeType;
+  pack(name: string | NativeType, members: Members): NativeType;
+  pack(members: Members): NativeType;
+  union(name: string | NativeType, members: Members): NativeType;
+  union(members: Members): NativeType;
+  enum(name: string, values: Readonly<Record<string, number | bigint>>, storage?: TypeSpec): NativeType;
+  enum(values: Readonly<Record<string, number | bigint>>, storage?: TypeSpec): NativeType;
+  opaque(name?: string): NativeType;
+  alias(name: string, type: TypeSpec): NativeType;
+  pointer(type: TypeSpec, depth?: number): NativeType;
+  pointer(name: string, type: TypeSpec, depth?: number): NativeType;
+  array(type: TypeSpec, length: number, hint?: 'Array' | 'Typed' | 'Buffer' | 'String'): NativeType;
+  proto(prototype: string): NativeType;
+  proto(result: TypeSpec, parameters: readonly TypeSpec[]): NativeType;
+  proto(name: string, result: TypeSpec, parameters: readonly TypeSpec[]): NativeType;
+  proto(convention: string, name: string, result: TypeSpec, parameters: readonly TypeSpec[]): NativeType;
+  out(type: TypeSpec): TypeSpec;
+  inout(type: TypeSpec): TypeSpec;
+
+  /** Passes `value` as `type` where the prototype says `void *`. */
+  as(value: unknown, type: TypeSpec): unknown;
+  /** The address of an exported variable. */
+  symbol(name: string): bigint;
+  alloc(type: TypeSpec, length: number): bigint;
+  free(pointer: unknown): void;
+  decode(pointer: unknown, type: TypeSpec, length?: number): unknown;
+  decode(pointer: unknown, offset: number, type: TypeSpec, length?: number): unknown;
+  encode(pointer: unknown, type: TypeSpec, value: unknown, length?: number): void;
+  encode(pointer: unknown, offset: number, type: TypeSpec, value: unknown, length?: number): void;
+  /** A function pointer that stays valid after the call it is passed to. */
+  register(callback: Signature, type: TypeSpec): bigint;
+  unregister(callback: bigint): void;
+
+  /** A stream from which the library reads `contents`. */
+  openInput(contents: string | Uint8Array): NativeStream;
+  /** A stream for the library to write into. */
+  openOutput(): NativeOutputStream;
+
+  /** Releases the library and returns what its teardown printed. Any later use throws. */
+  close(): Output;
+}

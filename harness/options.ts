@@ -1,0 +1,144 @@
+import type { Buffering, TerminalSize } from '../native';
+import { booleanRule, checkOptions, environmentRule, isInput, maxBytesRule } from './option-rules';
+import { oneOf, redactRule, rule, terminalRule, type Rule } from './option-rules';
+import type { Session } from './session';
+import { isKnownEncoding } from './text/encodings';
+
+export type StreamName = 'stdout' | 'stderr';
+export const STREAMS = ['stdout', 'stderr'] as const;
+
+/** What to look for, and what to put in its place. After a RegExp, `$1` and the like work. */
+export type Redaction = readonly [search: string | RegExp, replacement: string];
+
+export type TerminalOption = boolean | { readonly columns?: number; readonly rows?: number };
+
+/** How bytes become text. */
+export interface TextOptions {
+  /** `'utf8'` (default), `'utf16le'`, or a code page such as `'cp850'` or `'shift_jis'`. */
+  encoding?: string;
+  /** `'lf'` (default) turns CRLF into LF. */
+  newlines?: 'lf' | 'keep';
+  /** `'strip'` (default) takes escape sequences out of the text. */
+  ansi?: 'strip' | 'keep';
+  /** Replacements, made in order, of every occurrence. */
+  redact?: readonly Redaction[];
+}
+
+export interface CaptureOptions extends TextOptions {
+  /** stderr joins stdout in the true order, as with `2>&1`. */
+  merge?: boolean;
+  /** `'none'` (default) keeps program order; `'full'` is faster and orders as `program > file` does. */
+  buffering?: Buffering;
+  /** What native code reads before the end of file. `startCapture` also takes `'open'`, for `write`. */
+  stdin?: string | Uint8Array;
+  /** Variables that native `getenv` sees during the capture. `undefined` removes one. */
+  env?: Readonly<Record<string, string | undefined>>;
+  /** Also shows the output on the real streams. */
+  tee?: boolean;
+  /** The most bytes per stream, 256 MiB by default. More is an error. */
+  maxBytes?: number;
+  /** Native code sees a terminal, 80 by 24 unless a size is given. Both streams arrive as stdout. */
+  terminal?: TerminalOption;
+}
+
+export type TextSettings = Readonly<Required<TextOptions>>;
+
+/** `null` removes a variable. */
+export type Variables = Readonly<Record<string, string | null>>;
+
+export interface Settings extends TextSettings {
+  readonly merge: boolean;
+  readonly buffering: Buffering;
+  readonly stdin: Buffer | 'open' | undefined;
+  readonly env: Variables | undefined;
+  readonly tee: boolean;
+  readonly maxBytes: number;
+  readonly terminal: TerminalSize | undefined;
+  /** The size was not asked for, and gives way to that of a library. */
+  readonly terminalIsImplied?: boolean;
+}
+
+export const encodingRule = rule(
+  "a known encoding, such as 'utf8', 'utf16le', 'cp437', 'cp850', 'windows-1252', 'gbk' or 'shift_jis'",
+  (value) => typeof value === 'string' && isKnownEncoding(value),
+);
+
+export const TEXT_RULES: Record<keyof TextOptions, Rule> = {
+  encoding: encodingRule,
+  newlines: oneOf('lf', 'keep'),
+  ansi: oneOf('strip', 'keep'),
+  redact: redactRule,
+};
+
+const inputRule = rule('a string or bytes', isInput);
+
+export const CAPTURE_RULES: Record<keyof CaptureOptions, Rule> = {
+  ...TEXT_RULES,
+  merge: booleanRule,
+  buffering: oneOf('none', 'full'),
+  stdin: (value) =>
+    value === 'open'
+      ? "other text: only startCapture can leave the input open. To send that word, pass Buffer.from('open')"
+      : inputRule(value),
+  env: environmentRule,
+  tee: booleanRule,
+  maxBytes: maxBytesRule,
+  terminal: terminalRule,
+};
+
+export const LIVE_RULES = { ...CAPTURE_RULES, stdin: inputRule };
+
+export function configure(session: Session, options: CaptureOptions): void {
+  checkOptions(options ?? null, CAPTURE_RULES);
+  session.defaults = { ...session.defaults, ...options };
+  session.settings = undefined;
+}
+
+/** Checks `options` unless `rules` is null, and fills in the rest from the configured and the built-in defaults. */
+export function resolveSettings(
+  session: Session,
+  options?: CaptureOptions,
+  rules: Record<string, Rule> | null = CAPTURE_RULES,
+): Settings {
+  if (options === undefined) return (session.settings ??= withDefaults(session.defaults, {}));
+  if (rules) checkOptions(options, rules);
+  return withDefaults(session.defaults, options);
+}
+
+export function withDefaults(defaults: CaptureOptions, options: CaptureOptions): Settings {
+  const stdin = options.stdin ?? defaults.stdin;
+  return {
+    ...resolveText(defaults, options),
+    merge: options.merge ?? defaults.merge ?? false,
+    buffering: options.buffering ?? defaults.buffering ?? 'none',
+    stdin: stdin === undefined || stdin === 'open' ? stdin : toBytes(stdin),
+    env: toVariables((options.env ?? defaults.env) && { ...defaults.env, ...options.env }),
+    tee: options.tee ?? defaults.tee ?? false,
+    maxBytes: options.maxBytes ?? defaults.maxBytes ?? 256 * 1024 * 1024,
+    terminal: toTerminalSize(options.terminal ?? defaults.terminal),
+  };
+}
+
+export function resolveText(defaults: TextOptions, options: TextOptions): TextSettings {
+  return {
+    encoding: options.encoding ?? defaults.encoding ?? 'utf8',
+    newlines: options.newlines ?? defaults.newlines ?? 'lf',
+    ansi: options.ansi ?? defaults.ansi ?? 'strip',
+    redact: options.redact ?? defaults.redact ?? [],
+  };
+}
+
+/** A copy, so that later changes to the caller's bytes do not reach native code. */
+export function toBytes(input: string | Uint8Array): Buffer {
+  return typeof input === 'string' ? Buffer.from(input) : Buffer.copyBytesFrom(input);
+}
+
+export function toVariables(env: CaptureOptions['env']): Variables | undefined {
+  return env && Object.fromEntries(Object.entries(env).map(([name, value]) => [name, value ?? null]));
+}
+
+export function toTerminalSize(option: TerminalOption | undefined): TerminalSize | undefined {
+  if (!option) return undefined;
+  const { columns = 80, rows = 24 } = option === true ? {} : option;
+  return { columns, rows };
+}

@@ -1,0 +1,155 @@
+import { resolve } from 'node:path';
+import { setImmediate, setTimeout } from 'node:timers/promises';
+import { platform, type ExitStatus } from '../../native';
+import { writeAll } from '../blocking';
+import { engine } from '../engine';
+import type { LineListener } from '../live-capture';
+import { NativeCallError } from '../native-call-error';
+import { isText, nameRule, rule, show, timeoutRule } from '../option-rules';
+import { CAPTURE_RULES, resolveSettings, STREAMS } from '../options';
+import type { CaptureOptions, Settings, StreamName } from '../options';
+import { CapturedOutput, describeOutput, overflowError, type Output, type Printed } from '../output';
+import { Chunks } from '../recording/chunks';
+import { withOverrides } from '../recording/native-variables';
+import type { Leftover, Session } from '../session';
+import { LineReader, withoutNewline } from '../text/line-reader';
+import { attach, type Attachment } from './attachments';
+import type { Launched } from './launch';
+
+/** A program sets up its own buffers, so there is no `buffering`. */
+export interface ProgramOptions extends Omit<CaptureOptions, 'buffering'> {
+  /** The program's working directory. A relative `file` starts there too. */
+  cwd?: string;
+  /** Milliseconds, after which the program and all it started are killed and the promise rejects. */
+  timeout?: number;
+  /** Gets each line as it arrives, without its newline. */
+  onLine?: LineListener;
+}
+
+export interface ProgramOutput extends Output {
+  /** `null` after a signal. After a crash on Windows, the exception code. */
+  readonly exitCode: number | null;
+  readonly signal: string | null;
+}
+
+const RULES = {
+  ...Object.fromEntries(Object.entries(CAPTURE_RULES).filter(([name]) => name !== 'buffering')),
+  cwd: nameRule,
+  timeout: timeoutRule,
+  onLine: rule('a function', (value) => typeof value === 'function'),
+};
+
+export async function runProgram(
+  session: Session,
+  file: string,
+  args: readonly string[] = [],
+  options?: ProgramOptions,
+): Promise<ProgramOutput> {
+  if (!isText(file) || file === '')
+    throw new TypeError(`runProgram takes the path or name of a program, not ${show(file)}.`);
+  if (!Array.isArray(args) || !args.every(isText)) {
+    throw new TypeError(
+      `The arguments must be a list of strings without NUL, not ${show(args)}. Options come third.`,
+    );
+  }
+  const settings = resolveSettings(session, options, RULES);
+  const { cwd = '.', timeout = Infinity, onLine } = options ?? {};
+  engine();
+  const attachment = attach(settings);
+  try {
+    const env = withOverrides(session.variables(), settings.env);
+    const program = await attachment.launch({ file, args, cwd: resolve(cwd), env });
+    const transcript = new Transcript(attachment, settings, onLine);
+    const status = await watch(session, program, transcript, timeout);
+    const printed = transcript.finish();
+    if (status && !printed.overflow) return CapturedOutput.of({ ...printed, status }, settings, status);
+    const output = CapturedOutput.of(printed, settings);
+    if (printed.overflow) throw overflowError(printed.overflow, settings.maxBytes, output);
+    const message = `The program '${file}' did not end within ${timeout} ms, and was killed.${describeOutput(output)}`;
+    throw new NativeCallError(message, { reason: 'timeout', signal: null, exitCode: null }, output);
+  } finally {
+    attachment.close();
+  }
+}
+
+/** Reads until the program ends, or else kills it and returns no status. It never waits for the end of file. */
+async function watch(session: Session, program: Launched, transcript: Transcript, timeout: number) {
+  const forget = engine().guardTree(program.pid);
+  const deadline = performance.now() + timeout;
+  const leftover: Leftover = {
+    dispose() {
+      program.kill();
+      return 'A program was still running at the end of the file, and was killed. Await runProgram, or give it a timeout.';
+    },
+  };
+  session.leftovers.add(leftover);
+  let status: ExitStatus | undefined;
+  try {
+    for (let pause = 1; !status && !transcript.hasOverflowed && performance.now() < deadline;) {
+      pause = transcript.read() ? 0 : Math.min(pause + 1, 5);
+      await (pause === 0 ? setImmediate() : setTimeout(pause));
+      status = program.status();
+    }
+    return status;
+  } finally {
+    if (!status) {
+      program.kill();
+      for (let waited = 0; !program.status() && waited < 5000; waited++) await setTimeout(1);
+    }
+    session.leftovers.delete(leftover);
+    program.release();
+    forget();
+  }
+}
+
+/** Keeps a program's output, and tells of its lines. */
+class Transcript {
+  readonly #chunks: Chunks;
+  readonly #readers: Record<StreamName, LineReader>;
+
+  constructor(
+    private readonly attachment: Attachment,
+    private readonly settings: Settings,
+    private readonly onLine: LineListener | undefined,
+  ) {
+    this.#chunks = new Chunks(settings.maxBytes);
+    this.#readers = { stdout: new LineReader(settings), stderr: new LineReader(settings) };
+  }
+
+  get hasOverflowed(): boolean {
+    return this.#chunks.overflow !== undefined;
+  }
+
+  /** Returns whether there was anything. */
+  read(): boolean {
+    let hasRead = false;
+    this.attachment.drain((stream, bytes) => {
+      hasRead = true;
+      this.#chunks.add(stream, bytes);
+      if (this.settings.tee) writeAll(platform().stdio.realDescriptors()[stream === 'stdout' ? 0 : 1], bytes);
+      this.#announce(stream, bytes, false);
+    });
+    const drawn = this.onLine && this.attachment.terminal?.poll();
+    if (drawn) this.#announce('stdout', drawn, false);
+    return hasRead;
+  }
+
+  finish(): Printed {
+    this.read();
+    for (const stream of STREAMS) this.#announce(stream, Buffer.alloc(0), true);
+    const stdout = this.#chunks.joined('stdout');
+    return {
+      stdout,
+      stderr: this.#chunks.joined('stderr'),
+      isMerged: this.settings.merge || this.settings.terminal !== undefined,
+      overflow: this.#chunks.overflow,
+      ...this.attachment.terminal?.contents(stdout),
+    };
+  }
+
+  #announce(stream: StreamName, bytes: Buffer, isLast: boolean): void {
+    if (!this.onLine) return;
+    for (const line of this.#readers[stream].push(bytes, isLast).lines)
+      this.onLine(withoutNewline(line), stream);
+  }
+}

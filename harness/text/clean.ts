@@ -1,0 +1,43 @@
+import type { Redaction, TextSettings } from '../options';
+import { decode } from './encodings';
+import { decodeLossless } from './lossless';
+import { stripAnsi } from './strip-ansi';
+
+export function toText(bytes: Buffer, settings: TextSettings): string {
+  return bytes.length === 0 ? '' : clean(dropMark(decode(bytes, settings.encoding)), settings);
+}
+
+/** The same text, with invalid bytes kept apart from each other. */
+export function toLosslessText(bytes: Buffer, settings: TextSettings): string {
+  return clean(dropMark(decodeLossless(bytes, settings.encoding)), settings);
+}
+
+export function dropMark(text: string): string {
+  return text.startsWith('\ufeff') ? text.slice(1) : text;
+}
+
+export function clean(text: string, { ansi, newlines, redact: redactions }: TextSettings): string {
+  const plain = ansi === 'strip' ? stripAnsi(text) : text;
+  return redact(newlines === 'lf' ? toLineFeeds(plain) : plain, redactions);
+}
+
+export function toLineFeeds(text: string): string {
+  return text.includes('\r') ? text.replaceAll('\r\n', '\n') : text;
+}
+
+export function redact(text: string, redactions: readonly Redaction[]): string {
+  return redactions.reduce(
+    (result, [search, replacement]) =>
+      typeof search === 'string'
+        ? result.replaceAll(search, () => replacement)
+        : result.replace(new RegExp(search.source, `${search.flags.replace(/[gy]/g, '')}g`), replacement),
+    text,
+  );
+}
+
+/** The lines of `text`. A final newline ends the last line and starts no other. */
+export function splitLines(text: string): string[] {
+  const lines = text.split('\n');
+  if (lines.at(-1) === '') lines.pop();
+  return lines;
+}

@@ -1,0 +1,59 @@
+import type { Library, LibraryOptions } from './harness/library/types';
+import type { LiveCapture } from './harness/live-capture';
+import type { CaptureOptions, Redaction } from './harness/options';
+import type { Output } from './harness/output';
+import type { ProgramOptions, ProgramOutput } from './harness/program/run-program';
+import { requireOutsideSandbox } from './matchers/outside-sandbox';
+import type { Pattern } from './matchers/pattern';
+
+export { NativeCallError } from './harness/native-call-error';
+export type * from './harness/library/types';
+export type { LineListener, LiveCapture, WaitOptions } from './harness/live-capture';
+export type { CaptureOptions, Redaction, StreamName, TerminalOption, TextOptions } from './harness/options';
+export type { Cell, Color, Screen } from './harness/terminal/screen';
+export type * from './matchers/types';
+export type { Output, Pattern, ProgramOptions, ProgramOutput };
+
+const { createApi } = requireOutsideSandbox('./api') as typeof import('./matchers/api');
+const api = createApi(globalThis);
+
+/**
+ * Loads a library by its path, by a system name, or by a path without prefix and suffix.
+ * @example const lib = loadLibrary('./build/greeter'); // libgreeter.so, greeter.dll or libgreeter.dylib
+ */
+export const loadLibrary: (path: string, options?: LibraryOptions) => Library = api.loadLibrary;
+
+/** Calls `fn` and returns what native code printed meanwhile. If `fn` throws, the error gets an `output`. */
+export const capture: <Value>(
+  fn: () => Value,
+  options?: CaptureOptions,
+) => Output & { readonly value: Value } = api.capture;
+
+/** Like `capture`, until the promise of `fn` settles. Overlapping calls take turns. */
+export const captureAsync: <Value>(
+  fn: () => Value,
+  options?: CaptureOptions,
+) => Promise<Output & { readonly value: Awaited<Value> }> = api.captureAsync;
+
+/** Captures until `stop()`, and hands over output as it comes. */
+export const startCapture: (options?: CaptureOptions) => LiveCapture = api.startCapture;
+
+/** Runs a program to its end, with no shell. */
+export const runProgram: (
+  file: string,
+  args?: readonly string[],
+  options?: ProgramOptions,
+) => Promise<ProgramOutput> = api.runProgram;
+
+/** Sets default options for this test file, or from a set-up file for all. */
+export const configure: (options: CaptureOptions) => void = api.configure;
+
+/**
+ * Matches text that varies: `[..]` is any text within a line, and a line of `...` any number of lines.
+ * @example expect(run).toPrint(pattern('started at [..]\n...\ndone\n'));
+ */
+export const pattern: (text: string) => Pattern = api.pattern;
+
+/** Ready-made pairs for the `redact` option. */
+export const redactions: Readonly<Record<'addresses' | 'timestamps' | 'durations' | 'paths', Redaction>> =
+  api.redactions;

@@ -1,0 +1,121 @@
+import { types } from 'node:util';
+import type { MatcherContext } from 'expect';
+import { assertSynchronous, capture } from '../harness/capture';
+import { checkOptions, isRecord, show, type Rule } from '../harness/option-rules';
+import { CAPTURE_RULES, resolveSettings, resolveText, TEXT_RULES } from '../harness/options';
+import type { CaptureOptions, Settings, StreamName } from '../harness/options';
+import { CapturedOutput } from '../harness/output';
+import type { Session } from '../harness/session';
+import { isExpected } from './expected';
+
+export interface Verdict {
+  readonly pass: boolean;
+  readonly message: () => string;
+}
+
+export type Matcher = (assertion: Assertion, args: unknown[]) => Verdict;
+
+/** One use of a matcher: its subject, and the ways to fail or to refuse. */
+export class Assertion {
+  /** What the hint line shows between the matcher's parentheses. */
+  parameter = '';
+
+  constructor(
+    readonly context: MatcherContext,
+    private readonly session: Session,
+    private readonly name: string,
+    readonly subject: unknown,
+  ) {}
+
+  /** `explain` runs only if the assertion fails. */
+  verdict(pass: boolean, explain: () => string): Verdict {
+    return { pass, message: () => `${this.#hint()}\n\n${explain()}` };
+  }
+
+  /** Misuse throws, so that it fails under `.not` too. */
+  refuse(reason: string): never {
+    throw new TypeError(`${this.#hint()}\n\n${this.context.utils.BOLD_WEIGHT('Matcher error')}: ${reason}`);
+  }
+
+  /** Splits off the options, which come last and may follow any number of the `count` other arguments. */
+  takeOptions<Options extends CaptureOptions = CaptureOptions>(
+    args: unknown[],
+    count: number,
+    extraRules: Record<string, Rule> = {},
+  ): [values: unknown[], options: Options | undefined] {
+    const last = args.at(-1);
+    const hasOptions =
+      args.length > count || (isRecord(last) && !isExpected(last) && !(last instanceof CapturedOutput));
+    const values = hasOptions ? args.slice(0, -1) : args;
+    if (values.length > count)
+      this.refuse(`There are ${args.length} arguments, and ${this.name} takes at most ${count + 1}.`);
+    if (!hasOptions && values.length > 0 && last === undefined) {
+      this.refuse('The last argument is undefined. Leave it out if that is meant.');
+    }
+    const options = hasOptions ? last : undefined;
+    const tooLate = Object.keys(
+      isRecord(options) && this.subject instanceof CapturedOutput ? options : {},
+    ).find(
+      (name) =>
+        name in CAPTURE_RULES &&
+        !(name in TEXT_RULES) &&
+        (options as Record<string, unknown>)[name] !== undefined,
+    );
+    if (tooLate) {
+      this.refuse(
+        `The option \`${tooLate}\` cannot apply to output that is already captured. Give it to the capture.`,
+      );
+    }
+    if (options !== undefined)
+      this.#refusing(() => checkOptions(options, { ...CAPTURE_RULES, ...extraRules }));
+    return [values, options as Options | undefined];
+  }
+
+  /** Calls the subject under capture, or takes it as it is. */
+  output(options: CaptureOptions | undefined, adjust?: (settings: Settings) => Settings): CapturedOutput {
+    const { subject } = this;
+    if (subject instanceof CapturedOutput) {
+      if (!options) return subject;
+      const { printed, settings } = CapturedOutput.originOf(subject);
+      return CapturedOutput.of(printed, resolveText(settings, options));
+    }
+    if (typeof subject !== 'function') {
+      this.refuse(
+        types.isPromise(subject)
+          ? 'The subject is a promise. Await it, or use `.resolves`.'
+          : `The subject must be a function that makes the call, as in expect(() => greet()), or an Output. It is ${show(subject)}.`,
+      );
+    }
+    this.#refusing(() => assertSynchronous(subject));
+    const settings = resolveSettings(this.session, options, null);
+    return capture(this.session, subject as () => unknown, adjust?.(settings) ?? settings);
+  }
+
+  /** An assertion on a stream that nothing can reach would say nothing. */
+  requireStream(output: CapturedOutput, stream: StreamName): void {
+    if (stream === 'stderr' && CapturedOutput.originOf(output).printed.isMerged) {
+      this.refuse(
+        'With `merge` or `terminal`, stderr arrives as stdout. Assert on stdout, or leave that option out.',
+      );
+    }
+  }
+
+  #refusing(check: () => void): void {
+    try {
+      check();
+    } catch (error) {
+      this.refuse((error as Error).message);
+    }
+  }
+
+  #hint(): string {
+    const { isNot, promise, utils } = this.context;
+    const subject =
+      typeof this.subject === 'function'
+        ? 'call'
+        : this.subject instanceof CapturedOutput
+          ? 'output'
+          : 'received';
+    return utils.matcherHint(this.name, subject, this.parameter, { isNot, promise });
+  }
+}

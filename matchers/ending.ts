@@ -1,0 +1,57 @@
+import { describeEnding, NativeCallError } from '../harness/native-call-error';
+import { show } from '../harness/option-rules';
+import type { CaptureOptions } from '../harness/options';
+import { CapturedOutput, describeOutput } from '../harness/output';
+import type { Assertion, Verdict } from './assertion';
+import { EXPECTED_KINDS, isExpected, matchesStream } from './expected';
+import { compareStream } from './messages/comparison';
+import { otherStream } from './messages/hints';
+
+type Status = Parameters<typeof describeEnding>[0];
+
+/** What `toExitWith` and `toCrash` share: how the subject ended, then what it left on stderr. */
+export function assertEnding(
+  assertion: Assertion,
+  wanted: { description: string; isMetBy: (status: Status) => boolean; stderr: unknown },
+  options: CaptureOptions | undefined,
+): Verdict {
+  const { context } = assertion;
+  const { stderr } = wanted;
+  if (stderr !== undefined && !isExpected(stderr)) {
+    return assertion.refuse(`The expectation for stderr must be ${EXPECTED_KINDS}, not ${show(stderr)}.`);
+  }
+  const { output, status } = runToEnd(assertion, options);
+  if (stderr !== undefined) assertion.requireStream(output, 'stderr');
+  const endedRight = status !== undefined && wanted.isMetBy(status);
+  const pass = endedRight && (stderr === undefined || matchesStream(stderr, output, 'stderr'));
+  return assertion.verdict(pass, () => {
+    if (endedRight && !pass && stderr !== undefined) {
+      return `It ${describeEnding(status)} as expected, but stderr differs.\n\n${compareStream(context, stderr, output, 'stderr')}${otherStream(output, 'stderr')}`;
+    }
+    return (
+      `Expected: ${context.isNot ? 'not ' : ''}${context.utils.EXPECTED_COLOR(wanted.description)}\n` +
+      `Received: ${context.utils.RECEIVED_COLOR(status ? describeEnding(status) : 'returned normally')}${describeOutput(output)}`
+    );
+  });
+}
+
+function runToEnd(
+  assertion: Assertion,
+  options: CaptureOptions | undefined,
+): { output: CapturedOutput; status?: Status | undefined } {
+  try {
+    const output = assertion.output(options);
+    const { status } = CapturedOutput.originOf(output).printed;
+    if (!status && assertion.subject instanceof CapturedOutput) {
+      assertion.refuse(
+        'This output has no exit status. The subject must be a function, or the result of runProgram.',
+      );
+    }
+    return { output, status };
+  } catch (error) {
+    // A timeout is neither an exit nor a crash, and must not pass under `.not`.
+    if (!(error instanceof NativeCallError) || error.reason === 'timeout' || !error.isFromThisCall)
+      throw error;
+    return { output: error.output as CapturedOutput, status: error };
+  }
+}

@@ -1,0 +1,27 @@
+import { types } from 'node:util';
+import type { StreamName } from '../harness/options';
+import type { CapturedOutput } from '../harness/output';
+import type { Expected, ExpectedText } from './types';
+
+export const EXPECTED_KINDS = 'a string, a RegExp, bytes or an asymmetric matcher';
+
+export function isExpected(value: unknown): value is Expected {
+  return isExpectedText(value) || types.isUint8Array(value);
+}
+
+export function isExpectedText(value: unknown): value is ExpectedText {
+  if (typeof value === 'string' || types.isRegExp(value)) return true;
+  return typeof (value as { asymmetricMatch?: unknown } | null | undefined)?.asymmetricMatch === 'function';
+}
+
+export function matchesText(expected: ExpectedText, text: string): boolean {
+  if (typeof expected === 'string') return expected === text;
+  // Unlike `test`, `search` has no memory of an earlier match.
+  return types.isRegExp(expected) ? text.search(expected) >= 0 : expected.asymmetricMatch(text);
+}
+
+export function matchesStream(expected: Expected, output: CapturedOutput, stream: StreamName): boolean {
+  return types.isUint8Array(expected)
+    ? output.bytes[stream].equals(expected)
+    : matchesText(expected, output[stream]);
+}

@@ -1,0 +1,84 @@
+import { types } from 'node:util';
+import type { MatcherContext } from 'expect';
+import type { StreamName } from '../../harness/options';
+import { losslessText, type CapturedOutput } from '../../harness/output';
+import { excerpt, plural, shorten } from '../../harness/text/excerpt';
+import { visible } from '../../harness/text/visible';
+import { refitPattern } from '../../harness/text/wildcards';
+import { Pattern } from '../pattern';
+import type { Expected, ExpectedText } from '../types';
+import { diffTexts } from './diff';
+
+const BYTES_SHOWN = 16;
+
+/** Sets what was expected of a stream against what it holds. */
+export function compareStream(
+  context: MatcherContext,
+  expected: Expected,
+  output: CapturedOutput,
+  stream: StreamName,
+): string {
+  return types.isUint8Array(expected)
+    ? compareBytes(context, Buffer.from(expected), output.bytes[stream], stream)
+    : compareText(context, expected, losslessText(output, stream), stream);
+}
+
+export function compareText(
+  context: MatcherContext,
+  expected: ExpectedText,
+  text: string,
+  name: string,
+): string {
+  const labels = [`Expected ${name}`, `Received ${name}`] as const;
+  if (!context.isNot && text !== '' && expected !== '') {
+    if (typeof expected === 'string') return diffTexts(context, expected, text, { labels });
+    const refitted = expected instanceof Pattern ? refitPattern(expected.text, text) : undefined;
+    if (expected instanceof Pattern && refitted !== undefined && refitted !== expected.text) {
+      return diffTexts(context, expected.text, refitted, { labels });
+    }
+  }
+  const wanted = `${labels[0]}: ${context.isNot ? 'not ' : ''}${describeExpected(context, expected)}`;
+  return context.isNot && typeof expected === 'string'
+    ? wanted
+    : `${wanted}\n${describeReceived(context, text, name)}`;
+}
+
+export function describeExpected({ utils }: MatcherContext, expected: ExpectedText): string {
+  return utils.EXPECTED_COLOR(
+    typeof expected === 'string' ? quote(expected) : visible(shorten(utils.stringify(expected))),
+  );
+}
+
+export function describeReceived({ utils }: MatcherContext, text: string, name: string): string {
+  if (text === '') return `Received ${name}: ${utils.RECEIVED_COLOR('nothing')}`;
+  const isOneLine = !text.slice(0, -1).includes('\n');
+  return `Received ${name}:${isOneLine ? ` ${utils.RECEIVED_COLOR(quote(text))}` : `\n${utils.RECEIVED_COLOR(excerpt(text))}`}`;
+}
+
+export function quote(text: string): string {
+  return `"${visible(shorten(text)).replaceAll('\n', '\\n')}"`;
+}
+
+function compareBytes(
+  { isNot, utils }: MatcherContext,
+  expected: Buffer,
+  received: Buffer,
+  stream: StreamName,
+): string {
+  let first = 0;
+  while (!isNot && first < expected.length && expected[first] === received[first]) first++;
+  const start = Math.max(0, first - BYTES_SHOWN / 2);
+  const row = (bytes: Buffer) => {
+    const hex = bytes.toString('hex', start, start + BYTES_SHOWN).match(/../g) ?? [];
+    const parts = [
+      start > 0 && '…',
+      ...hex,
+      bytes.length > start + BYTES_SHOWN && '…',
+      `(${plural(bytes.length, 'byte')})`,
+    ];
+    return parts.filter(Boolean).join(' ');
+  };
+  const wanted = `Expected ${stream}: ${isNot ? 'not ' : ''}${utils.EXPECTED_COLOR(row(expected))}`;
+  if (isNot) return wanted;
+  return `${wanted}\nReceived ${stream}: ${utils.RECEIVED_COLOR(row(received))}\n\nThe first difference is at offset ${first}.`;
+}

@@ -1,0 +1,43 @@
+import type { MatcherContext } from 'expect';
+import type { Entry } from '../harness/session';
+import { Assertion, type Matcher, type Verdict } from './assertion';
+import { sessionOf, type Sandbox } from './jest-session';
+import { toCrash } from './to-crash';
+import { toExitWith } from './to-exit-with';
+import { toMatchOutputFile } from './to-match-output-file';
+import { toMatchInlineOutputSnapshot, toMatchOutputSnapshot } from './to-match-output-snapshot';
+import { toPrint, toPrintToStderr } from './to-print';
+import { toPrintLines } from './to-print-lines';
+import { toPrintNothing } from './to-print-nothing';
+import { toShowScreen } from './to-show-screen';
+import type { NativeConsoleMatchers } from './types';
+
+export type MatcherName = keyof NativeConsoleMatchers<void>;
+
+const MATCHERS: Record<MatcherName, Matcher> = {
+  toPrint,
+  toPrintToStderr,
+  toPrintNothing,
+  toPrintLines,
+  toMatchOutputSnapshot,
+  toMatchInlineOutputSnapshot,
+  toMatchOutputFile,
+  toExitWith,
+  toCrash,
+  toShowScreen,
+};
+
+export function runMatcher(
+  sandbox: Sandbox,
+  name: MatcherName,
+  context: MatcherContext,
+  [subject, ...args]: unknown[],
+  entry: Entry,
+): Verdict {
+  const session = sessionOf(sandbox);
+  try {
+    return MATCHERS[name](new Assertion(context, session, name, subject), args);
+  } catch (error) {
+    throw session.adopt(error, entry);
+  }
+}

@@ -1,0 +1,65 @@
+import { statSync } from 'node:fs';
+import { dirname, resolve } from 'node:path';
+import { booleanRule, isText, show } from '../harness/option-rules';
+import { encodingRule } from '../harness/options';
+import { CapturedOutput, losslessText } from '../harness/output';
+import { visible } from '../harness/text/visible';
+import { matchesPattern, refitPattern } from '../harness/text/wildcards';
+import type { Matcher } from './assertion';
+import { describeReceived } from './messages/comparison';
+import { diffTexts } from './messages/diff';
+import { afterword } from './messages/hints';
+import { readGoldenFile, writeGoldenFile } from './snapshots/golden-file';
+import { NOT_WRITTEN, snapshotContextOf } from './snapshots/state';
+import type { OutputFileOptions } from './types';
+
+const RULES = { wildcards: booleanRule, fileEncoding: encodingRule };
+
+export const toMatchOutputFile: Matcher = (assertion, args) => {
+  assertion.parameter = 'path';
+  const [[given], options] = assertion.takeOptions<OutputFileOptions>(args, 1, RULES);
+  const { snapshotState: state, testFailing } = snapshotContextOf(assertion);
+  const { context } = assertion;
+  if (!isText(given) || given === '')
+    return assertion.refuse(`The path must be a string that is not empty, not ${show(given)}.`);
+  const path = resolve(dirname(context.testPath ?? '.'), given);
+  if (statSync(path, { throwIfNoEntry: false })?.isDirectory())
+    assertion.refuse(`${path} is a folder. Name a file in it.`);
+
+  const output = assertion.output(options);
+  const text = losslessText(output, 'stdout');
+  const settings = { ...CapturedOutput.originOf(output).settings, fileEncoding: options?.fileEncoding };
+  const file = readGoldenFile(path, settings);
+  const fits = (expected: string) =>
+    options?.wildcards ? matchesPattern(expected, text) : expected === text;
+  const updated = () => {
+    const refitted = options?.wildcards && file ? refitPattern(file.readings[0], text) : text;
+    return fits(refitted) ? refitted : text;
+  };
+
+  const mayWrite =
+    !testFailing && (state._updateSnapshot === 'all' || (state._updateSnapshot === 'new' && !file));
+  const outcome = file?.readings.some(fits)
+    ? 'matched'
+    : !mayWrite
+      ? 'unmatched'
+      : file
+        ? 'updated'
+        : 'added';
+  if (outcome === 'added' || outcome === 'updated') writeGoldenFile(path, updated(), settings);
+  if (!testFailing) state[outcome]++;
+
+  return assertion.verdict(outcome !== 'unmatched', () => {
+    const title = `File: ${visible(given)}`;
+    if (!file)
+      return `${title}\n\nThere is no such file. ${NOT_WRITTEN}\n\n${describeReceived(context, text, 'stdout')}`;
+    const [expected] = file.readings;
+    const diff = diffTexts(context, expected, updated(), { labels: ['File', 'Received stdout'] });
+    const isUnmarkedPattern = !options?.wildcards && matchesPattern(expected, text);
+    const cause =
+      file.doubt ??
+      (isUnmarkedPattern ? 'The file matches as a pattern: try { wildcards: true }.' : undefined);
+    const newline = [`${expected}\n`, expected.slice(0, -1)].includes(text) ? expected : undefined;
+    return `${title}\n\n${diff}${cause ? `\n\n${cause}` : ''}${afterword(output, 'stdout', newline)}`;
+  });
+};

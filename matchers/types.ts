@@ -1,0 +1,107 @@
+import type {} from 'expect';
+import type { CaptureOptions, StreamName } from '../harness/options';
+
+/** Such as `expect.stringContaining('x')` or `pattern('x[..]')`. */
+export interface AsymmetricMatcher {
+  asymmetricMatch(other: unknown): boolean;
+}
+
+/** A string is the whole text, exactly. */
+export type ExpectedText = string | RegExp | AsymmetricMatcher;
+export type Expected = ExpectedText | Uint8Array;
+
+export interface LinesOptions extends CaptureOptions {
+  /** `'exact'` (default); `'subsequence'`: in order, with others between; `'any'`: just these, in any order. */
+  order?: 'exact' | 'subsequence' | 'any';
+  /** `'stdout'` by default. */
+  stream?: StreamName;
+}
+
+export interface OutputFileOptions extends CaptureOptions {
+  /** In the file, `[..]` is any text within a line, and a line of `...` any number of lines. */
+  wildcards?: boolean;
+  /** The code page of a file that is neither UTF-8, nor marked, nor in the output's `encoding`. */
+  fileEncoding?: string;
+}
+
+/** The subject of each is a synchronous function, which is called once, or an `Output`. */
+export interface NativeConsoleMatchers<Result> {
+  /**
+   * stdout matches; with no expectation, it is not empty.
+   * @example expect(() => greet('Ada')).toPrint('Hello, Ada!\n');
+   */
+  toPrint(expected?: Expected, options?: CaptureOptions): Result;
+  toPrint(options: CaptureOptions): Result;
+
+  /**
+   * stderr matches; with no expectation, it is not empty.
+   * @example expect(() => greet('')).toPrintToStderr(/name is empty/);
+   */
+  toPrintToStderr(expected?: Expected, options?: CaptureOptions): Result;
+  toPrintToStderr(options: CaptureOptions): Result;
+
+  /**
+   * Not one byte went to either stream.
+   * @example expect(() => add(1, 2)).toPrintNothing();
+   */
+  toPrintNothing(options?: CaptureOptions): Result;
+
+  /**
+   * The lines, without their newlines, match.
+   * @example expect(build).toPrintLines(['compiling', /^done/], { order: 'subsequence' });
+   */
+  toPrintLines(lines: readonly ExpectedText[], options?: LinesOptions): Result;
+
+  /**
+   * Both streams, the screen and a program's exit status match the snapshot.
+   * @example expect(report).toMatchOutputSnapshot('empty report');
+   */
+  toMatchOutputSnapshot(hint?: string, options?: CaptureOptions): Result;
+  toMatchOutputSnapshot(options: CaptureOptions): Result;
+
+  /**
+   * The same, with the snapshot written into the test.
+   * @example expect(report).toMatchInlineOutputSnapshot({ merge: true });
+   */
+  toMatchInlineOutputSnapshot(snapshot?: string): Result;
+  toMatchInlineOutputSnapshot(options: CaptureOptions, snapshot?: string): Result;
+
+  /**
+   * stdout matches a text file, relative to the test file. `-u` rewrites it.
+   * @example expect(report).toMatchOutputFile('golden/report.txt');
+   */
+  toMatchOutputFile(path: string, options?: OutputFileOptions): Result;
+
+  /**
+   * An isolated call or a program exited with `code`.
+   * @example expect(() => parse('')).toExitWith(2, /usage/);
+   */
+  toExitWith(code: number, stderr?: Expected, options?: CaptureOptions): Result;
+  toExitWith(code: number, options: CaptureOptions): Result;
+
+  /**
+   * An isolated call or a program crashed.
+   * @example expect(() => pop(empty)).toCrash('SIGABRT', /size > 0/);
+   */
+  toCrash(signal?: string, stderr?: Expected, options?: CaptureOptions): Result;
+  toCrash(signal: string | undefined, options: CaptureOptions): Result;
+  toCrash(options: CaptureOptions): Result;
+
+  /**
+   * A terminal shows this in the end, without trailing blanks and empty last rows.
+   * @example expect(download).toShowScreen('[####] 100%');
+   */
+  toShowScreen(expected: ExpectedText, options?: CaptureOptions): Result;
+}
+
+/* eslint-disable @typescript-eslint/no-namespace, @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars */
+// `@types/jest` declares this interface, and the `expect` of `@jest/globals` is given it below.
+declare global {
+  namespace jest {
+    interface Matchers<R, T = {}> extends NativeConsoleMatchers<R> {}
+  }
+}
+
+declare module 'expect' {
+  interface Matchers<R extends void | Promise<void>, T = unknown> extends NativeConsoleMatchers<R> {}
+}
