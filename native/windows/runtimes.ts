@@ -1,4 +1,5 @@
 import koffi, { type LibraryHandle } from 'koffi';
+import { binder, readWord } from '../bind';
 import { findCxxStreams, LIBCXX, LIBSTDCXX, type CxxStreams } from '../cxx-streams';
 import type { Handle } from '../platform';
 import { CRuntime } from './c-runtime';
@@ -27,8 +28,21 @@ const unseenCxxLibraries = new Map<string, (library: LibraryHandle) => CxxStream
 /** koffi unloads a library that nothing refers to. */
 const pinned: LibraryHandle[] = [];
 
+// The way from the PEB to the newest entry of the loader's module list, as winternl.h declares it.
+const [LOADER_DATA, LAST_MODULE, MODULE_BASE] = [0x18, 0x28, 0x20];
+const environmentBlock = binder(koffi.load('ntdll.dll'))<[]>('uintptr_t RtlGetCurrentPeb()')();
+const lastModuleLink = readWord(environmentBlock + LOADER_DATA) + LAST_MODULE;
+let lastModule = '';
+
 export const cRuntimes: CRuntime[] = [];
 export const cxxLibraries: CxxStreams[] = [];
+
+/** Asking for a DLL that is not loaded is slow, so a capture asks only if some DLL has come or gone. */
+export function hasNewModules(): boolean {
+  const entry = readWord(lastModuleLink);
+  const module = `${entry} ${readWord(entry + MODULE_BASE)}`;
+  return lastModule !== (lastModule = module);
+}
 
 export function findRuntimes(isOurs: (handle: Handle) => boolean): void {
   for (const name of unseenRuntimes) {

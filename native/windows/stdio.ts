@@ -2,7 +2,7 @@ import type { Handle, Redirection, Stdio } from '../platform';
 import { O_TEXT } from './c-runtime';
 import { bind, duplicate, GENERIC_READ, GENERIC_WRITE, GetLastError, openExisting } from './kernel32';
 import { setInheritable, setProtected } from './kernel32';
-import { cRuntimes, cxxLibraries, findRuntimes } from './runtimes';
+import { cRuntimes, cxxLibraries, findRuntimes, hasNewModules } from './runtimes';
 
 const GetStdHandle = bind<[which: number]>('intptr_t GetStdHandle(int)');
 const SetStdHandle = bind<[which: number, Handle]>('int SetStdHandle(int, intptr_t)');
@@ -23,7 +23,7 @@ export const stdio: Stdio = {
   redirect(target) {
     const { handles, copies } = saveRealStreams();
     const isOtherInput = target?.inputId !== current?.inputId;
-    stdio.findRuntimes();
+    if (hasNewModules()) stdio.findRuntimes();
     flush(!isOtherInput);
 
     const next = target ? handlesOf(target) : copies;
@@ -78,7 +78,7 @@ export const stdio: Stdio = {
   },
   getVariable: (name) => process.env[name],
   setVariable(name, value) {
-    stdio.findRuntimes();
+    if (hasNewModules()) stdio.findRuntimes();
     for (const { c } of cRuntimes) c.putenv(`${name}=${value ?? ''}`);
     SetEnvironmentVariable(name, value ?? null);
   },

@@ -1,0 +1,6 @@
+// Runs the tests and examples in Windows Node, under Wine. The arguments go to Jest.
+const { runWindowsNode, setUpWine } = require('./setup');
+
+setUpWine();
+// With --ci, a snapshot has to match the one that was written on Linux.
+process.exitCode = runWindowsNode(['node_modules/jest/bin/jest.js', '--ci', ...process.argv.slice(2)]);

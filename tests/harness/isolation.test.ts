@@ -1,0 +1,106 @@
+import { capture, captureAsync, loadLibrary, NativeCallError, startCapture } from 'jest-native-console';
+import { fixture, isRunning, isWindows, onWindows, open, RUNTIMES, thrownBy, until } from '../support/fixtures';
+
+const PROTOTYPES = [
+  ...['survive', 'fail_assertion', 'call_abort', 'dereference_null', 'overflow_stack'].map((name) => `void ${name}()`),
+  ...['loop_forever', 'print_forever', 'abort_on_thread'].map((name) => `void ${name}()`),
+  ...['call_exit', 'abort_later', 'print_much_then_abort'].map((name) => `void ${name}(int)`),
+  'int process_id()',
+];
+const openCrash = (options, name = 'crash') => open(name, PROTOTYPES, { isolated: true, ...options });
+
+describe.each(RUNTIMES)('crash%s', (runtime) => {
+  const c = openCrash({}, `crash${runtime}`);
+
+  test.each([
+    ['a failed assert', c.fail_assertion, { reason: 'crash', signal: 'SIGABRT' }],
+    ['abort on another thread', c.abort_on_thread, { reason: 'crash', signal: 'SIGABRT' }],
+    ['a null dereference', c.dereference_null, { reason: 'crash', signal: 'SIGSEGV' }],
+    ['a stack overflow', c.overflow_stack, { reason: 'crash', signal: 'SIGSEGV' }],
+    ['exit(0)', () => c.call_exit(0), { reason: 'exit', signal: null, exitCode: 0 }],
+    ['exit(3)', () => c.call_exit(3), { reason: 'exit', signal: null, exitCode: 3 }],
+  ])('reports %s with the output before it, and the next call works', (_name, call, ending) => {
+    const error = thrownBy(() => capture(call));
+    expect(error).toBeInstanceOf(NativeCallError);
+    expect(error).toBeInstanceOf(Error);
+    expect(error).toMatchObject(ending);
+    expect(error.output.stdout).toBe('last words\n');
+    expect(error.message).toContain('last words');
+    expect(c.survive).toPrint('alive\n');
+  });
+
+  test("keeps the assertion's own message", () => {
+    expect(c.fail_assertion).toCrash('SIGABRT', /zero == 1/);
+  });
+});
+
+const c = openCrash();
+
+onWindows('keeps the raw exception code', () => {
+  expect(thrownBy(() => capture(c.dereference_null)).exitCode).toBe(0xc0000005);
+});
+
+test('reports an uncaught C++ exception', () => {
+  const error = thrownBy(() => capture(open('throw', ['void throw_uncaught()'], { isolated: true }).throw_uncaught));
+  expect(error).toMatchObject({ reason: 'crash', signal: 'SIGABRT', output: { stdout: 'last words\n' } });
+  if (!isWindows) expect(error.output.stderr).toContain('out of cheese');
+});
+
+test('ends an endless loop at the timeout, sync or async', async () => {
+  const impatient = openCrash({ timeout: 500 });
+  const pid = impatient.process_id();
+  const expected = { reason: 'timeout', signal: null, exitCode: null, output: { stdout: 'last words\n' } };
+  expect(thrownBy(() => capture(impatient.loop_forever))).toMatchObject(expected);
+  await until(() => !isRunning(pid));
+  await expect(captureAsync(() => impatient.loop_forever.async())).rejects.toMatchObject(expected);
+  expect(impatient.survive).toPrint('alive\n');
+});
+
+test('ends an endless printing loop at maxBytes', async () => {
+  const error = thrownBy(() => capture(c.print_forever, { maxBytes: 3e6 }));
+  expect(error.message).toContain('maxBytes');
+  expect(error.output.bytes.stdout).toHaveLength(3e6);
+  await expect(captureAsync(() => c.print_forever.async(), { maxBytes: 3e6 })).rejects.toThrow('maxBytes');
+  expect(c.survive).toPrint('alive\n');
+});
+
+test('has all the output before a crash, however much', () => {
+  const { stdout } = thrownBy(() => capture(() => c.print_much_then_abort(40_000))).output;
+  expect(stdout.split('\n')).toHaveLength(40_002);
+});
+
+test('rejects an async call that crashes', async () => {
+  await expect(captureAsync(() => c.dereference_null.async())).rejects.toMatchObject({ signal: 'SIGSEGV' });
+});
+
+test('a crash between calls fails the capture that is open', async () => {
+  const pid = c.process_id();
+  const live = startCapture();
+  c.abort_later(10);
+  await until(() => !isRunning(pid));
+  expect(() => live.stop()).toThrow(/Outside a call.*SIGABRT[^]*last words/);
+  expect(c.survive).toPrint('alive\n');
+});
+
+test('a crash during loading is thrown by loadLibrary', () => {
+  const error = thrownBy(() => loadLibrary(fixture('crash'), { isolated: true, env: { CRASH_AT_LOAD: '1' } }));
+  // Windows catches a fault in DllMain, and fails the load.
+  expect(error.message).toMatch(isWindows ? /Cannot load[^]*last words/ : /Loading .* crashed with SIGSEGV[^]*last words/);
+});
+
+test('close() ends the helper, and with it a call that still runs', async () => {
+  const { lib, process_id, loop_forever } = openCrash();
+  const pid = process_id();
+  const failure = captureAsync(() => {
+    const call = loop_forever.async();
+    lib.close();
+    return call;
+  });
+  await expect(failure).rejects.toThrow('still running when its library was closed');
+  await until(() => !isRunning(pid));
+});
+
+test('calls into two helpers and this process keep their order in one capture', () => {
+  const [one, other, local] = [true, true, false].map((isolated) => open('print', ['int print_out(const char *)'], { isolated }));
+  expect(() => [one, local, other, one].forEach(({ print_out }, index) => print_out(String(index)))).toPrint('0123');
+});

@@ -1,0 +1,173 @@
+import { closeSync, openSync, statSync } from 'node:fs';
+import path from 'node:path';
+import { capture, loadLibrary } from 'jest-native-console';
+import koffi from 'koffi';
+import { runScript } from '../support/child';
+import { fixture, isWindows, MODES, open, openPrint, RUNTIMES, scratchFolder } from '../support/fixtures';
+import { messageOf } from '../support/messages';
+
+const WRITERS = [
+  'write_low_level',
+  'write_file',
+  'write_kept_since_load',
+  'write_kept_since_first_call',
+  'write_kept_from_runtime',
+  'write_own_stream',
+];
+const HANDLES = [
+  ...[...WRITERS, 'write_file_err', 'print_process_variable'].map((name) => `void ${name}(const char *)`),
+  'void print_utf16(str16)',
+  'void print_code_page(int, str16)',
+  'void echo_read_file(int)',
+  'void fail_with(int)',
+];
+const CONSOLE = [
+  ...['write_to_allocated_console', 'print_after_reopening', 'write_in_colour'].map((name) => `void ${name}(const char *)`),
+  'void write_wide(str16)',
+  'void echo_console_line()',
+  'void switch_buffers()',
+];
+
+if (isWindows) describeWindows();
+else test.skip('Windows DLLs (run them with: npm run test:windows)', () => undefined);
+
+function describeWindows() {
+  describe.each(MODES)('%s', (_mode, options) => {
+    describe.each(RUNTIMES)('handles%s', (runtime) => {
+      const h = open(`handles${runtime}`, HANDLES, options);
+
+      test.each(WRITERS)('%s is captured every time, and never reaches another file', (name) => {
+        const file = path.join(scratchFolder(), 'bystander');
+        const opened = [];
+        for (const text of ['one', 'two', 'three']) {
+          expect(() => h[name](text)).toPrint(text);
+          opened.push(...Array.from({ length: 8 }, () => openSync(file, 'a')));
+        }
+        opened.forEach((descriptor) => closeSync(descriptor));
+        expect(statSync(file).size).toBe(0);
+      });
+
+      test('a kept handle follows nested captures, and keeps its order with the others', () => {
+        const outer = capture(() => {
+          for (const name of WRITERS.slice(0, 5)) h[name](`${WRITERS.indexOf(name)}`);
+          return capture(() => h.write_kept_since_load('inner'));
+        });
+        expect([outer.stdout, outer.value.stdout]).toEqual(['01234', 'inner']);
+      });
+
+      test('the error handle is captured', () => {
+        expect(() => h.write_file_err('err')).toPrintToStderr('err');
+      });
+
+      test('UTF-16 and code pages give the same text as UTF-8, and exact bytes', () => {
+        const wide = capture(() => h.print_utf16('é日\n'), { encoding: 'utf16le' });
+        expect([wide.stdout, wide.bytes.stdout.toString('hex')]).toEqual(['é日\n', 'e900e5650d000a00']);
+        const legacy = capture(() => h.print_code_page(850, 'é\n'), { encoding: 'cp850' });
+        expect([legacy.stdout, legacy.bytes.stdout.toString('hex')]).toEqual(['é\n', '820d0a']);
+      });
+
+      test.each([0, 1])('ReadFile gets stdin (kept handle: %d)', (kept) => {
+        for (const stdin of ['one', undefined, 'two']) expect(() => h.echo_read_file(kept)).toPrint(stdin ?? '', { stdin });
+      });
+
+      test('env reaches GetEnvironmentVariable', () => {
+        expect(() => h.print_process_variable('WINDOWS_TEST')).toPrint('set', { env: { WINDOWS_TEST: 'set' } });
+      });
+    });
+
+    test('both runtimes in one capture keep their order', () => {
+      const [legacy, universal] = RUNTIMES.map((runtime) => openPrint(options, `print${runtime}`));
+      expect(() => [legacy, universal, legacy].forEach((c, index) => c.print_out(`${index}`))).toPrint('012');
+    });
+
+    test('a mode that DllMain set holds for that DLL', () => {
+      expect(open('binary-mode', ['void print_newline()'], options).print_newline).toPrint(Buffer.from('\n'));
+      expect(() => openPrint(options).print_out('\n')).toPrint(Buffer.from('\r\n'));
+    });
+
+    test('a FILE * belongs to the runtime of its DLL', () => {
+      const lib = loadLibrary(fixture('stream-arguments-ucrt'), options);
+      const output = lib.openOutput();
+      lib.func('void copy_file(void *, void *)')(lib.openInput('text').file, output.file);
+      expect(output.read()).toPrint('text');
+    });
+
+    test('outside captures, a kept handle reaches the real stream, and is captured afterwards', () => {
+      const { stdout } = runScript(`
+        const lib = load('handles', ${JSON.stringify(options)});
+        for (const name of ${JSON.stringify(WRITERS)}) {
+          const write = lib.func(name, 'void', ['str']);
+          write('real ');
+          console.log(capture(() => write('captured')).stdout);
+        }
+      `);
+      expect(stdout).toBe('real captured\n'.repeat(WRITERS.length));
+    });
+
+    test('a failure points to terminal when the DLL imports WriteConsole', () => {
+      const { write_wide } = open('console', CONSOLE, options);
+      expect(messageOf(() => expect(() => write_wide('x')).toPrint('x'))).toContain('terminal: true');
+    });
+  });
+
+  test('the standard handle comes back, and the last error of a call is kept', () => {
+    const kernel32 = koffi.load('kernel32.dll');
+    const [getHandle, getLastError] = [kernel32.func('intptr_t GetStdHandle(int)'), kernel32.func('uint32_t GetLastError()')];
+    const before = getHandle(-11);
+    expect(capture(() => getHandle(-11)).value).not.toBe(before);
+    expect(getHandle(-11)).toBe(before);
+    open('handles', HANDLES).fail_with(1234);
+    expect(getLastError()).toBe(1234);
+  });
+
+  test("the error flags of Microsoft's C++ streams do not reach the next capture", () => {
+    const msvcp = loadLibrary('msvcp140.dll');
+    const cout = msvcp.symbol('?cout@std@@3V?$basic_ostream@DU?$char_traits@D@std@@@1@A');
+    const base = cout + BigInt(msvcp.decode(msvcp.decode(cout, 'void *'), 4, 'int'));
+    const setState = msvcp.func('?setstate@ios_base@std@@QEAAXH@Z', 'void', ['void *', 'int']);
+    const state = msvcp.func('?rdstate@ios_base@std@@QEBAHXZ', 'int', ['void *']);
+    expect(capture(() => (setState(base, 2), state(base))).value).toBe(2);
+    expect(capture(() => state(base)).value).toBe(0);
+  });
+
+  describe('on a console', () => {
+    const c = open('console', CONSOLE, { isolated: true, terminal: true });
+
+    test('AllocConsole, a kept handle and WriteConsoleA', () => {
+      for (const text of ['one\n', 'two\n']) expect(() => c.write_to_allocated_console(text)).toPrint(text);
+    });
+
+    test('WriteConsoleW with CJK text', () => {
+      const output = capture(() => c.write_wide('日本語 é\n'));
+      expect(output).toPrint('日本語 é\n');
+      expect(output).toShowScreen('日本語 é');
+    });
+
+    test('stdout reopened on CONOUT$', () => {
+      for (const text of ['one', 'two']) expect(() => c.print_after_reopening(text)).toPrint(text);
+    });
+
+    test('colours, which end with their capture', () => {
+      const { screen } = capture(() => c.write_in_colour('x'));
+      expect(screen.cell(0, 0)).toMatchObject({ foreground: 'brightGreen', background: 'blue' });
+      expect(capture(() => c.write_wide('x')).screen.cell(0, 0).foreground).toBe('default');
+    });
+
+    test('ReadConsole', () => {
+      expect(c.echo_console_line).toPrint('read: 日本\n', { stdin: '日本\n' });
+      expect(c.echo_console_line).not.toPrint(/日本/);
+    });
+
+    test('a second screen buffer', () => {
+      const output = capture(c.switch_buffers);
+      expect(output).toShowScreen('second buffer');
+      expect(output).toPrint('first buffer\nsecond buffer\n');
+      expect(() => c.write_wide('back')).toShowScreen('back');
+    });
+
+    test('more lines than the console holds are an error, not a cut', () => {
+      const { print_lines } = openPrint({ isolated: true, terminal: { columns: 1000 } });
+      expect(() => capture(() => print_lines(2600))).toThrow('More lines were printed than a Windows console holds');
+    });
+  });
+}
