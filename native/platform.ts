@@ -1,3 +1,5 @@
+import type { Koffi, LibraryHandle } from './user-koffi';
+
 /** What the harness needs from an operating system. `posix/` and `windows/` each provide all of it. */
 export interface Platform {
   readonly pipes: Pipes;
@@ -7,7 +9,7 @@ export interface Platform {
   readonly loader: Loader;
   readonly processes: Processes;
   readonly terminals: PseudoTerminals | Consoles;
-  /** Makes a native `exit()` end this process with a failure, until the returned function is called. */
+  /** Makes a native `exit()` or crash end this process at once with a failure, until the returned function is called. */
   guardExit(): () => void;
   /** Keeps dialogs and debuggers from blocking this process, and makes its abort tell from an exit. */
   prepareForCrashes(): void;
@@ -117,11 +119,17 @@ export interface Memory {
   mapFile(descriptor: number, size: number): number;
 }
 
+export interface Loaded {
+  readonly handle: LibraryHandle;
+  /** For a runtime that is still starting on another thread: call it once a call has returned, or on closing. */
+  readonly onStarted?: (() => void) | undefined;
+}
+
 export interface Loader {
   /** The file names that a bare name such as `greeter` can stand for. */
   fileNames(name: string): string[];
-  /** The argument for `koffi.load`, after whatever makes the library's neighbours findable. */
-  load<Library>(path: string, open: () => Library): Library;
+  /** Loads a library with the given koffi, which will make the calls into it. */
+  load(koffi: Koffi, path: string, global: boolean): Loaded;
   /** Whether the system loader's message says that the file itself is not there. */
   isNotFound(name: string, message: string): boolean;
   /** A dependency of the library that cannot be found, given the system loader's message. */
@@ -149,8 +157,8 @@ export interface Processes {
   /** The `detached` option that `watch` needs a child to be spawned with. */
   readonly detached: boolean;
   watch(pid: number): ProcessTree;
-  /** A process that `start` spawns shows no dialog when it crashes. */
-  withoutDialogs<Result>(start: () => Result): Result;
+  /** A process that `start` spawns inherits no pipe of a running capture, and shows no dialog when it crashes. */
+  spawning<Result>(start: () => Result): Result;
   /** Kills a tree that another process was watching when it died. */
   killOrphan(pid: number): void;
   /** Names the crash, where the system reports one as an exit code. */

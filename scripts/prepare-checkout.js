@@ -15,7 +15,9 @@ function prepareCheckout() {
 
 function lastChange(file) {
   const stats = statSync(file);
-  const inside = stats.isDirectory() ? readdirSync(file).map((name) => lastChange(path.join(file, name))) : [];
+  const inside = stats.isDirectory()
+    ? readdirSync(file).map((name) => lastChange(path.join(file, name)))
+    : [];
   return Math.max(stats.mtimeMs, ...inside);
 }
 

@@ -36,12 +36,9 @@ export class Companion<Remote extends Methods> {
     // A debugger that waits for the child would block every call to it.
     env.NODE_OPTIONS &&= env.NODE_OPTIONS.replace(/--inspect\S*/g, '');
     const args = [script, String(process.pid), requests.readAddress, replies.writeAddress];
-    this.#child = spawn(process.execPath, args, {
-      detached: processes.detached,
-      windowsHide: true,
-      ...options,
-      env,
-    });
+    this.#child = processes.spawning(() =>
+      spawn(process.execPath, args, { detached: processes.detached, windowsHide: true, ...options, env }),
+    );
     this.#child.on('error', () => undefined).unref();
     if (this.#child.pid === undefined) {
       this.#closePipes();

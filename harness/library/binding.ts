@@ -11,6 +11,8 @@ type Variadic = (...args: unknown[]) => unknown;
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {
   readonly path: string;
+  /** Set while the library's runtime may still be starting. */
+  readonly onStarted: (() => void) | undefined;
   readonly #koffi: Koffi = userKoffi();
   readonly #handle: LibraryHandle;
 
@@ -18,7 +20,7 @@ export class Binding {
     const { loader, stdio } = platform();
     for (const path of candidates) {
       try {
-        this.#handle = loader.load(path, () => this.#koffi.load(path, { global }));
+        ({ handle: this.#handle, onStarted: this.onStarted } = loader.load(this.#koffi, path, global));
         this.path = path;
         stdio.findRuntimes();
         return;
@@ -48,7 +50,11 @@ export class Binding {
     return {
       name,
       fixedCount: native.info.arguments.length,
-      call: (values) => call(...values),
+      call: (values) => {
+        const result = call(...values);
+        this.onStarted?.();
+        return result;
+      },
       callAsync: (values) =>
         new Promise((resolve, reject) => {
           if (!callAsync)
@@ -84,6 +90,7 @@ export class Binding {
   }
 
   unload(): void {
+    this.onStarted?.();
     this.#handle.unload();
   }
 

@@ -118,6 +118,7 @@ export class InProcessLibrary implements Backend {
 
   /** The library stays loaded: a thread of its own may still be running in it. */
   abandon(): void {
+    this.#binding.onStarted?.();
     this.#resident.users--;
     this.#dismiss();
   }

@@ -33,7 +33,7 @@ export async function launch(
   let child: ChildProcess;
   try {
     try {
-      child = processes.withoutDialogs(() =>
+      child = processes.spawning(() =>
         spawn(file, args, { cwd, env, stdio, windowsHide, detached: processes.detached }),
       );
     } finally {

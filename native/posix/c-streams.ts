@@ -27,6 +27,7 @@ const glibc = optional(() => ({
 
 /** Offsets in glibc's `FILE`, which its headers make public. */
 const GLIBC_FILE = { descriptor: 112, orientation: 192, size: 216 };
+const GLIBC_CURRENTLY_PUTTING = 0x800;
 
 /** One of `stdin`, `stdout` and `stderr`. */
 class StandardFile {
@@ -87,6 +88,8 @@ class OutputFile extends StandardFile {
     // Given no buffer, glibc would keep the single byte of the unbuffered mode.
     this.#buffer ??= malloc(BUFFER_SIZE);
     setvbuf(this.file, this.#buffer, mode, BUFFER_SIZE);
+    // A stream that glibc thinks is being written gets no room in its new buffer until a first flush.
+    if (glibc) this.fields.writeInt32LE(this.fields.readInt32LE(0) & ~GLIBC_CURRENTLY_PUTTING, 0);
   }
 
   mode(): number {

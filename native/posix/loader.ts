@@ -1,4 +1,5 @@
 import { basename } from 'node:path';
+import { binder, optional } from '../bind';
 import type { Loader } from '../platform';
 import { isMac } from './libc';
 
@@ -10,7 +11,12 @@ export const loader: Loader = {
     isMac ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH'
   }.`,
   fileNames: (name) => [`lib${name}${suffix}`, `${name}${suffix}`],
-  load: (_path, open) => open(),
+  load(koffi, path, global) {
+    const handle = koffi.load(path, { global });
+    // Go starts on a thread of its own, and what its `init` functions print belongs to the loading.
+    optional(() => binder(handle)<[]>('uintptr_t _cgo_wait_runtime_init_done()'))?.();
+    return { handle };
+  },
   isNotFound: (name, message) =>
     /no such file/i.test(message) && loader.missingDependency(name, message) === undefined,
   missingDependency(path, message) {

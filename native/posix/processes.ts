@@ -19,7 +19,7 @@ export const processes: Processes = {
   // A detached child leads a process group, which can be killed as one.
   detached: true,
   watch: (pid) => ({ status: () => peekStatus(pid), kill: () => killTree(pid), release: () => undefined }),
-  withoutDialogs: (start) => start(),
+  spawning: (start) => start(),
   killOrphan: killTree,
   interpret: (status) => status,
   toNodeDescriptor: (address, direction) => pipes.borrow(address, direction),

@@ -7,7 +7,7 @@ import { kernel32, setProtected } from './kernel32';
 export const O_TEXT = 0x4000;
 const [FULLY_BUFFERED, UNBUFFERED] = [0, 4];
 const BUFFER_SIZE = 64 * 1024;
-const LEGACY_FILE_SIZE = 48;
+const [LEGACY_FILE_SIZE, LEGACY_FLAGS] = [48, 24];
 const DESCRIPTORS = [0, 1, 2] as const;
 
 export function bindRuntime(library: LibraryHandle) {
@@ -45,7 +45,6 @@ export class CRuntime {
   /** The addresses of the fields of `stdin` that describe its buffer. */
   readonly #input: { base: number; position: number; count: number };
   #buffer: number | undefined;
-  #isBuffered = false;
 
   /** `isOurs` tells the handles that are protected for good. */
   constructor(
@@ -79,7 +78,7 @@ export class CRuntime {
   place(descriptor: number, handle: Handle): void {
     const { c } = this;
     const file = this.#file(descriptor);
-    if (c.fileno(file) !== descriptor) this.#reopen(descriptor);
+    if (!this.#isOpen(descriptor)) this.#reopen(descriptor);
     if (c.handleOf(descriptor) === handle) {
       if (descriptor !== 0) c.setmode(descriptor, O_TEXT);
       return;
@@ -103,11 +102,10 @@ export class CRuntime {
 
   /** No runtime tells a stream's mode, so between captures both stay unbuffered and hold nothing back. */
   prepareOutput(buffering: Buffering): void {
-    this.#isBuffered = buffering === 'full';
     for (const descriptor of [1, 2]) {
       const file = this.#file(descriptor);
       this.c.clearerr(file);
-      if (descriptor === 1 && this.#isBuffered) {
+      if (descriptor === 1 && buffering === 'full') {
         this.c.setvbuf(file, (this.#buffer ??= this.c.malloc(BUFFER_SIZE)), FULLY_BUFFERED, BUFFER_SIZE);
       } else {
         this.c.setvbuf(file, null, UNBUFFERED, 0);
@@ -117,6 +115,13 @@ export class CRuntime {
 
   #file(descriptor: number): number {
     return this.#files[descriptor] ?? 0;
+  }
+
+  /** A closed stream of the older runtimes keeps its descriptor, and has no flags. */
+  #isOpen(descriptor: number): boolean {
+    const file = this.#file(descriptor);
+    const isLegacy = this.#input.count === this.#file(0) + 8;
+    return this.c.fileno(file) === descriptor && !(isLegacy && (readWord(file + LEGACY_FLAGS) & 0x83) === 0);
   }
 
   /** By default a bad descriptor ends the process. The handler can be any function that does nothing. */
@@ -148,7 +153,7 @@ export class CRuntime {
     // The stream gets the lowest free descriptor, and those below this one have been placed.
     c.close(descriptor);
     c.freopen('NUL', descriptor === 0 ? 'r' : 'w', file);
-    if (c.fileno(file) !== descriptor) {
+    if (!this.#isOpen(descriptor)) {
       throw new Error(
         `Native code closed the C stream on descriptor ${descriptor}, and it cannot be reopened. ` +
           'Load that library with `isolated: true`.',

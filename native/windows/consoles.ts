@@ -25,7 +25,6 @@ const FlushInput = bind<[Handle]>('int FlushConsoleInputBuffer(intptr_t)');
 const WriteInput = bind<[Handle, Buffer, number, Pointer]>(
   'int WriteConsoleInputW(intptr_t, void *, uint32_t, void *)',
 );
-const GetInfo = bind<[Handle, Buffer]>('int GetConsoleScreenBufferInfo(intptr_t, void *)');
 
 const open = (device: 'CONIN$' | 'CONOUT$') => openExisting(device, GENERIC_READ + GENERIC_WRITE);
 let attached: { pid: number; input: string; output: string } | undefined;
@@ -73,11 +72,14 @@ function ownConsole(): OwnConsole {
     },
     endInput: () => type((isMidLine ? '\n' : '') + END_OF_INPUT),
     readText() {
-      const main = readBufferText(output);
-      const other = withActiveBuffer((active) =>
-        isSameBuffer(active, output) ? undefined : readBufferText(active),
-      );
-      return other && other.text !== main.text ? { ...main, text: main.text + other.text } : main;
+      // Nothing tells whether two handles are on one buffer, except that they show the same.
+      const [before, active, main] = [
+        readBufferText(output),
+        withActiveBuffer(readBufferText),
+        readBufferText(output),
+      ];
+      const isOtherBuffer = before.text === main.text && active.text !== main.text;
+      return isOtherBuffer ? { ...main, text: main.text + active.text } : main;
     },
     readScreen() {
       const title = Buffer.alloc(8192);
@@ -94,14 +96,6 @@ function withActiveBuffer<Result>(use: (buffer: Handle) => Result): Result {
   } finally {
     CloseHandle(active);
   }
-}
-
-/** Two handles on one buffer do not compare equal, but they agree in size, cursor and window. */
-function isSameBuffer(first: Handle, second: Handle): boolean {
-  const [one, other] = [Buffer.alloc(22), Buffer.alloc(22)];
-  GetInfo(first, one);
-  GetInfo(second, other);
-  return one.equals(other);
 }
 
 /** An INPUT_RECORD for each UTF-16 unit of `text`. */

@@ -18,7 +18,10 @@ export const windows: Platform = {
   loader,
   processes,
   terminals: consoles,
-  guardExit,
+  guardExit() {
+    const disarms = [guardExit(), prepareForCrashes()];
+    return () => disarms.forEach((disarm) => disarm());
+  },
   prepareForCrashes,
   openStream,
 };

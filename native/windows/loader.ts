@@ -1,8 +1,11 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
+import { addressOf, optional } from '../bind';
 import { inspectBinary } from '../binary-file';
 import type { Handle, Loader } from '../platform';
 import { bind, GetLastError, GetModuleHandle } from './kernel32';
+import { guardStack } from './stack-guard';
+import { holdStandardHandles } from './stdio';
 
 const LOAD_WITH_ALTERED_SEARCH_PATH = 8;
 const SEM_FAILCRITICALERRORS = 1;
@@ -22,7 +25,8 @@ export const loader: Loader = {
   format: 'PE',
   dependencyAdvice: 'Put it beside the DLL, or add its folder to PATH with the `env` option.',
   fileNames: (name) => [`${name}.dll`, `lib${name}.dll`],
-  load(path, open) {
+  load(koffi, path) {
+    guardStack(koffi);
     const earlierMode: [number] = [0];
     SetThreadErrorMode(SEM_FAILCRITICALERRORS, earlierMode);
     // koffi looks for dependencies on PATH or beside the DLL, never both, and PATH comes first.
@@ -30,7 +34,10 @@ export const loader: Loader = {
     try {
       if (module === 0 && GetLastError() === ERROR_DLL_INIT_FAILED)
         throw new Error('Its DllMain reported failure.');
-      return open();
+      const handle = koffi.load(path);
+      // Go starts on a thread of its own, which takes the standard handles at a moment that nothing marks.
+      const isGo = optional(() => addressOf(handle, '_cgo_dummy_export')) !== undefined;
+      return { handle, onStarted: isGo ? holdStandardHandles() : undefined };
     } finally {
       if (module) FreeLibrary(module);
       SetThreadErrorMode(earlierMode[0], null);

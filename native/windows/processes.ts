@@ -3,6 +3,7 @@ import type { Handle, Processes } from '../platform';
 import { openAddress } from './addresses';
 import { NATIVE_EXIT_CODE } from './exit-guard';
 import { bind, CloseHandle, nodeDescriptorOfHandle, openProcess, WaitForSingleObject } from './kernel32';
+import { shareWithChildren } from './stdio';
 
 /** SYNCHRONIZE and PROCESS_QUERY_LIMITED_INFORMATION. */
 const OBSERVE = 0x100000 | 0x1000;
@@ -73,11 +74,13 @@ export const processes: Processes = {
       },
     };
   },
-  withoutDialogs(start) {
+  spawning(start) {
     const earlierMode = SetErrorMode(NO_DIALOGS);
     try {
+      shareWithChildren(false);
       return start();
     } finally {
+      shareWithChildren(true);
       SetErrorMode(earlierMode);
     }
   },

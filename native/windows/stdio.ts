@@ -14,6 +14,7 @@ const standardHandleId = (descriptor: number) => -10 - descriptor;
 /** The standard handles as the process had them, and protected copies for the C runtimes. */
 let real: { handles: Handle[]; copies: Handle[] } | undefined;
 let current: Redirection | undefined;
+const holds = new Set<Handle[]>();
 const placed = new Set<Handle>();
 
 export const stdio: Stdio = {
@@ -21,19 +22,16 @@ export const stdio: Stdio = {
   handlesAreKept: true,
   realDescriptors: () => [1, 2],
   redirect(target) {
-    const { handles, copies } = saveRealStreams();
+    const { copies } = saveRealStreams();
     const isOtherInput = target?.inputId !== current?.inputId;
     if (hasNewModules()) stdio.findRuntimes();
     flush(!isOtherInput);
 
     const next = target ? handlesOf(target) : copies;
-    // Children get the pipes only while these are the standard streams.
-    if (current) for (const handle of handlesOf(current)) setInheritable(handle, false);
-    for (const handle of next) {
-      placed.add(handle);
-      if (target) setInheritable(handle, true);
-    }
+    for (const handle of next) placed.add(handle);
+    shareWithChildren(false);
     current = target;
+    shareWithChildren(true);
     try {
       for (const runtime of cRuntimes) {
         // A thread that is blocked reading holds the locks of the input.
@@ -50,9 +48,7 @@ export const stdio: Stdio = {
       }
     } finally {
       // Last, because in a console program the runtimes set these too.
-      (target ? next : handles).forEach((handle, descriptor) =>
-        SetStdHandle(standardHandleId(descriptor), handle),
-      );
+      setStandardHandles();
     }
   },
   flush: () => flush(true),
@@ -83,6 +79,23 @@ export const stdio: Stdio = {
     SetEnvironmentVariable(name, value ?? null);
   },
 };
+
+/** A child inherits every handle that allows it, so the pipes do only while they are the standard streams. */
+export function shareWithChildren(isShared: boolean): void {
+  if (current) for (const handle of handlesOf(current)) setInheritable(handle, isShared);
+}
+
+/** Keeps the standard handles as they are now, until the returned function is called. */
+export function holdStandardHandles(): () => void {
+  const hold = current ? handlesOf(current) : saveRealStreams().handles;
+  holds.add(hold);
+  return () => holds.delete(hold) && setStandardHandles();
+}
+
+function setStandardHandles(): void {
+  const [handles = current ? handlesOf(current) : saveRealStreams().handles] = holds;
+  handles.forEach((handle, descriptor) => SetStdHandle(standardHandleId(descriptor), handle));
+}
 
 function handlesOf({ stdin, stdout, stderr }: Redirection): Handle[] {
   return [stdin, stdout, stderr];

@@ -3,4 +3,6 @@ const { runWindowsNode, setUpWine } = require('./setup');
 
 setUpWine();
 // With --ci, a snapshot has to match the one that was written on Linux.
-process.exitCode = runWindowsNode(['node_modules/jest/bin/jest.js', '--ci', ...process.argv.slice(2)]);
+runWindowsNode(['node_modules/jest/bin/jest.js', '--ci', ...process.argv.slice(2)]).then((status) => {
+  process.exitCode = status;
+});

@@ -23,9 +23,16 @@ describe.each(MODES)('%s', (_mode, options) => {
 
   test('takes 100 MiB on each stream from one call, byte for byte', () => {
     const bytes = randomFillSync(Buffer.alloc(100 * 1024 * 1024));
-    const output = capture(() => c.write_both(bytes, bytes.length), { encoding: 'latin1', ansi: 'keep', newlines: 'keep' });
+    const output = capture(() => c.write_both(bytes, bytes.length), {
+      encoding: 'latin1',
+      ansi: 'keep',
+      newlines: 'keep',
+    });
     expect(output.value).toBe(0);
-    expect([digest(output.bytes.stdout), digest(output.bytes.stderr)]).toEqual([digest(bytes), digest(bytes)]);
+    expect([digest(output.bytes.stdout), digest(output.bytes.stderr)]).toEqual([
+      digest(bytes),
+      digest(bytes),
+    ]);
   });
 
   test('keeps NUL, invalid UTF-8 and a character split across writes', () => {
@@ -46,25 +53,38 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(capture(() => c.print_out('after')).stdout).toBe('after');
   });
 
-  test.each([['text'], [null], [Object.freeze(new Error('frozen'))]])('rethrows %p, which can take no output', (thrown) => {
-    const action = () => {
-      throw thrown;
-    };
-    expect(thrownBy(() => capture(action))).toBe(thrown);
-  });
+  test.each([['text'], [null], [Object.freeze(new Error('frozen'))]])(
+    'rethrows %p, which can take no output',
+    (thrown) => {
+      const action = () => {
+        throw thrown;
+      };
+      expect(thrownBy(() => capture(action))).toBe(thrown);
+    },
+  );
 
   test('gives the output to the innermost capture, also from a callback', () => {
     c.lib.proto('void Callback()');
     const around = c.lib.func('void print_around(Callback *)');
     let inner;
-    const outer = capture(() => around(() => (inner = capture(() => c.print_out('inner')))), { buffering: 'full' });
+    const outer = capture(() => around(() => (inner = capture(() => c.print_out('inner')))), {
+      buffering: 'full',
+    });
     expect([outer.stdout, inner.stdout]).toEqual(['before\nafter\n', 'inner']);
   });
 
   test('loses and misplaces nothing, whatever the sizes, streams, nesting and throws', () => {
-    const size = fc.oneof({ weight: 8, arbitrary: fc.nat(100) }, fc.integer({ min: 65_000, max: 66_000 }), fc.nat(2_500_000));
+    const size = fc.oneof(
+      { weight: 8, arbitrary: fc.nat(100) },
+      fc.integer({ min: 65_000, max: 66_000 }),
+      fc.nat(2_500_000),
+    );
     const { block } = fc.letrec((tie) => ({
-      write: fc.record({ size, descriptor: fc.constantFrom(1, 2), piece: fc.integer({ min: 4000, max: 300_000 }) }),
+      write: fc.record({
+        size,
+        descriptor: fc.constantFrom(1, 2),
+        piece: fc.integer({ min: 4000, max: 300_000 }),
+      }),
       block: fc.record({
         steps: fc.array(fc.oneof({ maxDepth: 3 }, tie('write'), tie('block')), { maxLength: 4 }),
         throws: fc.boolean(),
@@ -89,7 +109,9 @@ describe.each(MODES)('%s', (_mode, options) => {
       };
       if (throws) expect(thrownBy(() => capture(body, { merge }))).toBe(stop);
       const { bytes } = throws ? stop.output : capture(body, { merge });
-      expect([bytes.stdout, bytes.stderr].map(digest)).toEqual([1, 2].map((key) => digest(Buffer.concat(expected[key]))));
+      expect([bytes.stdout, bytes.stderr].map(digest)).toEqual(
+        [1, 2].map((key) => digest(Buffer.concat(expected[key]))),
+      );
     };
     fc.assert(fc.property(block, check), { seed: 20_261_218, numRuns: 150 });
   });
@@ -102,8 +124,13 @@ describe.each(MODES)('%s', (_mode, options) => {
   });
 
   test('merge keeps the true order, and full buffering that of a redirected program', () => {
-    expect(capture(c.interleave, { merge: true })).toMatchObject({ stdout: 'out 1\nerr 1\nout 2\nerr 2\n', stderr: '' });
-    expect(capture(c.interleave, { merge: true, buffering: 'full' }).stdout).toBe('err 1\nerr 2\nout 1\nout 2\n');
+    expect(capture(c.interleave, { merge: true })).toMatchObject({
+      stdout: 'out 1\nerr 1\nout 2\nerr 2\n',
+      stderr: '',
+    });
+    expect(capture(c.interleave, { merge: true, buffering: 'full' }).stdout).toBe(
+      'err 1\nerr 2\nout 1\nout 2\n',
+    );
   });
 
   test('env lasts for the capture, and nests', () => {
@@ -111,7 +138,11 @@ describe.each(MODES)('%s', (_mode, options) => {
     const inner = [];
     const outer = capture(
       () => {
-        inner.push(...[undefined, { CAPTURE_TEST: undefined }, { CAPTURE_TEST: 'b' }].map((env) => capture(show, { env }).stdout));
+        inner.push(
+          ...[undefined, { CAPTURE_TEST: undefined }, { CAPTURE_TEST: 'b' }].map(
+            (env) => capture(show, { env }).stdout,
+          ),
+        );
         show();
       },
       { env: { CAPTURE_TEST: 'a' } },
@@ -139,7 +170,9 @@ describe.each(MODES)('%s', (_mode, options) => {
     });
 
     test('overlapping calls take turns, also after one rejects', async () => {
-      const failing = captureAsync(() => c.print_later.async(30, 'a').then(() => Promise.reject(new Error('no'))));
+      const failing = captureAsync(() =>
+        c.print_later.async(30, 'a').then(() => Promise.reject(new Error('no'))),
+      );
       const others = [20, 0].map((delay) => captureAsync(() => c.print_later.async(delay, String(delay))));
       expect((await failing.catch((error) => error)).output.stdout).toBe('a');
       expect((await Promise.all(others)).map(({ stdout }) => stdout)).toEqual(['20', '0']);
@@ -161,7 +194,9 @@ describe.each(MODES)('%s', (_mode, options) => {
 
     test("is not stopped by Jest's fake timers", async () => {
       jest.useFakeTimers();
-      const output = await captureAsync(() => c.print_later.async(5, 'real')).finally(() => jest.useRealTimers());
+      const output = await captureAsync(() => c.print_later.async(5, 'real')).finally(() =>
+        jest.useRealTimers(),
+      );
       expect(output.stdout).toBe('real');
     });
   });
@@ -175,7 +210,10 @@ test('captures a library that koffi loaded', () => {
 test('configure sets defaults that options override', () => {
   const c = openPrint();
   configure({ merge: true });
-  expect([capture(c.interleave).stderr, capture(c.interleave, { merge: false }).stderr]).toEqual(['', 'err 1\nerr 2\n']);
+  expect([capture(c.interleave).stderr, capture(c.interleave, { merge: false }).stderr]).toEqual([
+    '',
+    'err 1\nerr 2\n',
+  ]);
   configure({ merge: undefined });
   expect(capture(c.interleave).stderr).toBe('err 1\nerr 2\n');
 });

@@ -32,7 +32,8 @@ describe.each(MODES)('%s', (_mode, options) => {
     const watch = lib.func('void watch_closing()');
     watch();
     expect(lib.close().stdout).toBe('unloaded\n');
-    for (const use of [watch, () => lib.func('void f()'), () => lib.close()]) expect(use).toThrow('is closed');
+    for (const use of [watch, () => lib.func('void f()'), () => lib.close()])
+      expect(use).toThrow('is closed');
     expect(() => openPrint().print_variable('LIFECYCLE_NAME')).toPrint('(unset)');
   });
 
@@ -46,7 +47,10 @@ describe.each(MODES)('%s', (_mode, options) => {
   });
 
   test('flush reaches a private buffer, in the capture of the call that filled it', async () => {
-    const { hold, lib } = open('private-buffer', ['void hold(const char *)'], { ...options, flush: 'flush_held' });
+    const { hold, lib } = open('private-buffer', ['void hold(const char *)'], {
+      ...options,
+      flush: 'flush_held',
+    });
     expect(() => hold('one')).toPrint('one');
     expect(await captureAsync(() => hold.async('two'))).toPrint('two');
     expect(() => undefined).toPrintNothing();
@@ -70,12 +74,18 @@ describe.each(MODES)('%s', (_mode, options) => {
     };
 
     test('a missing library, with the paths tried', () => {
-      expect(messageOf(() => load('./build/absent'))).toContain(`Tried:\n  ${fixture(fileNameOf('absent'))}\n`);
-      expect(messageOf(() => load('absent'))).toContain(`${fileNameOf('absent')} on the system's library path`);
+      expect(messageOf(() => load('./build/absent'))).toContain(
+        `Tried:\n  ${fixture(fileNameOf('absent'))}\n`,
+      );
+      expect(messageOf(() => load('absent'))).toContain(
+        `${fileNameOf('absent')} on the system's library path`,
+      );
     });
 
     test('a missing dependency', () => {
-      expect(messageOf(() => load(copyOf(['dependent'])))).toMatch(/depends on \S*dependency\.\w+, which cannot be found/);
+      expect(messageOf(() => load(copyOf(['dependent'])))).toMatch(
+        /depends on \S*dependency\.\w+, which cannot be found/,
+      );
     });
 
     test('a file that is no library', () => {
@@ -89,13 +99,17 @@ describe.each(MODES)('%s', (_mode, options) => {
       const bytes = readFileSync(fixture('libprint.so'));
       bytes.writeUInt16LE(40, 18);
       writeFileSync(file, bytes);
-      expect(messageOf(() => load(file))).toContain(`architecture is 32-bit arm, and this Node is 64-bit ${process.arch}`);
+      expect(messageOf(() => load(file))).toContain(
+        `architecture is 32-bit arm, and this Node is 64-bit ${process.arch}`,
+      );
     });
 
     if (isWindows) {
       describeWith('print-32-bit', 'a 32-bit DLL', () => {
         test('in 64-bit Node', () => {
-          expect(messageOf(() => load(fixture('print-32-bit')))).toContain('32-bit ia32, and this Node is 64-bit');
+          expect(messageOf(() => load(fixture('print-32-bit')))).toContain(
+            '32-bit ia32, and this Node is 64-bit',
+          );
         });
       });
     }
@@ -103,10 +117,14 @@ describe.each(MODES)('%s', (_mode, options) => {
     test('a missing symbol, a bad prototype and an unknown type', () => {
       const lib = load(fixture('print'));
       expect(messageOf(() => lib.func('void nope()'))).toContain("does not export 'nope'");
-      expect(messageOf(() => lib.func('int add(int'))).toMatch(/Cannot declare the function 'int add\(int': Unexpected end/);
+      expect(messageOf(() => lib.func('int add(int'))).toMatch(
+        /Cannot declare the function 'int add\(int': Unexpected end/,
+      );
       expect(messageOf(() => lib.func('thing add()'))).toMatch(/'thing'.*lib\.struct/);
       expect(messageOf(() => lib.func('int add(int, int)')('a', 1))).toMatch(/expected number/i);
-      expect(messageOf(() => load(fixture('print'), { flush: 'nope' }))).toMatch(/`flush`.*does not export 'nope'/);
+      expect(messageOf(() => load(fixture('print'), { flush: 'nope' }))).toMatch(
+        /`flush`.*does not export 'nope'/,
+      );
     });
   });
 });

@@ -20,7 +20,9 @@ describe.each(MODES)('%s', (_mode, options) => {
     const threads = open('threads', ['void start_ticking(int)', 'void finish_ticking()'], options);
     const live = startCapture();
     const lines = [];
-    const third = new Promise((resolve) => live.on('line', (...event) => lines.push(event) === 3 && resolve()));
+    const third = new Promise((resolve) =>
+      live.on('line', (...event) => lines.push(event) === 3 && resolve()),
+    );
     threads.start_ticking(3);
     await third;
     threads.finish_ticking();
@@ -28,18 +30,21 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(lines).toEqual([1, 2, 3].map((count) => [`tick ${count}`, 'stdout']));
   });
 
-  test.each(['none', 'full'])('completes a dialogue with an async call, with buffering %s', async (buffering) => {
-    const { interview } = open('input', ['int interview()'], options);
-    const live = startCapture({ stdin: 'open', buffering });
-    const age = interview.async();
-    expect(await live.waitFor('Name: ', { timeout: 60_000 })).toBe('Name: ');
-    expect(() => c.print_out('aside')).toPrint('aside');
-    live.write('Ada\n');
-    await live.waitFor(/Age: $/, { timeout: 60_000 });
-    live.write('36\n');
-    expect(await age).toBe(36);
-    expect(live.stop()).toPrint('Name: Age: Ada is 36\n');
-  });
+  test.each(['none', 'full'])(
+    'completes a dialogue with an async call, with buffering %s',
+    async (buffering) => {
+      const { interview } = open('input', ['int interview()'], options);
+      const live = startCapture({ stdin: 'open', buffering });
+      const age = interview.async();
+      expect(await live.waitFor('Name: ', { timeout: 60_000 })).toBe('Name: ');
+      expect(() => c.print_out('aside')).toPrint('aside');
+      live.write('Ada\n');
+      await live.waitFor(/Age: $/, { timeout: 60_000 });
+      live.write('36\n');
+      expect(await age).toBe(36);
+      expect(live.stop()).toPrint('Name: Age: Ada is 36\n');
+    },
+  );
 
   test('stopping gives a blocked reader the end of file', async () => {
     const { interview } = open('input', ['int interview()'], options);
@@ -79,7 +84,9 @@ describe.each(MODES)('%s', (_mode, options) => {
     c.print_err('careful');
     expect([await live.waitFor('> '), await live.waitFor('> ')]).toEqual(['> ', 'a\n> ']);
     await live.waitFor('care', { stream: 'stderr' });
-    await expect(live.waitFor('> ', { timeout: 30 })).rejects.toThrow(/'> ' did not appear on stdout .*30 ms[^]*> a[^]*careful/);
+    await expect(live.waitFor('> ', { timeout: 30 })).rejects.toThrow(
+      /'> ' did not appear on stdout .*30 ms[^]*> a[^]*careful/,
+    );
     const waiting = live.waitFor('never', { timeout: Infinity });
     live[Symbol.dispose]();
     await expect(waiting).rejects.toThrow('before the capture stopped');

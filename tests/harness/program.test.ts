@@ -39,7 +39,11 @@ test("takes cwd and env, on top of the test's process.env", async () => {
   expect(existsSync(path.join(cwd, 'made'))).toBe(true);
   process.env.PROGRAM_TEST = 'outer';
   const show = async (env) => (await runProgram(program, ['variable', 'PROGRAM_TEST'], { env })).stdout;
-  expect(await Promise.all([{}, { PROGRAM_TEST: 'x' }, { PROGRAM_TEST: undefined }].map(show))).toEqual(['outer', 'x', '(unset)']);
+  expect(await Promise.all([{}, { PROGRAM_TEST: 'x' }, { PROGRAM_TEST: undefined }].map(show))).toEqual([
+    'outer',
+    'x',
+    '(unset)',
+  ]);
 });
 
 test('hands over lines while the program runs', async () => {
@@ -75,7 +79,9 @@ test('an endless flood ends at maxBytes, and an exception from onLine ends the p
 });
 
 test('names a missing program, a missing folder and misplaced options', async () => {
-  await expect(runProgram('./build/absent')).rejects.toThrow(/Cannot run the program '.\/build\/absent': there is no file/);
+  await expect(runProgram('./build/absent')).rejects.toThrow(
+    /Cannot run the program '.\/build\/absent': there is no file/,
+  );
   await expect(runProgram('absent-program')).rejects.toThrow('not on PATH');
   await expect(runProgram(program, [], { cwd: 'nowhere' })).rejects.toThrow('working directory');
   await expect(runProgram(program, { merge: true })).rejects.toThrow('Options come third');

@@ -1,7 +1,22 @@
 import { capture, runProgram, startCapture } from 'jest-native-console';
-import { isWindows, MODES, onPosix, onWindows, open, openPrint, program, thrownBy } from '../support/fixtures';
+import {
+  isWindows,
+  MODES,
+  onPosix,
+  onWindows,
+  open,
+  openPrint,
+  program,
+  thrownBy,
+} from '../support/fixtures';
 
-const PROTOTYPES = ['void print_size()', 'void print_ttys()', 'void print_error()', 'void show_progress()', 'void entitle(const char *)'];
+const PROTOTYPES = [
+  'void print_size()',
+  'void print_ttys()',
+  'void print_error()',
+  'void show_progress()',
+  'void entitle(const char *)',
+];
 
 describe.each(isWindows ? MODES.slice(1) : MODES)('%s', (_mode, options) => {
   const t = open('terminal', PROTOTYPES, options);
@@ -53,7 +68,10 @@ describe.each(isWindows ? MODES.slice(1) : MODES)('%s', (_mode, options) => {
 
   onPosix('input may have long lines and be larger than the terminal holds', () => {
     const stdin = `${'x'.repeat(9000)}\x7f\x03\n`.repeat(20);
-    expect(open('input', ['void echo_all()'], options).echo_all).toPrint(Buffer.from(stdin), { terminal: true, stdin });
+    expect(open('input', ['void echo_all()'], options).echo_all).toPrint(Buffer.from(stdin), {
+      terminal: true,
+      stdin,
+    });
   });
 
   test('a live capture holds a dialogue on it', async () => {
@@ -72,7 +90,10 @@ describe.each(isWindows ? MODES.slice(1) : MODES)('%s', (_mode, options) => {
   });
 
   test('nests', () => {
-    const outer = capture(() => [c.print_out('a'), capture(() => c.print_out('b'), { terminal: true }), c.print_out('c')], { terminal: true });
+    const outer = capture(
+      () => [c.print_out('a'), capture(() => c.print_out('b'), { terminal: true }), c.print_out('c')],
+      { terminal: true },
+    );
     expect([outer.stdout, outer.value[1].stdout]).toEqual(['ac', 'b']);
   });
 });
@@ -100,9 +121,15 @@ test('a program gets a terminal', async () => {
 
 onPosix('escape sequences give each cell its colours', () => {
   const c = openPrint();
-  const { screen } = capture(() => c.print_out('\x1b[1;92;48;5;200ma\x1b[0;38;2;1;2;3m日'), { terminal: true });
+  const { screen } = capture(() => c.print_out('\x1b[1;92;48;5;200ma\x1b[0;38;2;1;2;3m日'), {
+    terminal: true,
+  });
   expect(screen.cell(0, 0)).toMatchObject({ foreground: 'brightGreen', background: 200, bold: true });
-  expect([screen.cell(0, 1).foreground, screen.cell(0, 2).character, screen.text]).toEqual(['#010203', '', 'a日']);
+  expect([screen.cell(0, 1).foreground, screen.cell(0, 2).character, screen.text]).toEqual([
+    '#010203',
+    '',
+    'a日',
+  ]);
 });
 
 onWindows('in process, the error says that a console needs isolation', () => {

@@ -44,9 +44,17 @@ test('redacts in order, every occurrence, and leaves the bytes', () => {
 
 test.each([
   ['addresses', 'at 0x7ffd5a3c10 or 00007FF6A1B2C3D4, flags 0x1f', 'at <address> or <address>, flags 0x1f'],
-  ['timestamps', '2024-03-01T10:20:30.5Z, 10:20:30, Fri Mar  1 10:20:30 2024, 1:2', '<timestamp>, <timestamp>, <timestamp>, 1:2'],
+  [
+    'timestamps',
+    '2024-03-01T10:20:30.5Z, 10:20:30, Fri Mar  1 10:20:30 2024, 1:2',
+    '<timestamp>, <timestamp>, <timestamp>, 1:2',
+  ],
   ['durations', '12ms, 1.5 s, 3 seconds, 4 sheep', '<duration>, <duration>, <duration>, 4 sheep'],
-  ['paths', 'in /usr/a.c:3 and C:\\x\\b.c. 1/2 </b> http://a/b', 'in <path>:3 and <path>. 1/2 </b> http://a/b'],
+  [
+    'paths',
+    'in /usr/a.c:3 and C:\\x\\b.c. 1/2 </b> http://a/b',
+    'in <path>:3 and <path>. 1/2 </b> http://a/b',
+  ],
 ])('redactions.%s', (name, text, expected) => {
   expect(textOf(text, { redact: [redactions[name]] })).toBe(expected);
 });
@@ -74,12 +82,18 @@ describe('pattern', () => {
   });
 
   test('agrees with a regular expression that means the same', () => {
-    const line = (...parts) => fc.array(fc.constantFrom(...parts), { maxLength: 4 }).map((list) => list.join(''));
+    const line = (...parts) =>
+      fc.array(fc.constantFrom(...parts), { maxLength: 4 }).map((list) => list.join(''));
     const lines = (each) => fc.array(each, { maxLength: 5 });
     const agree = (patternLines, textLines) => {
-      const source = patternLines.map((item) => (item === '...' ? '(?:.*\n)*' : `${item.replaceAll('[..]', '.*')}\n`));
+      const source = patternLines.map((item) =>
+        item === '...' ? '(?:.*\n)*' : `${item.replaceAll('[..]', '.*')}\n`,
+      );
       const join = (list) => [...list, 'end'].join('\n');
-      return pattern(join(patternLines)).asymmetricMatch(join(textLines)) === new RegExp(`^${source.join('')}end$`).test(join(textLines));
+      return (
+        pattern(join(patternLines)).asymmetricMatch(join(textLines)) ===
+        new RegExp(`^${source.join('')}end$`).test(join(textLines))
+      );
     };
     const patterns = lines(fc.oneof(fc.constant('...'), line('a', 'b', '[..]')));
     fc.assert(fc.property(patterns, lines(line('a', 'b')), agree), { seed: 1, numRuns: 5000 });

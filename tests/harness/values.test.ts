@@ -24,8 +24,14 @@ describe.each(MODES)('%s', (_mode, options) => {
   });
 
   test('structs, nested and with arrays', () => {
-    const grown = lib.func('shape grow(shape)')(Object.freeze({ name: 'box', corner: { x: 1, y: 2 }, sizes: [1, 2, 3] }));
-    expect({ ...grown, sizes: [...grown.sizes] }).toEqual({ name: 'box', corner: { x: 1, y: 2 }, sizes: [1, 2, 6] });
+    const grown = lib.func('shape grow(shape)')(
+      Object.freeze({ name: 'box', corner: { x: 1, y: 2 }, sizes: [1, 2, 3] }),
+    );
+    expect({ ...grown, sizes: [...grown.sizes] }).toEqual({
+      name: 'box',
+      corner: { x: 1, y: 2 },
+      sizes: [1, 2, 6],
+    });
     expect(point.size).toBe(8);
   });
 
@@ -50,7 +56,13 @@ describe.each(MODES)('%s', (_mode, options) => {
     lib.func('void name_into(_Out_ char *)')(name);
     await lib.func('move', 'void', [lib.inout(lib.pointer(point)), koffi.types.int]).async(moved, 10);
     lib.func('void move(_Inout_ void *, int)')(lib.as(cast, 'point *'), 1);
-    expect([quotient, rest, name, moved, cast]).toEqual([[3], [1], ['Ada'], { x: 11, y: 12 }, { x: 1, y: 1 }]);
+    expect([quotient, rest, name, moved, cast]).toEqual([
+      [3],
+      [1],
+      ['Ada'],
+      { x: 11, y: 12 },
+      { x: 1, y: 1 },
+    ]);
   });
 
   test('buffers are written in place, and overlap as they do for the caller', () => {
@@ -73,7 +85,9 @@ describe.each(MODES)('%s', (_mode, options) => {
   test('variadics', async () => {
     const c = openPrint(options);
     c.lib.alias('count', 'int');
-    expect(() => c.print_format('%d %.1f %s', 'count', 1, 'double', 2.5, 'str', 'count')).toPrint('1 2.5 count');
+    expect(() => c.print_format('%d %.1f %s', 'count', 1, 'double', 2.5, 'str', 'count')).toPrint(
+      '1 2.5 count',
+    );
     await expect(c.print_format.async('x')).rejects.toThrow('variadic');
   });
 
@@ -119,7 +133,10 @@ describe.each(MODES)('%s', (_mode, options) => {
 
 test("in process, koffi's own types work with a library", () => {
   koffi.struct('point', { across: 'int', down: 'int' });
-  expect(loadLibrary(fixture('values')).func('point flip(point)')({ across: 1, down: 2 })).toEqual({ across: 2, down: 1 });
+  expect(loadLibrary(fixture('values')).func('point flip(point)')({ across: 1, down: 2 })).toEqual({
+    across: 2,
+    down: 1,
+  });
 });
 
 test('what cannot reach an isolated library is named, and the library lives on', () => {

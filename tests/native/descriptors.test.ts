@@ -1,13 +1,28 @@
-import { readFileSync } from 'node:fs';
+import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture } from 'jest-native-console';
 import { runScript } from '../support/child';
-import { isWindows, MODES, onLinux, onPosix, open, openPrint, program, RUNTIMES, scratchFolder } from '../support/fixtures';
+import {
+  isWindows,
+  MODES,
+  onLinux,
+  onPosix,
+  open,
+  openPrint,
+  program,
+  RUNTIMES,
+  scratchFolder,
+} from '../support/fixtures';
 
 describe.each(MODES)('%s', (_mode, options) => {
   describe.each(RUNTIMES)('a library%s that tampers with the streams', (runtime) => {
     const c = openPrint(options, `print${runtime}`);
-    const prototypes = ['void close_descriptor(int)', 'void close_stdout()', 'void close_stdin()', 'void reopen_stdout(const char *)'];
+    const prototypes = [
+      'void close_descriptor(int)',
+      'void close_stdout()',
+      'void close_stdin()',
+      'void reopen_stdout(const char *)',
+    ];
     const s = open(`sabotage${runtime}`, [...prototypes, 'int fail_a_write()', 'int has_error()'], options);
     // In a helper, the two libraries would be in different processes.
     const nextWorks = () => {
@@ -57,12 +72,19 @@ describe.each(MODES)('%s', (_mode, options) => {
 
   onLinux('a child inherits none of our descriptors', () => {
     const { run_command } = open('children', ['int run_command(const char *)'], options);
-    expect(() => run_command('ls /proc/$$/fd; true')).toPrintLines(['0', '1', '2'], { stdin: 'input' });
+    const { stdout } = capture(() => run_command('ls /proc/$$/fd; true'), { stdin: 'input' });
+    // Node marks the low descriptors that it inherits; what started Jest may have passed on high ones.
+    const fromAbove = readdirSync(`/proc/${process.ppid}/fd`).filter((name) => name > 100);
+    expect(stdout.split('\n').filter((name) => !fromAbove.includes(name))).toEqual(['0', '1', '2', '']);
   });
 
   onPosix("a library's forks exit and abort as they would anywhere", () => {
     const { fork_and_end } = open('children', ['int fork_and_end(int)'], options);
-    expect(capture(() => [fork_and_end(0), fork_and_end(1)])).toMatchObject({ value: [0, -6], stdout: '', stderr: '' });
+    expect(capture(() => [fork_and_end(0), fork_and_end(1)])).toMatchObject({
+      value: [0, -6],
+      stdout: '',
+      stderr: '',
+    });
   });
 
   test('a copy of stdout that a library keeps is captured, in order', () => {

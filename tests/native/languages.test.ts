@@ -5,7 +5,10 @@ import { describeWith, fixture, isLinux, MODES, open } from '../support/fixtures
 
 function expectGreeting(call, language) {
   for (let round = 0; round < 2; round++) {
-    expect(capture(call)).toMatchObject({ stdout: `hello from ${language}\n`, stderr: `warning from ${language}\n` });
+    expect(capture(call)).toMatchObject({
+      stdout: `hello from ${language}\n`,
+      stderr: `warning from ${language}\n`,
+    });
   }
 }
 
@@ -85,7 +88,10 @@ describe.each(MODES)('%s', (_mode, options) => {
         expect(call).toPrint('hello from C#\\n');
         expect(call).toPrintToStderr('warning from C#\\n');
       });`;
-      expect(project({ 'mono.test.js': source }).jest()).toMatchObject({ status: 0, stderr: expect.stringContaining('1 passed') });
+      expect(project({ 'mono.test.js': source }).jest()).toMatchObject({
+        status: 0,
+        stderr: expect.stringContaining('1 passed'),
+      });
     });
   });
 });

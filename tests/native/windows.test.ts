@@ -22,7 +22,9 @@ const HANDLES = [
   'void fail_with(int)',
 ];
 const CONSOLE = [
-  ...['write_to_allocated_console', 'print_after_reopening', 'write_in_colour'].map((name) => `void ${name}(const char *)`),
+  ...['write_to_allocated_console', 'print_after_reopening', 'write_in_colour'].map(
+    (name) => `void ${name}(const char *)`,
+  ),
   'void write_wide(str16)',
   'void echo_console_line()',
   'void switch_buffers()',
@@ -67,11 +69,14 @@ function describeWindows() {
       });
 
       test.each([0, 1])('ReadFile gets stdin (kept handle: %d)', (kept) => {
-        for (const stdin of ['one', undefined, 'two']) expect(() => h.echo_read_file(kept)).toPrint(stdin ?? '', { stdin });
+        for (const stdin of ['one', undefined, 'two'])
+          expect(() => h.echo_read_file(kept)).toPrint(stdin ?? '', { stdin });
       });
 
       test('env reaches GetEnvironmentVariable', () => {
-        expect(() => h.print_process_variable('WINDOWS_TEST')).toPrint('set', { env: { WINDOWS_TEST: 'set' } });
+        expect(() => h.print_process_variable('WINDOWS_TEST')).toPrint('set', {
+          env: { WINDOWS_TEST: 'set' },
+        });
       });
     });
 
@@ -112,7 +117,10 @@ function describeWindows() {
 
   test('the standard handle comes back, and the last error of a call is kept', () => {
     const kernel32 = koffi.load('kernel32.dll');
-    const [getHandle, getLastError] = [kernel32.func('intptr_t GetStdHandle(int)'), kernel32.func('uint32_t GetLastError()')];
+    const [getHandle, getLastError] = [
+      kernel32.func('intptr_t GetStdHandle(int)'),
+      kernel32.func('uint32_t GetLastError()'),
+    ];
     const before = getHandle(-11);
     expect(capture(() => getHandle(-11)).value).not.toBe(before);
     expect(getHandle(-11)).toBe(before);
@@ -167,7 +175,9 @@ function describeWindows() {
 
     test('more lines than the console holds are an error, not a cut', () => {
       const { print_lines } = openPrint({ isolated: true, terminal: { columns: 1000 } });
-      expect(() => capture(() => print_lines(2600))).toThrow('More lines were printed than a Windows console holds');
+      expect(() => capture(() => print_lines(2600))).toThrow(
+        'More lines were printed than a Windows console holds',
+      );
     });
   });
 }

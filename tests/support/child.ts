@@ -34,7 +34,13 @@ export function project(files, config = {}) {
   for (const [name, contents] of Object.entries(files)) write(name, contents);
 
   const node = (args, { env, ...options } = {}) => {
-    const settings = { cwd: folder, env: childEnvironment(env), timeout: 300_000, maxBuffer: 2 ** 28, ...options };
+    const settings = {
+      cwd: folder,
+      env: childEnvironment(env),
+      timeout: 300_000,
+      maxBuffer: 2 ** 28,
+      ...options,
+    };
     const { status, signal, stdout, stderr, error } = spawnSync(process.execPath, args, settings);
     if (error) throw error;
     const text = (bytes) => (bytes?.toString() ?? '').replaceAll('\r\n', '\n');

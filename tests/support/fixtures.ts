@@ -94,7 +94,9 @@ export function isRunning(pid) {
   try {
     process.kill(pid, 0);
     // A process that nobody has reaped yet is not running.
-    return !isLinux || (existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8')));
+    return (
+      !isLinux || (existsSync(`/proc/${pid}`) && !/\) Z /.test(readFileSync(`/proc/${pid}/stat`, 'utf8')))
+    );
   } catch {
     return false;
   }

@@ -7,7 +7,9 @@ function countResources() {
     return { handles: readdirSync('/dev/fd').length, threads };
   }
   // Wine's GetProcessHandleCount always says 0, so this asks about each value.
-  const getInformation = require('koffi').load('kernel32.dll').func('int GetHandleInformation(intptr_t, void *)');
+  const getInformation = require('koffi')
+    .load('kernel32.dll')
+    .func('int GetHandleInformation(intptr_t, void *)');
   const flags = Buffer.alloc(4);
   let handles = 0;
   for (let handle = 4; handle < 0x8000; handle += 4) if (getInformation(handle, flags)) handles++;
