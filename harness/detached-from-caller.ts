@@ -5,7 +5,7 @@ const DEPTH = 110;
 
 /**
  * Runs `action` so that what it creates belongs to the process, not to the caller. Open-handle detectors
- * go by the stack and the trigger, and would report koffi's callback broker, which holds nothing open.
+ * go by the stack and the trigger, and would report handles that keep nothing from exiting.
  */
 export function detachedFromCaller<Result>(action: () => Result): Result {
   const descend = (depth: number): Result => (depth === 0 ? action() : descend(depth - 1));

@@ -7,7 +7,7 @@ import { sessionOf, type Sandbox } from './jest-session';
 
 /** Holds what native code prints outside any matcher, and shows it only with a test that fails. */
 class NativeConsoleEnvironment extends TestEnvironment {
-  readonly #session = sessionOf(this.global as unknown as Sandbox);
+  readonly #session = sessionOf(this.global);
   readonly #running = new Map<Circus.TestEntry, Printed[]>();
   #finished: [Circus.TestEntry, Printed[]][] = [];
   /** What the latest `beforeAll` or `afterAll` printed. */

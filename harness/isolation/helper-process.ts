@@ -26,6 +26,15 @@ export interface HelperOptions {
 export const LEAST_PATIENCE = 10_000;
 const NOTHING: Printed = { stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
 
+/** A call that ends soon after passing `maxBytes` keeps its helper, and the library its state. */
+const OVERFLOW_GRACE = 500;
+
+interface Limits {
+  readonly deadline: number;
+  readonly checksSize: boolean;
+  overflowedAt?: number;
+}
+
 class GaveUp extends Error {
   constructor(readonly death: Death) {
     super();
@@ -39,7 +48,7 @@ export class HelperProcess implements Follower {
   readonly #engine = engine();
   readonly #companion: Companion<HelperMethods>;
   readonly #forget: () => void;
-  readonly #asyncCalls = new Set<{ deadline: number; fail: () => void }>();
+  readonly #asyncCalls = new Set<Limits & { fail: () => void }>();
   #following: Recording | undefined;
   #death: Death | undefined;
   #isReported = false;
@@ -109,6 +118,7 @@ export class HelperProcess implements Follower {
     return new Promise((resolve, reject) => {
       const pending = {
         deadline: performance.now() + timeout,
+        checksSize: true,
         fail: () => reject(this.#reportNow(activity, timeout)),
       };
       this.#asyncCalls.add(pending);
@@ -152,10 +162,10 @@ export class HelperProcess implements Follower {
   }
 
   #attempt<Name extends keyof HelperMethods>(method: Name, parameter: Parameter<Name>, timeout: number) {
-    const deadline = performance.now() + timeout;
+    const limits = { deadline: performance.now() + timeout, checksSize: method === 'call' };
     try {
       const guard = () => {
-        const death = this.#death ?? this.#exceeded(deadline, method === 'call');
+        const death = this.#death ?? this.#exceeded(limits);
         if (death) throw new GaveUp(death);
       };
       return { result: this.#companion.peer.call(method, parameter as never, guard) as Result<Name> };
@@ -186,11 +196,13 @@ export class HelperProcess implements Follower {
       this.#error('Outside a call, an isolated library', timeout, printed, recording.settings);
   }
 
-  #exceeded(deadline: number, checksSize: boolean): Death | undefined {
+  #exceeded(limits: Limits): Death | undefined {
     const { drain, recorder } = this.#engine;
-    if (checksSize && this.#following && (drain.hasOverflowed || recorder.top?.chunks.overflow))
-      return { reason: 'overflow' };
-    return performance.now() > deadline ? { reason: 'timeout', signal: null, exitCode: null } : undefined;
+    const now = performance.now();
+    if (limits.checksSize && this.#following && (drain.hasOverflowed || recorder.top?.chunks.overflow)) {
+      if (now - (limits.overflowedAt ??= now) > OVERFLOW_GRACE) return { reason: 'overflow' };
+    }
+    return now > limits.deadline ? { reason: 'timeout', signal: null, exitCode: null } : undefined;
   }
 
   #hasDied(asksSystem: boolean): boolean {
@@ -207,8 +219,8 @@ export class HelperProcess implements Follower {
     }
     // The replies above settle their promises first.
     setImmediate(() => {
-      for (const { deadline } of this.#asyncCalls) {
-        const death = this.#exceeded(deadline, true);
+      for (const pending of this.#asyncCalls) {
+        const death = this.#exceeded(pending);
         if (death) this.kill(death);
       }
       if (this.#hasDied(true)) {

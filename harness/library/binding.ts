@@ -18,6 +18,7 @@ export class Binding {
 
   constructor({ request, candidates, alsoTried }: Location, global: boolean) {
     const { loader, stdio } = platform();
+    startCallbackBroker(this.#koffi);
     for (const path of candidates) {
       try {
         ({ handle: this.#handle, onStarted: this.onStarted } = loader.load(this.#koffi, path, global));
@@ -79,8 +80,6 @@ export class Binding {
   }
 
   operate(operation: Operation, args: unknown[]): unknown {
-    if (operation === 'register')
-      return detachedFromCaller(() => (this.#koffi.register as Variadic)(...args));
     if (operation !== 'symbol') return (this.#koffi[operation] as Variadic)(...args);
     try {
       return this.#handle.symbol(String(args[0]));
@@ -96,7 +95,7 @@ export class Binding {
 
   #declareFunction(args: unknown[]): ReturnType<LibraryHandle['func']> {
     try {
-      return detachedFromCaller(() => this.#handle.func(...(args as [string])));
+      return this.#handle.func(...(args as [string]));
     } catch (error) {
       const { message } = error as Error;
       const missing = /^Cannot find function '(.*)'/.exec(message)?.[1];
@@ -118,8 +117,14 @@ export class Binding {
   }
 }
 
+/** koffi starts it at the first callback, and `--detectOpenHandles` would blame the test that passed one. */
+function startCallbackBroker(koffi: Koffi): void {
+  const type = koffi.pointer(koffi.proto('void', []));
+  detachedFromCaller(() => koffi.unregister(koffi.register(() => undefined, type)));
+}
+
 export function declareType(koffi: Koffi, method: TypeFunction, args: unknown[]): unknown {
-  return detachedFromCaller(() => (koffi[method] as Variadic)(...args));
+  return (koffi[method] as Variadic)(...args);
 }
 
 /** Whether a library may print with `WriteConsole`, which fails on a pipe. */

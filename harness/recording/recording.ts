@@ -169,7 +169,7 @@ export class Recording implements Sink {
   }
 
   #outputs(terminal: Lease | undefined): [Lease, Lease] {
-    const stdout = terminal ?? (this.#leases[0] as Lease);
+    const stdout = terminal ?? this.#leases[0];
     return [stdout, terminal ?? this.#leases[1] ?? stdout];
   }
 

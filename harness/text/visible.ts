@@ -3,7 +3,7 @@ import { invalidByteOf } from './lossless';
 // Snapshots store this notation, so the set is fixed: it must not follow a Unicode version.
 // Controls; the notation's own signs; what has no glyph or reorders text; what XML forbids.
 const HIDDEN =
-  // eslint-disable-next-line no-control-regex, no-misleading-character-class
+  // eslint-disable-next-line no-control-regex
   /[\0-\x08\x0b-\x1f\x7f-\xa0\xad\u061c\u200b\u200e\u200f\u2028-\u202f\u2060-\u2069\u2400-\u2421\u27e8\ufdd0-\ufdef\ufeff\ufffe\uffff\ud800-\udfff]|[ \t](?![^\n])/gu;
 
 /**

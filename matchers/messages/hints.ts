@@ -50,7 +50,7 @@ function likelyCause(
   if (settings.newlines === 'lf' && toLineFeeds(expected) === text) {
     return "The expectation holds CRLF, which becomes LF in the output: try { newlines: 'keep' }.";
   }
-  if (expected !== '' && text.includes(expected)) {
+  if (expected !== '' && text.includes(expected) && text.trim() !== expected.trim()) {
     return 'The output contains the expectation, but a string must be the whole text: try expect.stringContaining.';
   }
   return undefined;

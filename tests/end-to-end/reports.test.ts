@@ -1,0 +1,86 @@
+import path from 'node:path';
+import { SaxesParser } from 'saxes';
+import { project } from '../support/child';
+import { root } from '../support/fixtures';
+
+const testEnvironment = path.join(root, 'dist', 'matchers', 'environment.js');
+const reporters = ['default', [require.resolve('jest-junit'), { outputDirectory: '.' }]];
+
+/** The failure text of each test in a JUnit report. The parser throws on anything that XML forbids. */
+function failuresIn(xml) {
+  const failures = {};
+  const parser = new SaxesParser();
+  let name;
+  parser.on('opentag', (tag) => {
+    if (tag.name === 'testcase') failures[(name = tag.attributes.name.trim())] = '';
+  });
+  parser.on('text', (text) => name && (failures[name] += text.trim()));
+  parser.write(xml).close();
+  return failures;
+}
+
+test.each([false, true])(
+  'the environment shows native output with failures only (isolated: %p)',
+  (isolated) => {
+    const child = project(
+      {
+        'a.test.js': `
+        const lib = load('print', { isolated: ${isolated} });
+        const [out, err] = ['out', 'err'].map((name) => (text) => lib.func('int print_' + name + '(str)')(text.toUpperCase()));
+        test('passes', () => { out('dropped'); console.log('from JavaScript'); });
+        test('fails', async () => {
+          out('first ');
+          expect(() => out('matched')).toPrint();
+          await new Promise((resolve) => setTimeout(resolve, 5));
+          out('second');
+          err('third');
+          throw new Error('planned');
+        });
+        test('mismatches', () => { out('snap'); expect(1).toMatchInlineSnapshot('2'); });
+        describe('hook', () => {
+          beforeAll(() => { out('preparing'); throw new Error('planned'); });
+          test('fails', () => {});
+        });
+        describe('live', () => {
+          let live;
+          beforeAll(() => { live = startCapture(); });
+          test('outranks', () => { out('live'); expect(live.stop()).toPrint('LIVE'); });
+        });`,
+      },
+      { testEnvironment, reporters },
+    );
+    const { stdout, stderr } = child.jest();
+    expect(stdout).toContain('from JavaScript');
+    expect(stdout + stderr).not.toMatch(/DROPPED|MATCHED/);
+    expect(stderr).toMatch(
+      /● fails\s+Native output of this test on stdout:\s+FIRST SECOND\s+Native output of this test on stderr:\s+THIRD/,
+    );
+    expect(failuresIn(child.read('junit.xml'))).toEqual({
+      passes: '',
+      fails: expect.stringMatching(/planned[^]*FIRST SECOND[^]*THIRD/),
+      mismatches: expect.stringMatching(/on stdout:\s+SNAP$/),
+      'hook fails': expect.stringContaining('PREPARING'),
+      'live outranks': '',
+    });
+  },
+);
+
+test('the JUnit report is well formed whatever was printed, and shards split the files', () => {
+  const source = `
+    const bytes = Buffer.concat([Buffer.from('nul\\0 esc\\x1b ]]> <&> \\ufffe '), Buffer.of(0xff, 0xed, 0xa0, 0x80)]);
+    const call = () => load('print').func('int write_bytes(int, void *, size_t, size_t)')(1, bytes, bytes.length, 99);
+    configure({ ansi: 'keep' });
+    test('matcher', () => expect(call).toPrint('other'));
+    test('snapshot', () => expect(call).toMatchOutputSnapshot());
+    test('environment', () => { call(); throw new Error('planned'); });`;
+  const child = project({ 'a.test.js': source, 'b.test.js': source }, { testEnvironment, reporters });
+  const { stderr } = child.jest(['--ci', '--shard=1/2']);
+  expect(stderr).toMatch(/Tests: +3 failed, 3 total/);
+  expect(stderr).not.toMatch(/[^\P{Cc}\n\t]/u);
+  const shown = expect.stringContaining('nul␀ esc␛ ]]> <&> ⟨U+FFFE⟩ ⟨FF⟩⟨ED⟩⟨A0⟩⟨80⟩');
+  expect(failuresIn(child.read('junit.xml'))).toEqual({
+    matcher: shown,
+    snapshot: shown,
+    environment: shown,
+  });
+});
