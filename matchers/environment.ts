@@ -3,7 +3,7 @@ import { TestEnvironment } from 'jest-environment-node';
 import { Backdrop } from '../harness/backdrop';
 import type { Printed } from '../harness/output';
 import { disposeLeftovers } from '../harness/session';
-import { sessionOf, type Sandbox } from './jest-session';
+import { sessionOf } from './jest-session';
 
 /** Holds what native code prints outside any matcher, and shows it only with a test that fails. */
 class NativeConsoleEnvironment extends TestEnvironment {

@@ -112,6 +112,8 @@ export interface Stdio {
 export interface Memory {
   /** Like `realloc`; 0 when memory has run out. */
   resize(address: number, size: number): number;
+  /** A buffer that is about to be filled, made in the way that is fastest for its size. */
+  allocate(size: number): Buffer;
   copy(target: Buffer | number, source: Uint8Array | number, length: number): void;
   /** Native memory in place, not a copy. */
   view(address: number, length: number): Buffer;

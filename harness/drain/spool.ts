@@ -28,7 +28,7 @@ export class Spool {
   /** Where the next bytes go, with room for all that a pipe holds. */
   reserve(): number {
     const needed = this.#get(LENGTH) + this.#native.pipes.capacity;
-    if (needed > this.#get(CAPACITY) && !this.#resize(needed * 2)) {
+    if (needed > this.#get(CAPACITY) && !this.#resize(this.#capacityFor(needed))) {
       if (this.#get(CAPACITY) === 0) throw new RangeError('There is no memory left to capture output.');
       // Out of memory counts as past the limit, and what is here makes way for discarding the rest.
       this.#fields[LENGTH] = this.#fields[ROOM] = this.#get(CAPACITY) - this.#native.pipes.capacity;
@@ -52,7 +52,7 @@ export class Spool {
   take(): Buffer {
     const length = this.#get(LENGTH);
     if (length === 0) return NOTHING;
-    const bytes = Buffer.allocUnsafe(length);
+    const bytes = this.#native.memory.allocate(length);
     this.#native.memory.copy(bytes, this.#get(ADDRESS), length);
     this.#fields[LENGTH] = 0;
     const resting = this.#native.pipes.capacity * 2;
@@ -64,6 +64,12 @@ export class Spool {
   limit(room: number): void {
     this.#fields[ROOM] = room;
     this.#fields[OVERFLOWED] = 0;
+  }
+
+  /** Memory costs nothing until it is written, so growing takes few and long steps. */
+  #capacityFor(needed: number): number {
+    const { capacity } = this.#native.pipes;
+    return needed <= capacity * 2 ? capacity * 2 : Math.min(needed * 16, this.#get(ROOM) + capacity);
   }
 
   #resize(capacity: number): boolean {

@@ -169,8 +169,8 @@ export class Recording implements Sink {
   }
 
   #outputs(terminal: Lease | undefined): [Lease, Lease] {
-    const stdout = terminal ?? this.#leases[0];
-    return [stdout, terminal ?? this.#leases[1] ?? stdout];
+    const [stdout, stderr = stdout] = terminal ? [terminal] : (this.#leases as [Lease, Lease?]);
+    return [stdout, stderr];
   }
 
   #terminal(size: TerminalSize): Terminal {

@@ -15,6 +15,7 @@ const bindRuntime = binder(koffi.load('msvcrt.dll'));
 export const memory: Memory = {
   resize: bindRuntime<[Pointer, number]>('uintptr_t realloc(void *, size_t)'),
   copy: bindRuntime<[Pointer, Pointer, number], undefined>('void memmove(void *, const void *, size_t)'),
+  allocate: (size) => Buffer.allocUnsafe(size),
   view: viewOf,
   mapFile(descriptor, size) {
     const mapping = CreateFileMapping(
