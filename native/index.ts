@@ -1,4 +1,5 @@
 import type { Platform } from './platform';
+import { userKoffi } from './user-koffi';
 
 export * from './platform';
 
@@ -12,6 +13,8 @@ export function platform(): Platform {
       `jest-native-console runs on 64-bit Node for Linux, Windows and macOS, not on ${process.platform} ${process.arch}.`,
     );
   }
+  // First, so that it can tell that no test file has loaded koffi.
+  userKoffi();
   loaded =
     process.platform === 'win32'
       ? (require('./windows') as typeof import('./windows')).windows

@@ -50,7 +50,7 @@ function setUpWine() {
  * Runs Windows Node in the copy, and resolves with its exit code. Wine cannot give it a Unix pipe as a
  * stream, so it writes to a file, which is shown as it grows.
  */
-async function runWindowsNode(args) {
+async function runWindowsNode(args, timeout) {
   const log = openSync(path.join(home, 'output.log'), 'w+');
   let shown = 0;
   const show = () => {
@@ -59,7 +59,12 @@ async function runWindowsNode(args) {
     process.stdout.write(bytes);
   };
   const timer = setInterval(show, 200);
-  const child = spawn('wine', [windowsNode, ...args], { cwd: project, env, stdio: ['ignore', log, log] });
+  const child = spawn('wine', [windowsNode, ...args], {
+    cwd: project,
+    env,
+    timeout,
+    stdio: ['ignore', log, log],
+  });
   const [status] = await once(child, 'exit');
   clearInterval(timer);
   show();
