@@ -5,7 +5,7 @@ import type { Settings } from './options';
 import { describeOutput, CapturedOutput } from './output';
 import { finish, finishAfter } from './recording/finish';
 import type { Recording } from './recording/recording';
-import type { Leftover, Session } from './session';
+import { markForeign, type Leftover, type Session } from './session';
 
 /** A line in which captures wait. Each capture has its own for those nested in it, which cannot wait for it. */
 interface Queue {
@@ -60,7 +60,7 @@ export async function captureAsync<Value>(
     recording = engine().recorder.start(session, settings, { spansTurns: true });
     outcome = { value: await enclosing.run(own, action) };
   } catch (error) {
-    outcome = { error };
+    outcome = { error: recording ? markForeign(error) : error };
   }
   if (own.isOver) return never();
   end();

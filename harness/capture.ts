@@ -2,28 +2,35 @@ import { types } from 'node:util';
 import { engine } from './engine';
 import { show } from './option-rules';
 import type { Settings } from './options';
-import type { CapturedOutput } from './output';
+import { withOutput, type CapturedOutput } from './output';
 import { finish, finishAfter } from './recording/finish';
-import type { Session } from './session';
+import { callForeign, type Session } from './session';
 
 const USE_CAPTURE_ASYNC =
   'and what it prints later would be missed. Use `await captureAsync(fn)`; its result works with every matcher.';
 
-export function capture<Value>(
+type Captured<Value> = CapturedOutput & { value: Value };
+
+/** Captures a function of the test's. */
+export function capture<Value>(session: Session, action: () => Value, settings: Settings): Captured<Value> {
+  assertSynchronous(action);
+  const output = captureOwn(session, () => callForeign(action), settings);
+  if (!isThenable(output.value)) return output;
+  // This error is the one to report, not a later rejection.
+  output.value.then(undefined, () => undefined);
+  throw withOutput(new TypeError(`The function returned a promise, ${USE_CAPTURE_ASYNC}`), output);
+}
+
+/** Captures a synchronous step of the harness's own. */
+export function captureOwn<Value>(
   session: Session,
   action: () => Value,
   settings: Settings,
-): CapturedOutput & { value: Value } {
-  assertSynchronous(action);
+): Captured<Value> {
   const recording = engine().recorder.start(session, settings);
   let value: Value;
   try {
     value = action();
-    if (isThenable(value)) {
-      // This error is the one to report, not a later rejection.
-      value.then(undefined, () => undefined);
-      throw new TypeError(`The function returned a promise, ${USE_CAPTURE_ASYNC}`);
-    }
   } catch (error) {
     throw finishAfter(recording, error);
   }

@@ -1,7 +1,7 @@
 import { closeSync, ftruncateSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { platform } from '../native';
-import { Companion } from './companion/companion';
+import { Companion, CompanionGone } from './companion/companion';
 import type { SentinelMethods } from './companion/sentinel';
 import { detachedFromCaller } from './detached-from-caller';
 import { BLACK_BOX_SIZE, BlackBox } from './drain/black-box';
@@ -43,6 +43,17 @@ function start(): Engine {
     detached: true,
   });
   closeSync(descriptor);
+  // Captures work without the sentinel, should someone kill it.
+  const tell = <Name extends keyof SentinelMethods>(
+    method: Name,
+    parameter: Parameters<SentinelMethods[Name]>[0],
+  ) => {
+    try {
+      sentinel.peer.call(method, parameter as never);
+    } catch (error) {
+      if (!(error instanceof CompanionGone)) throw error;
+    }
+  };
   const drain = new Drain(blackBox.address);
   drain.waitUntilRunning();
 
@@ -56,13 +67,12 @@ function start(): Engine {
   });
   const channels: Channels = new Channels(drain, {
     countHelperWriters: (address) => recorder.countHelperWriters(address),
-    onLastingPipe: ({ readAddress }, stream) =>
-      sentinel.peer.call('watchPipe', { address: readAddress, stream }),
+    onLastingPipe: ({ readAddress }, stream) => tell('watchPipe', { address: readAddress, stream }),
   });
   const recorder = new Recorder(drain, channels, blackBox);
   if (stdio.sharedWithNode) divertNodeStreams(stdio.realDescriptors(), () => recorder.top !== undefined);
   sentinel.waitUntilReady();
-  sentinel.release();
+  sentinel.disown();
 
   return {
     drain,
@@ -70,9 +80,9 @@ function start(): Engine {
     recorder,
     guardTree(pid) {
       trees.add(pid);
-      sentinel.peer.call('guardTree', pid);
+      tell('guardTree', pid);
       return () => {
-        if (trees.delete(pid)) sentinel.peer.call('forgetTree', pid);
+        if (trees.delete(pid)) tell('forgetTree', pid);
       };
     },
   };

@@ -92,14 +92,10 @@ class Live implements Leftover {
 
   read(): Output {
     this.#catchUp();
-    const whole = this.#recording.printed();
-    if (this.#recording.failure || whole.overflow) assertWhole(this.#recording, whole);
-    const unread = this.#unread;
+    const printed = this.#recording.printed(this.#unread);
+    if (this.#recording.failure || printed.overflow) assertWhole(this.#recording, this.#recording.printed());
     this.#unread = new Chunks(Infinity);
-    return CapturedOutput.of(
-      { ...whole, stdout: unread.joined('stdout'), stderr: unread.joined('stderr') },
-      this.settings,
-    );
+    return CapturedOutput.of(printed, this.settings);
   }
 
   async waitFor(expected: unknown, options?: WaitOptions): Promise<string> {

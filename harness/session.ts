@@ -24,6 +24,26 @@ export interface Leftover {
   dispose(): string | undefined;
 }
 
+const foreignErrors = new WeakSet<object>();
+
+/** Notes that test code threw this, so that it passes through us as it is. */
+export function markForeign<Thrown>(thrown: Thrown): Thrown {
+  if (thrown instanceof Error) foreignErrors.add(thrown);
+  return thrown;
+}
+
+export function callForeign<Result>(action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    throw markForeign(error);
+  }
+}
+
+export function isOurs(thrown: unknown): thrown is Error {
+  return thrown instanceof Error && !foreignErrors.has(thrown) && Object.isExtensible(thrown);
+}
+
 /** Wraps a function that test code calls. */
 export function entryPoint<Arguments extends unknown[], Result>(
   session: Session,
@@ -49,7 +69,7 @@ export function asyncEntryPoint<Arguments extends unknown[], Result>(
     try {
       return await action(...args);
     } catch (error) {
-      if (error instanceof Error) {
+      if (isOurs(error)) {
         Reflect.set(
           error,
           'stack',

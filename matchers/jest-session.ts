@@ -1,4 +1,6 @@
-import type { Entry, Session } from '../harness/session';
+import { join, sep } from 'node:path';
+import { types } from 'node:util';
+import { isOurs, type Entry, type Session } from '../harness/session';
 
 /** The global object of a test file. */
 export type Sandbox = typeof globalThis;
@@ -11,6 +13,8 @@ interface ExpectState {
 
 /** Where `expect.getState()` keeps its state. Going there directly lets `capture` work without Jest too. */
 const EXPECT_STATE = Symbol.for('$$jest-matchers-object');
+
+const OWN_FOLDER = join(__dirname, '..', sep);
 
 const sessions = new WeakMap<Sandbox, Session>();
 
@@ -29,16 +33,33 @@ function createSession(sandbox: Sandbox): Session {
     fileName: () => state()?.testPath,
     testName: () => state()?.currentConcurrentTestName?.() ?? state()?.currentTestName,
     variables: () => sandbox.process.env,
-    adopt: (error, entry) => adopt(sandbox, error, entry),
+    adopt: (error, entry) => withoutOwnFrames(adopt(sandbox, error, entry)),
   };
 }
 
 /** An error from outside the sandbox is no `instanceof Error` within it. */
 function adopt(sandbox: Sandbox, error: unknown, entry: Entry | undefined): unknown {
-  if (!(error instanceof Error) || sandbox.Error === Error || !Object.isExtensible(error)) return error;
+  if (!isOurs(error) || sandbox.Error === Error) return error;
   const kind = (['TypeError', 'RangeError'] as const).find((name) => error.name === name) ?? 'Error';
-  if (!Object.hasOwn(error, 'name') && error.name !== kind) return error;
+  if (error.name !== 'NativeCallError' && Object.getPrototypeOf(error) !== globalThis[kind].prototype)
+    return error;
   Object.setPrototypeOf(error, sandbox[kind].prototype);
   if (entry) Error.captureStackTrace(error, entry);
+  return error;
+}
+
+/** Jest shows the source of the first frame outside node_modules, which in a linked copy would be ours. */
+function withoutOwnFrames(error: unknown): unknown {
+  if (types.isNativeError(error) && typeof error.stack === 'string') {
+    const isOwnFrame = (line: string) => line.startsWith('    at ') && line.includes(OWN_FOLDER);
+    Reflect.set(
+      error,
+      'stack',
+      error.stack
+        .split('\n')
+        .filter((line) => !isOwnFrame(line))
+        .join('\n'),
+    );
+  }
   return error;
 }

@@ -151,6 +151,8 @@ export interface ProcessTree {
   /** The status of the child, asked without the event loop; `undefined` while it runs. */
   status(): ExitStatus | undefined;
   kill(): void;
+  /** Lets the tree outlive this process. */
+  disown(): void;
   /** Lets go of the tree and leaves running what still runs. */
   release(): void;
 }

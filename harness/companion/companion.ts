@@ -75,9 +75,13 @@ export class Companion<Remote extends Methods> {
   }
 
   /** Lets the process outlive this one. */
-  release(): void {
-    this.#tree?.release();
-    this.#tree = undefined;
+  disown(): void {
+    this.#tree?.disown();
+  }
+
+  /** `listener` runs when Node's event loop notices the end. */
+  onExit(listener: () => void): void {
+    this.#child.once('exit', listener);
   }
 
   /** Ends the process and all that it started, and waits until it is gone. */
@@ -85,7 +89,8 @@ export class Companion<Remote extends Methods> {
     if (!this.#tree) return;
     this.#tree.kill();
     for (let waited = 0; !this.status() && waited < 5000; waited++) sleep(1);
-    this.release();
+    this.#tree.release();
+    this.#tree = undefined;
     this.#closePipes();
   }
 

@@ -2,19 +2,17 @@ import { platform, type Address, type TerminalSize } from '../../native';
 import { Companion, CompanionGone } from '../companion/companion';
 import type { Methods } from '../companion/peer';
 import { engine } from '../engine';
-import { describeEnding, NativeCallError, type Ending } from '../native-call-error';
-import { withDefaults, type Settings, type Variables } from '../options';
-import { CapturedOutput, describeOutput, overflowError, type Printed } from '../output';
+import { describeEnding } from '../native-call-error';
+import { withDefaults, type Variables } from '../options';
+import type { Printed } from '../output';
 import { originalVariables, withOverrides } from '../recording/native-variables';
 import type { Follower } from '../recording/recorder';
 import type { Recording } from '../recording/recording';
+import { deathError, type Death } from './death';
 import type { HelperMethods, Request } from './helper';
 
 type Parameter<Name extends keyof HelperMethods> = Parameters<HelperMethods[Name]>[0];
 type Result<Name extends keyof HelperMethods> = Awaited<ReturnType<HelperMethods[Name]>>;
-
-/** Why a helper is gone. */
-type Death = Ending | { readonly reason: 'overflow' | 'closed' };
 
 export interface HelperOptions {
   readonly env: Variables | undefined;
@@ -23,7 +21,7 @@ export interface HelperOptions {
 }
 
 /** For what is not the user's call, such as loading, a short `timeout` is not meant. */
-export const LEAST_PATIENCE = 10_000;
+const LEAST_PATIENCE = 10_000;
 const NOTHING: Printed = { stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
 
 /** A call that ends soon after passing `maxBytes` keeps its helper, and the library its state. */
@@ -64,6 +62,7 @@ export class HelperProcess implements Follower {
     this.#companion = new Companion(require.resolve('./helper'), { stdio, env }, methods);
     this.#forget = this.#engine.guardTree(this.#companion.pid);
     this.#engine.recorder.followers.add(this);
+    this.#companion.onExit(() => this.#check());
     try {
       this.#companion.waitUntilReady();
     } catch (error) {
@@ -83,6 +82,12 @@ export class HelperProcess implements Follower {
   /** Whether it is gone, and a test has been told why. */
   get isSpent(): boolean {
     return this.#isReported;
+  }
+
+  /** How it ended, if it did so between calls and no test has been told. */
+  unreportedEnding(): string | undefined {
+    const death = this.#hasDied(true) && !this.#isReported ? this.#death : undefined;
+    return death && 'signal' in death ? describeEnding(death) : undefined;
   }
 
   /** The part of a request that brings the helper's streams to the top capture. */
@@ -192,8 +197,9 @@ export class HelperProcess implements Follower {
 
   #blame(recording: Recording, timeout: number): void {
     this.#isReported = true;
+    const subject = 'Outside a call, an isolated library';
     recording.failure ??= (printed) =>
-      this.#error('Outside a call, an isolated library', timeout, printed, recording.settings);
+      deathError(this.#death as Death, { subject, timeout, printed, settings: recording.settings });
   }
 
   #exceeded(limits: Limits): Death | undefined {
@@ -223,7 +229,9 @@ export class HelperProcess implements Follower {
         const death = this.#exceeded(pending);
         if (death) this.kill(death);
       }
+      const following = this.#following;
       if (this.#hasDied(true)) {
+        if (following && !this.hasAsyncCalls) this.#blame(following, this.options.timeout);
         for (const pending of this.#asyncCalls) pending.fail();
         this.#asyncCalls.clear();
       }
@@ -244,32 +252,6 @@ export class HelperProcess implements Follower {
       recorder.top?.settings ?? withDefaults({}, {}),
     ];
     const subject = wasDead ? `${activity} could not run: since the previous call, the library` : activity;
-    return this.#error(subject, timeout, printed, settings, !wasDead);
-  }
-
-  #error(
-    activity: string,
-    timeout: number,
-    printed: Printed,
-    settings: Settings,
-    isFromThisCall = true,
-  ): Error {
-    const death = this.#death as Death;
-    const output = CapturedOutput.of(printed, settings);
-    if (!('signal' in death)) {
-      if (death.reason === 'closed')
-        return new Error(`${activity} was still running when its library was closed.`);
-      return overflowError(printed.overflow ?? 'stdout', settings.maxBytes, output);
-    }
-    const what =
-      death.reason === 'timeout'
-        ? `did not return within ${timeout} ms, and was killed. Raise the library's \`timeout\` if it needs longer`
-        : describeEnding(death);
-    return new NativeCallError(
-      `${activity} ${what}.${describeOutput(output) || ' Nothing was printed.'}`,
-      death,
-      output,
-      isFromThisCall,
-    );
+    return deathError(this.#death as Death, { subject, timeout, printed, settings, wasDead });
   }
 }

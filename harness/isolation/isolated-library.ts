@@ -1,6 +1,6 @@
 import type { NativeStreamHandles } from '../../native';
 import { userKoffi } from '../../native/user-koffi';
-import { capture } from '../capture';
+import { captureOwn } from '../capture';
 import { engine } from '../engine';
 import type { Backend, BoundFunction, Operation, TypeFunction } from '../library/backend';
 import { declareType, importsWriteConsole } from '../library/binding';
@@ -68,7 +68,7 @@ export class IsolatedLibrary implements Backend {
       call: (values) =>
         this.#recorder.top
           ? call(values)
-          : capture(this.session, () => call(values), { ...lifecycleSettings(this.session), tee: true })
+          : captureOwn(this.session, () => call(values), { ...lifecycleSettings(this.session), tee: true })
               .value,
       callAsync: async (values) => {
         const crossing = this.#marshaller.send(values);
@@ -120,15 +120,18 @@ export class IsolatedLibrary implements Backend {
         helper.call('unload', helper.join(true), `Closing ${this.path}`);
     };
     try {
-      return CapturedOutput.originOf(capture(this.session, unload, lifecycleSettings(this.session))).printed;
+      return CapturedOutput.originOf(captureOwn(this.session, unload, lifecycleSettings(this.session)))
+        .printed;
     } finally {
       this.abandon();
     }
   }
 
-  abandon(): void {
+  abandon(): string | undefined {
+    const ending = this.#helper?.unreportedEnding();
     this.#helper?.kill();
     this.#helper = undefined;
+    return ending && `After its last call, the library ${this.path} ${ending}.`;
   }
 
   #prepareCall(): HelperProcess {
@@ -167,7 +170,7 @@ export class IsolatedLibrary implements Backend {
     };
     try {
       const { printed } = CapturedOutput.originOf(
-        capture(this.session, load, lifecycleSettings(this.session)),
+        captureOwn(this.session, load, lifecycleSettings(this.session)),
       );
       for (const declaration of this.#declarations) helper.call('declare', declaration, 'A declaration');
       this.#helper = helper;

@@ -49,6 +49,6 @@ export interface Backend {
   /** Throws if closing now would pull the code from under a running call. */
   assertIdle(): void;
   close(): Printed;
-  /** At the end of a test file that did not close the library. */
-  abandon(): void;
+  /** At the end of a test file that did not close the library. Returns a fault that no test has seen. */
+  abandon(): string | undefined;
 }

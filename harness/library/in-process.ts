@@ -1,5 +1,7 @@
+import { statSync } from 'node:fs';
+import { isAbsolute } from 'node:path';
 import { platform, type NativeStreamHandles } from '../../native';
-import { capture } from '../capture';
+import { captureOwn } from '../capture';
 import { engine } from '../engine';
 import { resolveText, toVariables, withDefaults, type Settings } from '../options';
 import { CapturedOutput, describeOutput, type Printed } from '../output';
@@ -17,6 +19,7 @@ interface Resident {
   readonly loadPrinted: Printed;
   readonly restoreModes: (() => void) | undefined;
   readonly wantsConsole: boolean;
+  readonly fileVersion: string;
   /** The library objects of the running test file that are not closed. */
   users: number;
 }
@@ -41,10 +44,11 @@ export class InProcessLibrary implements Backend {
     location: Location,
     options: LibraryOptions,
   ) {
+    location.candidates.forEach(assertNotRebuilt);
     this.#dismiss = this.#recorder.admit({ env: toVariables(options.env), flush: () => this.#flush() });
     try {
       // Under capture, because runtimes look at their streams once, as they are loaded.
-      const loading = capture(session, () => this.#load(location, options), lifecycleSettings(session));
+      const loading = captureOwn(session, () => this.#load(location, options), lifecycleSettings(session));
       const { binding, restoreModes } = loading.value;
       this.#binding = binding;
       this.path = binding.path;
@@ -53,6 +57,7 @@ export class InProcessLibrary implements Backend {
         loadPrinted: CapturedOutput.originOf(loading).printed,
         restoreModes,
         wantsConsole: importsWriteConsole(this.path),
+        fileVersion: versionOf(this.path),
         users: 0,
       };
     } catch (error) {
@@ -112,12 +117,12 @@ export class InProcessLibrary implements Backend {
   }
 
   close(): Printed {
-    const closing = capture(this.session, () => this.#unload(), lifecycleSettings(this.session));
+    const closing = captureOwn(this.session, () => this.#unload(), lifecycleSettings(this.session));
     return CapturedOutput.originOf(closing).printed;
   }
 
   /** The library stays loaded: a thread of its own may still be running in it. */
-  abandon(): void {
+  abandon(): undefined {
     this.#binding.onStarted?.();
     this.#resident.users--;
     this.#dismiss();
@@ -161,6 +166,21 @@ export class InProcessLibrary implements Backend {
       this.#stdio.keepingLastError(() => this.#recorder.stop(recording));
     }
   }
+}
+
+/** In watch mode, the loader would hand back the code from before the build. */
+function assertNotRebuilt(path: string): void {
+  const loaded = residents.get(path)?.fileVersion;
+  if (loaded === undefined || loaded === versionOf(path)) return;
+  throw new Error(
+    `${path} has changed since this process loaded it, and the old code is still in memory. ` +
+      'Call lib.close() in afterAll, load it with { isolated: true }, or restart Jest.',
+  );
+}
+
+function versionOf(path: string): string {
+  const stats = isAbsolute(path) ? statSync(path, { throwIfNoEntry: false }) : undefined;
+  return `${stats?.size} ${stats?.mtimeMs}`;
 }
 
 /** For loading and closing: of the configured defaults, only those that make sense for any output. */

@@ -44,7 +44,12 @@ export function loadLibrary(session: Session, request: string, options: LibraryO
 
 function expose(session: Session, backend: Backend): Library {
   const scope = new TypeScope();
-  const leftover: Leftover = { dispose: () => void ((isClosed = true), backend.abandon()) };
+  const leftover: Leftover = {
+    dispose() {
+      isClosed = true;
+      return backend.abandon();
+    },
+  };
   let isClosed = false;
   session.leftovers.add(leftover);
 

@@ -11,7 +11,7 @@ import type { CaptureOptions, Settings, StreamName } from '../options';
 import { CapturedOutput, describeOutput, overflowError, type Output, type Printed } from '../output';
 import { Chunks } from '../recording/chunks';
 import { withOverrides } from '../recording/native-variables';
-import type { Leftover, Session } from '../session';
+import { callForeign, type Leftover, type Session } from '../session';
 import { LineReader, withoutNewline } from '../text/line-reader';
 import { attach, type Attachment } from './attachments';
 import type { Launched } from './launch';
@@ -150,6 +150,6 @@ class Transcript {
   #announce(stream: StreamName, bytes: Buffer, isLast: boolean): void {
     if (!this.onLine) return;
     for (const line of this.#readers[stream].push(bytes, isLast).lines)
-      this.onLine(withoutNewline(line), stream);
+      callForeign(() => this.onLine?.(withoutNewline(line), stream));
   }
 }

@@ -139,16 +139,15 @@ export class Recording implements Sink {
     this.role.onChunk?.(stream, bytes);
   }
 
-  /** What has been collected so far. */
-  printed(): Printed {
-    const piped = this.chunks.joined('stdout');
-    const shown = this.usedTerminal ? this.terminal?.contents(piped) : undefined;
-    const stdout = shown?.stdout ?? piped;
+  /** What has been collected so far. With `part`, only its bytes are given, beside the whole screen. */
+  printed(part?: Chunks): Printed {
+    const shown = this.usedTerminal ? this.terminal?.contents(this.chunks.joined('stdout')) : undefined;
+    const isTooMuchShown = shown !== undefined && shown.stdout.length > this.settings.maxBytes;
     return {
-      stdout,
-      stderr: this.chunks.joined('stderr'),
+      stdout: part?.joined('stdout') ?? shown?.stdout ?? this.chunks.joined('stdout'),
+      stderr: (part ?? this.chunks).joined('stderr'),
       isMerged: (this.mode & Mode.merge) !== 0 || shown !== undefined,
-      overflow: this.chunks.overflow ?? (stdout.length > this.settings.maxBytes ? 'stdout' : undefined),
+      overflow: this.chunks.overflow ?? (isTooMuchShown ? 'stdout' : undefined),
       missedConsole: this.missedConsole,
       renderScreen: shown?.renderScreen,
     };

@@ -6,17 +6,16 @@ import { optional, type Pointer } from '../bind';
 import { CLOSED, WOULD_BLOCK, type Inputs, type Pipe, type Pipes } from '../platform';
 import { bind, close, EAGAIN, EINTR, F_SETFL, fcntl, isMac } from './libc';
 import { makePrivate, openPrivate, systemError } from './libc';
+import { waitForReadable } from './wait';
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_WRONLY } = constants;
 const F_SETPIPE_SZ = 1031;
-const POLLIN = 1;
 const CAPACITY = 1024 * 1024;
 
 const pipe = bind<[ends: Int32Array]>('int pipe(int *)');
 const mkfifo = bind<[path: string, mode: number]>('int mkfifo(const char *, unsigned int)');
 const read = bind<[number, Pointer, number]>('intptr_t read(int, void *, size_t)');
 const write = bind<[number, Pointer, number]>('intptr_t write(int, const void *, size_t)');
-const poll = bind<[Int32Array, number, number]>('int poll(void *, unsigned long, int)');
 
 // A pipe lasts, but its write end is opened by name for each capture and closed after it. A read
 // then tells whether anyone else still holds one. Linux names every pipe under /proc; without
@@ -57,11 +56,7 @@ export const pipes: Pipes = {
     const count = write(writer, bytes, bytes.length);
     return count >= 0 ? count : failure();
   },
-  wait(readers, timeout) {
-    const entries = new Int32Array(readers.length * 2);
-    readers.forEach((reader, index) => entries.set([reader, POLLIN], index * 2));
-    poll(entries, readers.length, timeout === Infinity ? -1 : Math.ceil(timeout));
-  },
+  wait: waitForReadable,
   countAllWriters: () => undefined,
   countOwnWriters(address) {
     const target = statSync(address);

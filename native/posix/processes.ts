@@ -18,7 +18,12 @@ const kill = bind<[pid: number, signal: number]>('int kill(int, int)');
 export const processes: Processes = {
   // A detached child leads a process group, which can be killed as one.
   detached: true,
-  watch: (pid) => ({ status: () => peekStatus(pid), kill: () => killTree(pid), release: () => undefined }),
+  watch: (pid) => ({
+    status: () => peekStatus(pid),
+    kill: () => killTree(pid),
+    disown: () => undefined,
+    release: () => undefined,
+  }),
   spawning: (start) => start(),
   killOrphan: killTree,
   interpret: (status) => status,

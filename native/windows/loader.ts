@@ -19,7 +19,11 @@ const SetThreadErrorMode = bind<[number, [number] | null]>(
   'int SetThreadErrorMode(uint32_t, _Out_ uint32_t *)',
 );
 
-const ERROR_DLL_INIT_FAILED = 1114;
+/** Failures after which koffi must not try again: it would run DllMain twice, or log to the real stderr. */
+const FINAL_ERRORS: Record<number, string> = {
+  193: 'Bad executable format.',
+  1114: 'Its DllMain reported failure.',
+};
 
 export const loader: Loader = {
   format: 'PE',
@@ -32,8 +36,8 @@ export const loader: Loader = {
     // koffi looks for dependencies on PATH or beside the DLL, never both, and PATH comes first.
     const module = isAbsolute(path) ? LoadLibraryEx(path, 0, LOAD_WITH_ALTERED_SEARCH_PATH) : undefined;
     try {
-      if (module === 0 && GetLastError() === ERROR_DLL_INIT_FAILED)
-        throw new Error('Its DllMain reported failure.');
+      const failure = module === 0 && FINAL_ERRORS[GetLastError()];
+      if (failure) throw new Error(failure);
       const handle = koffi.load(path);
       // Go starts on a thread of its own, which takes the standard handles at a moment that nothing marks.
       const isGo = optional(() => addressOf(handle, '_cgo_dummy_export')) !== undefined;

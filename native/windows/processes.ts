@@ -67,6 +67,7 @@ export const processes: Processes = {
         TerminateJobObject(job, 1);
         TerminateProcess(child, 1);
       },
+      disown: () => setJobLimits(job, 0),
       release() {
         setJobLimits(job, 0);
         CloseHandle(job);

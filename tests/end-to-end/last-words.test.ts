@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { childEnvironment, project, runScript } from '../support/child';
-import { isRunning, isWindows, program, until } from '../support/fixtures';
+import { isRunning, isWindows, onLinux, program, until } from '../support/fixtures';
 
 const dying = (prototype, argument = '') => `
   test('an earlier test', () => expect(() => load('print').func('int print_out(str)')('EARLIER'.toLowerCase() + ' text')).toPrint());
@@ -54,7 +54,7 @@ test('an isolated crash between calls is reported by the next, which it does not
   const source = `test('late', async () => {
     const lib = load('crash', { isolated: true });
     const [pid, survive] = [lib.func('int process_id()')(), lib.func('void survive()')];
-    lib.func('void abort_later(int)')(300);
+    lib.func('void abort_later(int)')(1000);
     for (let isAlive = true; isAlive; ) {
       await new Promise((resolve) => setTimeout(resolve, 200));
       try { process.kill(pid, 0); } catch { isAlive = false; }
@@ -102,3 +102,27 @@ test.each(['by itself', 'SIGKILL', ...(isWindows ? [] : ['SIGINT'])])(
     expect(readdirSync(temporary)).toEqual([]);
   },
 );
+
+test('an isolated crash after the last call fails the file', () => {
+  const source = `test('late', async () => {
+    const lib = load('crash', { isolated: true });
+    const pid = lib.func('int process_id()')();
+    lib.func('void abort_later(int)')(1000);
+    for (;;) {
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      try { process.kill(pid, 0); } catch { return; }
+    }
+  }, 100000);`;
+  expect(project({ 'a.test.js': source }).jest()).toMatchObject({
+    status: 1,
+    stderr: expect.stringMatching(/After its last call.*SIGABRT/),
+  });
+});
+
+onLinux('captures and helpers go on if the sentinel is killed', () => {
+  const { stdout } = runScript(`
+    capture(() => {});
+    process.kill(Number(require('node:fs').readFileSync('/proc/self/task/' + process.pid + '/children', 'ascii')), 'SIGKILL');
+    console.log(capture(() => capture(load('crash', { isolated: true }).func('void survive()'))).value.stdout);`);
+  expect(stdout).toBe('alive\n\n');
+});

@@ -1,4 +1,6 @@
+import assert from 'node:assert';
 import { createHash, randomFillSync } from 'node:crypto';
+import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { capture, captureAsync, configure } from 'jest-native-console';
 import koffi from 'koffi';
@@ -128,9 +130,9 @@ describe.each(MODES)('%s', (_mode, options) => {
       stdout: 'out 1\nerr 1\nout 2\nerr 2\n',
       stderr: '',
     });
-    expect(capture(c.interleave, { merge: true, buffering: 'full' }).stdout).toBe(
-      'err 1\nerr 2\nout 1\nout 2\n',
-    );
+    // Without newlines, at which Wine's msvcrt flushes whatever the mode.
+    const alternate = () => [c.print_out('a'), c.print_err('b'), c.print_out('c'), c.print_err('d')];
+    expect(capture(alternate, { merge: true, buffering: 'full' }).stdout).toBe('bdac');
   });
 
   test('env lasts for the capture, and nests', () => {
@@ -246,4 +248,17 @@ test.each([
   expect(() => capture(action, options)).toThrow(message);
   expect(() => configure(options)).toThrow(message);
   expect(action).not.toHaveBeenCalled();
+});
+
+test("an error of Node's own gets the output, and keeps its class and its stack", async () => {
+  const c = openPrint();
+  const culprit = () => [c.print_out('before'), readFileSync('absent')];
+  for (const error of [
+    thrownBy(() => capture(culprit)),
+    await captureAsync(culprit).catch((thrown) => thrown),
+  ]) {
+    expect(error).toMatchObject({ code: 'ENOENT', output: { stdout: 'before' } });
+    expect(error.stack).toContain('at culprit');
+  }
+  expect(thrownBy(() => capture(() => assert.fail()))).toBeInstanceOf(assert.AssertionError);
 });

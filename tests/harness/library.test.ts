@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture, captureAsync, loadLibrary } from 'jest-native-console';
 import { describeWith, fileNameOf, fixture, isLinux, isWindows, MODES, onLinux } from '../support/fixtures';
@@ -155,4 +155,13 @@ onLinux('global shares symbols with later libraries', () => {
   expect(lookUp(null, 'close_log')).toBeNull();
   loadLibrary(request, { global: true });
   expect(capture(() => lookUp(null, 'close_log')).value).not.toBeNull();
+});
+
+test('a library that is rebuilt while it is loaded is not passed off as new', () => {
+  const request = copyOf(['print']);
+  const lib = loadLibrary(request);
+  utimesSync(lib.path, 1000, 1000);
+  expect(() => loadLibrary(request)).toThrow('the old code is still in memory');
+  lib.close();
+  expect(loadLibrary(request).func('int add(int, int)')(1, 2)).toBe(3);
 });

@@ -111,6 +111,7 @@ describe('endings', () => {
       () => expect(c.call_abort).not.toPrint('other'),
     ]) {
       expect(assertion).toThrow(NativeCallError);
+      expect(thrownBy(assertion).stack).not.toMatch(/at .*dist.(?:harness|matchers)/);
       expect(assertion).toThrow(/call_abort\(\) crashed with SIGABRT[^]*last words/);
     }
   });

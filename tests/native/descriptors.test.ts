@@ -1,8 +1,10 @@
+import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture } from 'jest-native-console';
-import { runScript } from '../support/child';
+import { project, runScript } from '../support/child';
 import {
+  fixture,
   isWindows,
   MODES,
   onLinux,
@@ -194,4 +196,52 @@ test('5,000 captures between other files leave those files, the real streams and
   `);
   expect(stderr).toBe('0 true 0\n');
   expect(stdout).toBe('.,'.repeat(5000));
+});
+
+onPosix('works in a process that was started with stdout closed', () => {
+  const child = project({
+    'script.js': "console.error(capture(load('print').func('void interleave()')).stdout);",
+  });
+  const { stderr } = spawnSync('sh', ['-c', '"$0" script.js >&-', process.execPath], {
+    cwd: child.folder,
+    encoding: 'utf8',
+  });
+  expect(stderr).toBe('out 1\nout 2\n\n');
+});
+
+onLinux('dup2 is tried again after EINTR and EBUSY', () => {
+  const source = `
+    const [print, flaky] = [load('print'), load('flaky-dup2')];
+    flaky.func('void start_failing()')();
+    console.log(capture(() => print.func('int print_out(str)')('whole')).stdout, flaky.func('int count_failures()')());`;
+  expect(runScript(source, { env: { LD_PRELOAD: fixture('libflaky-dup2.so') } }).stdout).toBe('whole 12\n');
+});
+
+onLinux('running out of descriptors is named, and leaves the streams as they were', () => {
+  const { stdout } = runScript(`
+    const fs = require('node:fs');
+    const print = load('print').func('int print_out(str)');
+    require('koffi').load(null).func('int setrlimit(int, void *)')(7, BigUint64Array.of(100n, 100n));
+    const files = [];
+    try { for (;;) files.push(fs.openSync('/dev/null')); } catch { fs.closeSync(files.pop()); }
+    try { capture(() => print('never')); } catch (error) { console.log(error.message); }
+    files.forEach((file) => fs.closeSync(file));
+    print('real ');
+    console.log(capture(() => print('captured')).stdout);`);
+  expect(stdout).toMatch(/Too many open files.*ulimit -n.*\nreal captured\n$/);
+});
+
+onLinux('without access to /proc, FIFOs serve as on macOS, and none is left', () => {
+  const child = project({
+    'foreign.cjs': 'process.getuid = () => -1;',
+    'script.js': `
+      for (const isolated of [false, true]) {
+        const echo = load('input', { isolated }).func('void echo_all()');
+        console.log(capture(echo, { stdin: 'x'.repeat(3e6) }).stdout.length);
+      }
+      console.log(require('node:fs').readdirSync('.').some((name) => name.includes('-pipe-')));`,
+  });
+  const env = { NODE_OPTIONS: `--require ${child.resolve('foreign.cjs')}`, TMPDIR: child.folder };
+  expect(child.node(['script.js'], { env }).stdout).toBe('3000000\n3000000\ntrue\n');
+  expect(readdirSync(child.folder).filter((name) => name.includes('-pipe-'))).toEqual([]);
 });

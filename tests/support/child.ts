@@ -26,6 +26,7 @@ export function project(files, config = {}) {
   const settings = {
     transform: {},
     prettierPath: null,
+    testTimeout: 120_000,
     cacheDirectory: resolve('.cache'),
     setupFilesAfterEnv: [path.join(root, 'dist', 'matchers', 'setup.js')],
     ...config,

@@ -1,0 +1,34 @@
+import { describeEnding, NativeCallError, type Ending } from '../native-call-error';
+import type { Settings } from '../options';
+import { CapturedOutput, describeOutput, overflowError, type Printed } from '../output';
+
+/** Why a helper process is gone. */
+export type Death = Ending | { readonly reason: 'overflow' | 'closed' };
+
+interface Circumstances {
+  /** What the message is about, such as `greet()`. */
+  readonly subject: string;
+  readonly timeout: number;
+  readonly printed: Printed;
+  readonly settings: Settings;
+  /** Whether it had ended before the call began. */
+  readonly wasDead?: boolean;
+}
+
+export function deathError(
+  death: Death,
+  { subject, timeout, printed, settings, wasDead }: Circumstances,
+): Error {
+  const output = CapturedOutput.of(printed, settings);
+  if (!('signal' in death)) {
+    if (death.reason === 'closed')
+      return new Error(`${subject} was still running when its library was closed.`);
+    return overflowError(printed.overflow ?? 'stdout', settings.maxBytes, output);
+  }
+  const what =
+    death.reason === 'timeout'
+      ? `did not return within ${timeout} ms, and was killed. Raise the library's \`timeout\` if it needs longer`
+      : describeEnding(death);
+  const message = `${subject} ${what}.${describeOutput(output) || ' Nothing was printed.'}`;
+  return new NativeCallError(message, death, output, !wasDead);
+}
