@@ -6,25 +6,38 @@ const { folder, library } = require('./contenders');
 
 const FILES = 50;
 
-/** The milliseconds that Jest takes for files that capture nothing, with the given set-up file. */
+/**
+ * The milliseconds that Jest takes for files that capture nothing: in all, and in the part that a set-up
+ * file affects. Whole runs differ among themselves by more than the set-up file costs.
+ */
 function timeJest(setup) {
   const project = path.join(folder, 'project');
+  const timings = path.join(folder, 'timings');
   mkdirSync(project, { recursive: true });
   for (let index = 0; index < FILES; index++) {
     writeFileSync(path.join(project, `${index}.test.js`), "test('adds', () => expect(1 + 1).toBe(2));\n");
   }
-  writeFileSync(path.join(project, 'empty.js'), '');
-  const files = { none: [], empty: ['./empty.js'], ours: [path.join(root, 'dist/matchers/setup.js')] }[setup];
+  writeFileSync(timings, '');
   const config = JSON.stringify({
     rootDir: project,
-    setupFilesAfterEnv: files,
+    testEnvironment: require.resolve('./timing-environment'),
+    setupFilesAfterEnv: setup === 'with' ? [path.join(root, 'dist/matchers/setup.js')] : [],
+    // As for an installed package.
     transformIgnorePatterns: ['/node_modules/', '/dist/'],
   });
   const start = performance.now();
+  const env = { ...process.env, TIMINGS: timings };
   run(process.execPath, ['node_modules/jest/bin/jest.js', '--runInBand', '--config', config], {
+    env,
     stdio: 'ignore',
   });
-  return performance.now() - start;
+  const total = performance.now() - start;
+  return {
+    total,
+    affected: readFileSync(timings, 'ascii')
+      .split('\n')
+      .reduce((sum, line) => sum + Number(line), 0),
+  };
 }
 
 /** How often any thread of this process, its sentinel and a helper wakes in two seconds without a capture. */

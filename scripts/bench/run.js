@@ -63,14 +63,14 @@ async function main() {
   }
 
   if ('set-up'.includes(only)) {
-    timeJest('ours');
-    const samples = interleave(['none', 'empty', 'ours'], timeJest);
-    for (const [name, values] of Object.entries(samples)) {
-      const share = median(values.map((value, round) => value / samples.none[round] - 1));
-      console.log(
-        `50 files, set-up file ${name}: ${time(median(values))} (${(share * 100).toFixed(1)}% more)`,
-      );
-    }
+    timeJest('with');
+    const samples = interleave(['without', 'with'], timeJest);
+    const of = (name, part) => median(samples[name].map((sample) => sample[part]));
+    const added = of('with', 'affected') - of('without', 'affected');
+    console.log(
+      `Set-up adds ${time(added)} to 50 files, ${((added / of('without', 'total')) * 100).toFixed(1)}% of the run ` +
+        `(whole runs: ${time(of('without', 'total'))} without, ${time(of('with', 'total'))} with)`,
+    );
   }
   if ('idle'.includes(only)) console.log(`Wake-ups in two idle seconds: ${await countIdleWakeUps()}`);
 }
