@@ -1,7 +1,7 @@
 import { describeEnding, NativeCallError } from '../harness/native-call-error';
 import { show } from '../harness/option-rules';
 import type { CaptureOptions } from '../harness/options';
-import { CapturedOutput, describeOutput } from '../harness/output';
+import { CapturedOutput, describeOutput, overflowError } from '../harness/output';
 import type { Assertion, Verdict } from './assertion';
 import { EXPECTED_KINDS, isExpected, matchesStream } from './expected';
 import { compareStream } from './messages/comparison';
@@ -52,6 +52,9 @@ function runToEnd(
     // A timeout is neither an exit nor a crash, and must not pass under `.not`.
     if (!(error instanceof NativeCallError) || error.reason === 'timeout' || !error.isFromThisCall)
       throw error;
-    return { output: error.output as CapturedOutput, status: error };
+    const output = error.output as CapturedOutput;
+    const { overflow } = CapturedOutput.originOf(output).printed;
+    if (overflow) throw overflowError(overflow, output.bytes[overflow].length, output);
+    return { output, status: error };
   }
 }

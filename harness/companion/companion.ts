@@ -62,15 +62,10 @@ export class Companion<Remote extends Methods> {
     });
   }
 
-  /** Without `asksSystem`, it goes by what Node's event loop has noticed. */
-  status(asksSystem = true): ExitStatus | undefined {
+  status(): ExitStatus | undefined {
     const { exitCode, signalCode } = this.#child;
     const status =
-      exitCode !== null || signalCode !== null
-        ? { exitCode, signal: signalCode }
-        : asksSystem
-          ? this.#tree?.status()
-          : undefined;
+      exitCode !== null || signalCode !== null ? { exitCode, signal: signalCode } : this.#tree?.status();
     return (this.#status ??= status && platform().processes.interpret(status));
   }
 

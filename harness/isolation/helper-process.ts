@@ -86,7 +86,7 @@ export class HelperProcess implements Follower {
 
   /** How it ended, if it did so between calls and no test has been told. */
   unreportedEnding(): string | undefined {
-    const death = this.#hasDied(true) && !this.#isReported ? this.#death : undefined;
+    const death = this.#hasDied() && !this.#isReported ? this.#death : undefined;
     return death && 'signal' in death ? describeEnding(death) : undefined;
   }
 
@@ -111,7 +111,7 @@ export class HelperProcess implements Follower {
     activity: string,
     timeout = Math.max(this.options.timeout, LEAST_PATIENCE),
   ): Result<Name> {
-    const wasDead = this.#hasDied(false);
+    const wasDead = this.#hasDied();
     const reply = wasDead ? undefined : this.#attempt(method, parameter, timeout);
     if (reply) return reply.result;
     throw this.#reportNow(activity, timeout, wasDead);
@@ -119,7 +119,7 @@ export class HelperProcess implements Follower {
 
   callAsync(parameter: Parameter<'callAsync'>, activity: string): Promise<Result<'callAsync'>> {
     const { timeout } = this.options;
-    if (this.#hasDied(false)) throw this.#reportNow(activity, timeout, true);
+    if (this.#hasDied()) throw this.#reportNow(activity, timeout, true);
     return new Promise((resolve, reject) => {
       const pending = {
         deadline: performance.now() + timeout,
@@ -177,7 +177,7 @@ export class HelperProcess implements Follower {
     } catch (error) {
       if (error instanceof GaveUp) this.kill(error.death);
       else if (!(error instanceof CompanionGone)) throw error;
-      this.#hasDied(true);
+      this.#hasDied();
       return undefined;
     }
   }
@@ -211,8 +211,8 @@ export class HelperProcess implements Follower {
     return now > limits.deadline ? { reason: 'timeout', signal: null, exitCode: null } : undefined;
   }
 
-  #hasDied(asksSystem: boolean): boolean {
-    const status = this.#death ? undefined : this.#companion.status(asksSystem);
+  #hasDied(): boolean {
+    const status = this.#death ? undefined : this.#companion.status();
     if (status) this.kill({ reason: status.signal === null ? 'exit' : 'crash', ...status });
     return this.#death !== undefined;
   }
@@ -230,7 +230,7 @@ export class HelperProcess implements Follower {
         if (death) this.kill(death);
       }
       const following = this.#following;
-      if (this.#hasDied(true)) {
+      if (this.#hasDied()) {
         if (following && !this.hasAsyncCalls) this.#blame(following, this.options.timeout);
         for (const pending of this.#asyncCalls) pending.fail();
         this.#asyncCalls.clear();

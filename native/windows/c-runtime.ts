@@ -7,7 +7,7 @@ import { kernel32, setProtected } from './kernel32';
 export const O_TEXT = 0x4000;
 const [FULLY_BUFFERED, UNBUFFERED] = [0, 4];
 const BUFFER_SIZE = 64 * 1024;
-const [LEGACY_FILE_SIZE, LEGACY_FLAGS] = [48, 24];
+const [LEGACY_FILE_SIZE, LEGACY_FLAGS, LEGACY_DESCRIPTOR] = [48, 24, 28];
 const DESCRIPTORS = [0, 1, 2] as const;
 
 export function bindRuntime(library: LibraryHandle) {
@@ -117,11 +117,18 @@ export class CRuntime {
     return this.#files[descriptor] ?? 0;
   }
 
+  /** Whether `FILE` has the public layout from before the UCRT. */
+  get #hasLegacyFiles(): boolean {
+    return this.#input.count === this.#file(0) + 8;
+  }
+
   /** A closed stream of the older runtimes keeps its descriptor, and has no flags. */
   #isOpen(descriptor: number): boolean {
     const file = this.#file(descriptor);
-    const isLegacy = this.#input.count === this.#file(0) + 8;
-    return this.c.fileno(file) === descriptor && !(isLegacy && (readWord(file + LEGACY_FLAGS) & 0x83) === 0);
+    return (
+      this.c.fileno(file) === descriptor &&
+      !(this.#hasLegacyFiles && (readWord(file + LEGACY_FLAGS) & 0x83) === 0)
+    );
   }
 
   /** By default a bad descriptor ends the process. The handler can be any function that does nothing. */
@@ -152,6 +159,8 @@ export class CRuntime {
     const file = this.#file(descriptor);
     // The stream gets the lowest free descriptor, and those below this one have been placed.
     c.close(descriptor);
+    // Wine refuses to reopen a stream whose descriptor is -2.
+    if (this.#hasLegacyFiles) viewOf(file + LEGACY_DESCRIPTOR, 4).writeInt32LE(descriptor);
     c.freopen('NUL', descriptor === 0 ? 'r' : 'w', file);
     if (!this.#isOpen(descriptor)) {
       throw new Error(

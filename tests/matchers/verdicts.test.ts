@@ -116,6 +116,10 @@ describe('endings', () => {
     }
   });
 
+  test('output that was cut at maxBytes gives no verdict on an ending either', () => {
+    expect(() => expect(c.call_abort).toCrash({ maxBytes: 4 })).toThrow('More than 4 bytes');
+  });
+
   test('a timeout is neither an exit nor a crash, nor the lack of one', () => {
     const { loop_forever } = open('crash', prototypes, { isolated: true, timeout: 200 });
     expect(() => expect(loop_forever).not.toCrash()).toThrow('did not return within 200 ms');

@@ -1,9 +1,18 @@
-import { closeSync, openSync, statSync } from 'node:fs';
+import { closeSync, existsSync, openSync, statSync } from 'node:fs';
 import path from 'node:path';
 import { capture, loadLibrary } from 'jest-native-console';
 import koffi from 'koffi';
-import { runScript } from '../support/child';
-import { fixture, isWindows, MODES, open, openPrint, RUNTIMES, scratchFolder } from '../support/fixtures';
+import { project, runScript } from '../support/child';
+import {
+  fixture,
+  isWindows,
+  MODES,
+  open,
+  openPrint,
+  RUNTIMES,
+  scratchFolder,
+  until,
+} from '../support/fixtures';
 import { messageOf } from '../support/messages';
 
 const WRITERS = [
@@ -113,6 +122,44 @@ function describeWindows() {
       const { write_wide } = open('console', CONSOLE, options);
       expect(messageOf(() => expect(() => write_wide('x')).toPrint('x'))).toContain('terminal: true');
     });
+  });
+
+  test('a process that was started with no console and no standard handles captures', async () => {
+    const child = project({
+      'script.js': `
+        const seen = [];
+        for (const isolated of [false, true]) {
+          for (const name of ['print', 'print-ucrt']) seen.push(capture(load(name, { isolated }).func('void interleave()')).stdout);
+          const write = load('handles', { isolated }).func('void write_kept_since_load(str)');
+          write('nowhere');
+          seen.push(capture(() => write('kept')).stdout);
+        }
+        require('node:fs').writeFileSync('partial', JSON.stringify(seen));
+        require('node:fs').renameSync('partial', 'seen');`,
+    });
+    // Node's own spawn always gives a child handles.
+    const createProcess = koffi
+      .load('kernel32.dll')
+      .func('int CreateProcessW(str16, str16, void *, void *, int, uint32_t, void *, str16, void *, void *)');
+    const [startup, detachedProcess] = [Buffer.alloc(104), 8];
+    startup.writeUInt32LE(startup.length);
+    expect(
+      createProcess(
+        process.execPath,
+        'node script.js',
+        null,
+        null,
+        0,
+        detachedProcess,
+        null,
+        child.folder,
+        startup,
+        Buffer.alloc(24),
+      ),
+    ).toBe(1);
+    await until(() => existsSync(child.resolve('seen')));
+    const each = ['out 1\nout 2\n', 'out 1\nout 2\n', 'kept'];
+    expect(JSON.parse(child.read('seen'))).toEqual([...each, ...each]);
   });
 
   test('the standard handle comes back, and the last error of a call is kept', () => {
