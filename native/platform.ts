@@ -232,6 +232,7 @@ export interface NativeStreamHandles {
   readonly file: bigint;
   readonly descriptor: number;
   readonly handle: number;
+  /** Flushes every stream of the runtime, because the library may have closed this one. */
   flush(): void;
   close(): void;
 }

@@ -1,6 +1,7 @@
 import type { NativeStreamHandles, Platform } from '../platform';
+import { flushFiles } from './c-streams';
 import { guardExit } from './exit-guard';
-import { bind, fflush, fileno, systemError } from './libc';
+import { bind, fileno, systemError } from './libc';
 import { loader } from './loader';
 import { memory } from './memory';
 import { inputs, pipes } from './pipes';
@@ -30,6 +31,6 @@ export const posix: Platform = {
     const file = fopen(path, direction === 'read' ? 're' : 'ae');
     if (file === null) throw systemError(`open ${path}`);
     const descriptor = fileno(file);
-    return { file, descriptor, handle: descriptor, flush: () => fflush(file), close: () => fclose(file) };
+    return { file, descriptor, handle: descriptor, flush: flushFiles, close: () => fclose(file) };
   },
 };

@@ -12,7 +12,7 @@ export function openStream(path: string, direction: 'read' | 'write', library: s
   const descriptor = c.openHandle(handle, O_BINARY);
   const file = c.fdopen(descriptor, direction === 'read' ? 'rb' : 'wb');
   if (file === null) throw new Error(`Could not open ${path} as a C stream: too many are open. Close some.`);
-  return { file, descriptor, handle, flush: () => c.fflush(file), close: () => c.fclose(file) };
+  return { file, descriptor, handle, flush: () => c.fflush(null), close: () => c.fclose(file) };
 }
 
 /** A `FILE *` or a descriptor means something only to the runtime that made it. */

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { childEnvironment, project, runScript } from '../support/child';
-import { isRunning, isWindows, onLinux, program, until } from '../support/fixtures';
+import { isRunning, isWindows, onLinux, onPosix, program, until } from '../support/fixtures';
 
 const dying = (prototype, argument = '') => `
   test('an earlier test', () => expect(() => load('print').func('int print_out(str)')('EARLIER'.toLowerCase() + ' text')).toPrint());
@@ -37,6 +37,14 @@ test('exit(0) outside any capture fails too', () => {
   const { status, stderr } = runScript("load('crash').func('void call_exit(int)')(0);");
   expect(stderr).toContain('isolated: true');
   expect(status).not.toBe(0);
+});
+
+onPosix('_exit(0) keeps its status, as the manual says, but is reported', () => {
+  const { status, stderr } = runScript(`
+    const lib = load('crash');
+    capture(() => { lib.func('void survive()')(); lib.func('void _exit(int)')(0); });`);
+  expect(stderr).toMatch(/ended during a capture[^]*alive/);
+  expect(status).toBe(0);
 });
 
 test("JavaScript's own exit keeps its status, and a capture that is open reports no crash", () => {

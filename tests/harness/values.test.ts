@@ -113,6 +113,13 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(heard).toEqual([1, 2]);
   });
 
+  test('a stream that the library closed can still be read', () => {
+    const writer = loadLibrary(fixture('stream-arguments'), options);
+    const output = writer.openOutput();
+    writer.func('void write_and_close(void *)')(output.file);
+    expect(output.read()).toPrint('closed');
+  });
+
   test('streams to read from and write into, as FILE *, descriptor and handle', () => {
     const copier = loadLibrary(fixture('stream-arguments'), options);
     const contents = Buffer.alloc(200_000, 'a\0\r\n\x1a');
