@@ -29,6 +29,7 @@ const HANDLES = [
   'void print_code_page(int, str16)',
   'void echo_read_file(int)',
   'void fail_with(int)',
+  'void print_with_both_runtimes()',
 ];
 const CONSOLE = [
   ...['write_to_allocated_console', 'print_after_reopening', 'write_in_colour'].map(
@@ -89,9 +90,9 @@ function describeWindows() {
       });
     });
 
-    test('both runtimes in one capture keep their order', () => {
-      const [legacy, universal] = RUNTIMES.map((runtime) => openPrint(options, `print${runtime}`));
-      expect(() => [legacy, universal, legacy].forEach((c, index) => c.print_out(`${index}`))).toPrint('012');
+    test('both runtimes in one call keep their order', () => {
+      const { print_with_both_runtimes } = open('handles', HANDLES, options);
+      expect(print_with_both_runtimes).toPrintLines(['msvcrt.dll', 'ucrtbase.dll', 'msvcrt.dll']);
     });
 
     test('a mode that DllMain set holds for that DLL', () => {
