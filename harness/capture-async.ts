@@ -3,7 +3,7 @@ import { assertRunnable } from './capture';
 import { engine } from './engine';
 import type { Settings } from './options';
 import { describeOutput, CapturedOutput } from './output';
-import { finish, finishAfter } from './recording/finish';
+import { assertAwaited, finish, finishAfter } from './recording/finish';
 import type { Recording } from './recording/recording';
 import { markForeign, type Leftover, type Session } from './session';
 
@@ -65,7 +65,9 @@ export async function captureAsync<Value>(
   if (own.isOver) return never();
   end();
   if ('error' in outcome) throw recording ? finishAfter(recording, outcome.error) : outcome.error;
-  return finish(recording as Recording, outcome);
+  const output = finish(recording as Recording, outcome);
+  assertAwaited(output);
+  return output;
 }
 
 /** An abandoned capture has failed its test already. Settling it would run that test's code during another. */

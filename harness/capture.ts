@@ -3,7 +3,7 @@ import { engine } from './engine';
 import { show } from './option-rules';
 import type { Settings } from './options';
 import { withOutput, type CapturedOutput } from './output';
-import { finish, finishAfter } from './recording/finish';
+import { assertAwaited, finish, finishAfter } from './recording/finish';
 import { callForeign, type Session } from './session';
 
 const USE_CAPTURE_ASYNC =
@@ -15,10 +15,13 @@ type Captured<Value> = CapturedOutput & { value: Value };
 export function capture<Value>(session: Session, action: () => Value, settings: Settings): Captured<Value> {
   assertSynchronous(action);
   const output = captureOwn(session, () => callForeign(action), settings);
-  if (!isThenable(output.value)) return output;
-  // This error is the one to report, not a later rejection.
-  output.value.then(undefined, () => undefined);
-  throw withOutput(new TypeError(`The function returned a promise, ${USE_CAPTURE_ASYNC}`), output);
+  if (isThenable(output.value)) {
+    // This error is the one to report, not a later rejection.
+    output.value.then(undefined, () => undefined);
+    throw withOutput(new TypeError(`The function returned a promise, ${USE_CAPTURE_ASYNC}`), output);
+  }
+  assertAwaited(output);
+  return output;
 }
 
 /** Captures a synchronous step of the harness's own. */

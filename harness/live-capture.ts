@@ -104,6 +104,9 @@ class Live implements Leftover {
     }
     checkOptions(options, { stream: streamRule, timeout: timeoutRule });
     const { stream: name = 'stdout', timeout = 4000 } = options ?? {};
+    if (name === 'stderr' && (this.settings.merge || this.settings.terminal)) {
+      throw new TypeError('With `merge` or `terminal`, stderr arrives as stdout. Wait on stdout.');
+    }
     const stream = this.#streams[name];
     const start = stream.matchedUpTo;
     const deadline = performance.now() + timeout;

@@ -25,6 +25,10 @@ export interface Printed {
   readonly overflow?: StreamName | undefined;
   /** Whether a library was called that may write only to a console, and had none. */
   readonly missedConsole?: boolean;
+  /** The name of an async call that was already running when the capture began. */
+  readonly earlierCall?: string | undefined;
+  /** The name of an async call that the capture started, and that was still running at its end. */
+  readonly unfinishedCall?: string | undefined;
   readonly renderScreen?: ((encoding: string) => ScreenContents) | undefined;
   /** Of a program. */
   readonly status?: ExitStatus;

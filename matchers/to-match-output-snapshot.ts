@@ -4,6 +4,7 @@ import { excerpt } from '../harness/text/excerpt';
 import { visible } from '../harness/text/visible';
 import type { Assertion, Matcher, Verdict } from './assertion';
 import { diffTexts } from './messages/diff';
+import { earlierCall } from './messages/hints';
 import { formatSnapshot } from './snapshots/format';
 import { NOT_WRITTEN, SNAPSHOT_TEXT, snapshotContextOf } from './snapshots/state';
 
@@ -41,7 +42,8 @@ function matchSnapshot(
 ): Verdict {
   const { snapshotState, testFailing = false, currentTestIdentity } = snapshotContextOf(assertion);
   const { context } = assertion;
-  const text = formatSnapshot(assertion.output(options));
+  const output = assertion.output(options);
+  const text = formatSnapshot(output);
   // As with Jest's own, a mismatch fails the test but lets it go on, so that -u sees every snapshot.
   if (!testFailing) context.dontThrow();
   const name = context.currentConcurrentTestName?.() ?? context.currentTestName ?? '';
@@ -58,6 +60,6 @@ function matchSnapshot(
     const title = `Snapshot name: \`${visible(key)}\``;
     if (expected === undefined)
       return `${title}\n\nThere is no such snapshot. ${NOT_WRITTEN}\n\nReceived:\n${excerpt(text, 20, false)}`;
-    return `${title}\n\n${diffTexts(context, expected, text, { labels: ['Snapshot', 'Received'], isVisible: true })}`;
+    return `${title}\n\n${diffTexts(context, expected, text, { labels: ['Snapshot', 'Received'], isVisible: true })}${earlierCall(output)}`;
   });
 }

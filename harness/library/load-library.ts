@@ -43,6 +43,7 @@ export function loadLibrary(session: Session, request: string, options: LibraryO
 }
 
 function expose(session: Session, backend: Backend): Library {
+  const { recorder } = engine();
   const scope = new TypeScope();
   const leftover: Leftover = {
     dispose() {
@@ -85,7 +86,10 @@ function expose(session: Session, backend: Backend): Library {
     loadOutput: toOutput(backend.loadPrinted),
     func: member((declaration) => {
       const bound = backend.func(scope.forFunction(declaration));
-      const start = member((args) => bound.callAsync(scope.forCall(args, bound.fixedCount)));
+      const start = member((args) => {
+        const result = bound.callAsync(scope.forCall(args, bound.fixedCount));
+        return recorder.asyncCalls.track(bound.name, recorder.top, result);
+      });
       return Object.assign(
         member((args) => bound.call(scope.forCall(args, bound.fixedCount))),
         { async: asyncEntryPoint(session, start) },

@@ -18,6 +18,16 @@ export function finishAfter(recording: Recording, thrown: unknown): unknown {
   return withOutput(thrown, CapturedOutput.of(engine().recorder.stop(recording), recording.settings));
 }
 
+/** A forgotten `await` would pass for silence, and its text would land in a later capture. */
+export function assertAwaited(output: CapturedOutput): void {
+  const { unfinishedCall } = CapturedOutput.originOf(output).printed;
+  if (unfinishedCall === undefined) return;
+  const message =
+    `${unfinishedCall}.async() was not awaited, so what it prints later would be missed. ` +
+    'Await it inside `captureAsync`, or use `startCapture` for a call that keeps running.';
+  throw withOutput(new Error(message), output);
+}
+
 export function assertWhole(recording: Recording, printed: Printed): void {
   const { settings, failure } = recording;
   if (failure) throw failure(printed);

@@ -5,6 +5,7 @@ import type { Drain } from '../drain/drain';
 import type { Settings, Variables } from '../options';
 import type { Printed } from '../output';
 import type { Session } from '../session';
+import { AsyncCalls } from './async-calls';
 import { overrideVariables } from './native-variables';
 import { Recording, type RecordingRole, type Target } from './recording';
 
@@ -27,6 +28,7 @@ export interface Resident {
 /** The stack of captures. The standard streams always point at the top one. */
 export class Recorder {
   readonly followers = new Set<Follower>();
+  readonly asyncCalls = new AsyncCalls();
   readonly #residents = new Set<Resident>();
   readonly #stack: Recording[] = [];
   readonly #stdio = platform().stdio;
@@ -48,6 +50,7 @@ export class Recorder {
     const previous = this.top;
     const mayHaveBytes = previous !== undefined || !this.channels.areAllDormant;
     const recording = new Recording(this.drain, this.channels, settings, role);
+    recording.earlierCall = this.asyncCalls.find();
     this.label(session);
     try {
       recording.acquire();
@@ -68,6 +71,7 @@ export class Recorder {
     // macOS discards what a terminal holds when its last writer closes.
     if (recording.terminal?.lease) this.collect();
     this.#remove(recording, this.top);
+    recording.unfinishedCall = this.asyncCalls.find(recording);
     return recording.printed();
   }
 

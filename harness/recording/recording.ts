@@ -44,6 +44,8 @@ export class Recording implements Sink {
   /** A crash of a helper process that no call has reported. */
   failure: ((printed: Printed) => Error) | undefined;
   missedConsole = false;
+  earlierCall: Printed['earlierCall'];
+  unfinishedCall: Printed['unfinishedCall'];
   /** Whether native code has been given the terminal. */
   usedTerminal = false;
   terminal: Terminal | undefined;
@@ -149,6 +151,8 @@ export class Recording implements Sink {
       isMerged: (this.mode & Mode.merge) !== 0 || shown !== undefined,
       overflow: this.chunks.overflow ?? (isTooMuchShown ? 'stdout' : undefined),
       missedConsole: this.missedConsole,
+      earlierCall: this.earlierCall,
+      unfinishedCall: this.unfinishedCall,
       renderScreen: shown?.renderScreen,
     };
   }

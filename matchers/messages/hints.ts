@@ -12,7 +12,13 @@ const otherThan = (stream: StreamName): StreamName => (stream === 'stdout' ? 'st
 /** What follows the comparison in a failure: the likely cause, and the stream that was not looked at. */
 export function afterword(output: CapturedOutput, stream: StreamName, expected?: Expected): string {
   const cause = likelyCause(output, stream, expected);
-  return (cause ? `\n\n${cause}` : '') + otherStream(output, stream);
+  return (cause ? `\n\n${cause}` : '') + earlierCall(output) + otherStream(output, stream);
+}
+
+export function earlierCall(output: CapturedOutput): string {
+  const { earlierCall: name, stdout, stderr } = CapturedOutput.originOf(output).printed;
+  if (name === undefined || stdout.length + stderr.length === 0) return '';
+  return `\n\nAn earlier ${name}.async() was still running, and may have printed some of this. Await it first.`;
 }
 
 export function otherStream(output: CapturedOutput, stream: StreamName): string {

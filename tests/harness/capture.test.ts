@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { capture, captureAsync, configure } from 'jest-native-console';
 import koffi from 'koffi';
 import { fileNameOf, fixture, isWindows, MODES, open, openPrint, thrownBy } from '../support/fixtures';
+import { messageOf } from '../support/messages';
 
 const digest = (bytes) => createHash('sha1').update(bytes).digest('hex');
 
@@ -186,6 +187,27 @@ describe.each(MODES)('%s', (_mode, options) => {
         return Promise.all(['x', 'y'].map((text) => captureAsync(() => c.print_later.async(5, text))));
       });
       expect([outer, ...outer.value].map(({ stdout }) => stdout)).toEqual(['outer', 'x', 'y']);
+    });
+
+    test('a forgotten await is an error, never silence', async () => {
+      const calls = [];
+      const forget = () => void calls.push(c.print_later.async(50, ''));
+      const message = /^print_later\.async\(\) was not awaited/;
+      expect(() => expect(forget).toPrintNothing()).toThrow(message);
+      expect(() => expect(forget).not.toPrint()).toThrow(message);
+      await expect(captureAsync(forget)).rejects.toThrow(message);
+      await Promise.all(calls);
+      expect(await captureAsync(() => c.print_later.async(1, 'next'))).toPrint('next');
+    });
+
+    test('a failure names an earlier call that was still running', async () => {
+      const stray = () => c.print_out('stray');
+      const hint = 'An earlier print_later.async() was still running';
+      const call = c.print_later.async(1, '');
+      expect(messageOf(() => expect(stray).toPrintNothing())).toContain(hint);
+      expect(messageOf(() => expect(stray).toPrint('other'))).toContain(hint);
+      await call;
+      expect(messageOf(() => expect(stray).toPrint('other'))).not.toContain(hint);
     });
 
     test('takes more than a pipe holds', async () => {

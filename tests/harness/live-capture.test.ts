@@ -46,6 +46,12 @@ describe.each(MODES)('%s', (_mode, options) => {
     },
   );
 
+  test('refuses to wait on a stream that nothing can reach', async () => {
+    const live = startCapture({ merge: true });
+    await expect(live.waitFor('x', { stream: 'stderr' })).rejects.toThrow('stderr arrives as stdout');
+    live.stop();
+  });
+
   test('stopping gives a blocked reader the end of file', async () => {
     const { interview } = open('input', ['int interview()'], options);
     const live = startCapture({ stdin: 'open' });
