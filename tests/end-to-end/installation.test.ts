@@ -32,6 +32,9 @@ export function misuse() {
 }
 `;
 
+/** Later releases of other packages cannot fail this test. Move it forward when package-lock.json is updated. */
+const RELEASED_BEFORE = '2026-12-18T18:00:00Z';
+
 let home;
 
 function run(command, args, cwd) {
@@ -89,7 +92,11 @@ function succeed(command, args, cwd) {
         'ts-jest@29',
         'typescript@5',
       ];
-      succeed('npm', ['install', '--save-dev', sources[source], ...tools], folder);
+      succeed(
+        'npm',
+        ['install', '--save-dev', `--before=${RELEASED_BEFORE}`, sources[source], ...tools],
+        folder,
+      );
 
       const setupFilesAfterEnv = ['jest-native-console/setup'];
       write('js.json', {
