@@ -1,6 +1,6 @@
 import { CapturedOutput, describeOutput } from '../harness/output';
 import type { Matcher } from './assertion';
-import { afterword, earlierCall } from './messages/hints';
+import { afterword, circumstances } from './messages/hints';
 
 export const toPrintNothing: Matcher = (assertion, args) => {
   const [, options] = assertion.takeOptions(args, 0);
@@ -12,6 +12,6 @@ export const toPrintNothing: Matcher = (assertion, args) => {
     // Bytes count even if cleaning leaves no text of them.
     const { printed, settings } = CapturedOutput.originOf(output);
     const uncleaned = CapturedOutput.of(printed, { ...settings, ansi: 'keep', redact: [] });
-    return `Expected no output.${describeOutput(uncleaned, 'Received on') || ' A byte-order mark was printed.'}${earlierCall(output)}`;
+    return `Expected no output.${describeOutput(uncleaned, 'Received on') || ' A byte-order mark was printed.'}${circumstances(output)}`;
   });
 };

@@ -4,6 +4,7 @@ import { trimScreenText } from '../harness/terminal/screen';
 import type { Matcher } from './assertion';
 import { isExpectedText, matchesText } from './expected';
 import { compareText } from './messages/comparison';
+import { circumstances } from './messages/hints';
 import { Pattern } from './pattern';
 
 export const toShowScreen: Matcher = (assertion, args) => {
@@ -15,9 +16,10 @@ export const toShowScreen: Matcher = (assertion, args) => {
     );
   }
   if (options?.terminal === false) assertion.refuse('There is no screen without `terminal`.');
-  const { screen } = assertion.output(options, (settings) =>
+  const output = assertion.output(options, (settings) =>
     settings.terminal ? settings : { ...settings, terminal: toTerminalSize(true), terminalIsImplied: true },
   );
+  const { screen } = output;
   if (!screen) return assertion.refuse('This output has no screen. Capture it with { terminal: true }.');
   const expected =
     typeof given === 'string'
@@ -25,7 +27,8 @@ export const toShowScreen: Matcher = (assertion, args) => {
       : given instanceof Pattern
         ? new Pattern(trimScreenText(given.text))
         : given;
-  return assertion.verdict(matchesText(expected, screen.text), () =>
-    compareText(assertion.context, expected, screen.text, 'screen'),
+  return assertion.verdict(
+    matchesText(expected, screen.text),
+    () => compareText(assertion.context, expected, screen.text, 'screen') + circumstances(output),
   );
 };

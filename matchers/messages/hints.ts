@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { describeEnding } from '../../harness/native-call-error';
 import type { StreamName } from '../../harness/options';
 import { CapturedOutput, losslessText } from '../../harness/output';
 import { toLineFeeds } from '../../harness/text/clean';
@@ -12,7 +13,13 @@ const otherThan = (stream: StreamName): StreamName => (stream === 'stdout' ? 'st
 /** What follows the comparison in a failure: the likely cause, and the stream that was not looked at. */
 export function afterword(output: CapturedOutput, stream: StreamName, expected?: Expected): string {
   const cause = likelyCause(output, stream, expected);
-  return (cause ? `\n\n${cause}` : '') + earlierCall(output) + otherStream(output, stream);
+  return (cause ? `\n\n${cause}` : '') + circumstances(output) + otherStream(output, stream);
+}
+
+/** What else happened that may explain a failure. */
+export function circumstances(output: CapturedOutput): string {
+  const { status } = CapturedOutput.originOf(output).printed;
+  return status && status.exitCode !== 0 ? `\n\nThe program ${describeEnding(status)}.` : earlierCall(output);
 }
 
 export function earlierCall(output: CapturedOutput): string {

@@ -64,6 +64,17 @@ test('the messages for endings and screens', async () => {
   expect(messageOf(() => expect(show_progress).toShowScreen('done\n[### ]  75%'))).toMatchSnapshot('screen');
 });
 
+test('a failure on the text of a program says how it ended', async () => {
+  const result = await runProgram(program, ['exit', '3']);
+  for (const assertion of [
+    () => expect(result).toPrint('done\n'),
+    () => expect(result).toPrintLines(['done']),
+    () => expect(result).toPrintNothing(),
+  ]) {
+    expect(messageOf(assertion)).toContain('The program exited with code 3.');
+  }
+});
+
 describe('with 50 MiB of output', () => {
   const line = (index, word) => `${word} ${String(index).padStart(8, '0')} ${'.'.repeat(49)}\n`;
   const text = (word) => Array.from({ length: 819_200 }, (_, index) => line(index, word)).join('');
