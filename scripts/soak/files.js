@@ -12,10 +12,6 @@ const { loadLibrary } = require('jest-native-console');
 test.each([false, true])('prints', (isolated) => {
   const print = loadLibrary('./build/print', { isolated }).func('int print_out(const char *)');
   expect(() => print(__filename)).toPrint(__filename);
-});
-afterAll(() => {
-  const sample = require(${JSON.stringify(require.resolve('./common'))}).sample();
-  require('node:fs').appendFileSync(${JSON.stringify(samples)}, JSON.stringify(sample) + '\\n');
 });`;
 
 rmSync(folder, { recursive: true, force: true });
@@ -25,6 +21,7 @@ for (let index = 0; index < count; index++) writeFileSync(path.join(folder, `${i
 const config = {
   rootDir: folder,
   transform: {},
+  reporters: ['default', [require.resolve('./sampling-reporter'), { samples }]],
   setupFilesAfterEnv: [path.resolve('dist/matchers/setup.js')],
 };
 const args = [
