@@ -28,6 +28,15 @@ export function viewOf(address: number, length: number): Buffer {
   return Buffer.from(koffi.view(BigInt(address), length));
 }
 
+/** A native structure in place, to be read often without a call into koffi. */
+export function fieldsOf(address: number, length: number): DataView {
+  return new DataView(koffi.view(BigInt(address), length));
+}
+
+export function wordAt(fields: DataView, offset: number): number {
+  return fields.getUint32(offset, true) + fields.getUint32(offset + 4, true) * 2 ** 32;
+}
+
 /** Reads a pointer, or a signed offset of a pointer's size. */
 export function readWord(address: number): number {
   return Number(koffi.decode.int64(BigInt(address)));

@@ -1,5 +1,6 @@
-import { addressOf, optional, readWord, viewOf, type Pointer } from '../bind';
+import { addressOf, readWord, viewOf, type Pointer } from '../bind';
 import type { Buffering } from '../platform';
+import { flushPendingFiles, GlibcFile, isGlibc } from './glibc-file';
 import { bind, close, fflush, fileno, globalScope, isMac, malloc } from './libc';
 
 const [FULLY_BUFFERED, LINE_BUFFERED, UNBUFFERED] = [0, 1, 2];
@@ -7,7 +8,6 @@ const BUFFER_SIZE = 64 * 1024;
 
 const setvbuf = bind<[Pointer, Pointer, number, number]>('int setvbuf(void *, void *, int, size_t)');
 const clearerr = bind<[Pointer], undefined>('void clearerr(void *)');
-const fwide = bind<[Pointer, number]>('int fwide(void *, int)');
 const freopen = bind<[string | null, string, Pointer]>(
   'uintptr_t freopen(const char *, const char *, void *)',
 );
@@ -17,23 +17,14 @@ const ungetc = bind<[number, Pointer]>('int ungetc(int, void *)');
 const getc = bind<[Pointer]>('int getc(void *)');
 const purge = bind<[Pointer], undefined>(`void ${isMac ? 'fpurge' : '__fpurge'}(void *)`);
 
-const glibc = optional(() => ({
-  lockList: bind<[], undefined>('void _IO_list_lock()'),
-  unlockList: bind<[], undefined>('void _IO_list_unlock()'),
-  first: bind<[]>('uintptr_t _IO_iter_begin()'),
-  next: bind<[Pointer]>('uintptr_t _IO_iter_next(void *)'),
-  pending: bind<[Pointer]>('size_t __fpending(void *)'),
-}));
-
-/** Offsets in glibc's `FILE`, which its headers make public. */
-const GLIBC_FILE = { descriptor: 112, orientation: 192, size: 216 };
-const GLIBC_CURRENTLY_PUTTING = 0x800;
+/** Offsets in Apple's `FILE`, which its headers make public. */
+const APPLE_FILE = { unread: 8, flags: 16, descriptor: 18, size: 24 };
 
 /** One of `stdin`, `stdout` and `stderr`. */
 class StandardFile {
   readonly file: bigint;
-  /** The fields of the `FILE`, where their layout is known. */
-  readonly fields: Buffer;
+  readonly glibc: GlibcFile | undefined;
+  readonly apple: Buffer | undefined;
 
   constructor(
     name: string,
@@ -41,18 +32,19 @@ class StandardFile {
   ) {
     const address = readWord(addressOf(globalScope, isMac ? `__${name}p` : name));
     this.file = BigInt(address);
-    this.fields = viewOf(address, glibc ? GLIBC_FILE.size : 24);
+    this.glibc = isGlibc ? new GlibcFile(address) : undefined;
+    this.apple = isMac ? viewOf(address, APPLE_FILE.size) : undefined;
   }
 
   /** Makes the stream usable after an `fclose`, an error, or output of the other width. */
   repair(): void {
-    if (fileno(this.file) !== this.descriptor) this.#reopen();
-    const orientation = fwide(this.file, 0);
+    const { glibc } = this;
     // glibc drops wide output on a stream that has had narrow output, and the reverse. A narrow
     // stream differs from a fresh one by that field alone; a wide one has other functions too.
-    if (glibc && orientation < 0) this.fields.writeInt32LE(0, GLIBC_FILE.orientation);
-    else if (glibc && orientation > 0) this.#reopen();
-    clearerr(this.file);
+    const isWide = glibc !== undefined && glibc.orientation > 0;
+    if (isWide || (glibc?.descriptor ?? fileno(this.file)) !== this.descriptor) this.#reopen();
+    if (glibc && glibc.orientation < 0) glibc.orientation = 0;
+    if (glibc?.isAtEndOrInError ?? true) clearerr(this.file);
   }
 
   /** Leaves the descriptor on the null device or closed: the caller points it elsewhere next. */
@@ -60,15 +52,15 @@ class StandardFile {
     const isOpen = freopen('/dev/null', this.descriptor === 0 ? 'r' : 'w', this.file) !== 0;
     const opened = fileno(this.file);
     if (isOpen && opened === this.descriptor) return;
-    if (!isOpen || !(glibc || isMac)) {
+    if (!isOpen || !(isGlibc || isMac)) {
       throw new Error(
         `Native code closed the C stream on descriptor ${this.descriptor}, and it cannot be reopened. ` +
           'Load that library with `isolated: true`.',
       );
     }
     close(opened);
-    if (glibc) this.fields.writeInt32LE(this.descriptor, GLIBC_FILE.descriptor);
-    else this.fields.writeInt16LE(this.descriptor, 18);
+    if (this.glibc) this.glibc.descriptor = this.descriptor;
+    this.apple?.writeInt16LE(this.descriptor, APPLE_FILE.descriptor);
   }
 }
 
@@ -88,15 +80,13 @@ class OutputFile extends StandardFile {
     // Given no buffer, glibc would keep the single byte of the unbuffered mode.
     this.#buffer ??= malloc(BUFFER_SIZE);
     setvbuf(this.file, this.#buffer, mode, BUFFER_SIZE);
-    // A stream that glibc thinks is being written gets no room in its new buffer until a first flush.
-    if (glibc) this.fields.writeInt32LE(this.fields.readInt32LE(0) & ~GLIBC_CURRENTLY_PUTTING, 0);
+    this.glibc?.endWriting();
   }
 
   mode(): number {
-    if (!glibc && !isMac) return UNBUFFERED;
-    const flags = glibc ? this.fields.readInt32LE(0) : this.fields.readInt16LE(16);
-    if (flags & 2) return UNBUFFERED;
-    return flags & (glibc ? 0x200 : 1) ? LINE_BUFFERED : FULLY_BUFFERED;
+    const flags = this.glibc?.flags ?? this.apple?.readInt16LE(APPLE_FILE.flags);
+    if (flags === undefined || flags & 2) return UNBUFFERED;
+    return flags & (isGlibc ? 0x200 : 1) ? LINE_BUFFERED : FULLY_BUFFERED;
   }
 }
 
@@ -114,14 +104,10 @@ export function prepareOutputFiles(buffering: Buffering | undefined): void {
   }
 }
 
-/** `fflush(NULL)` would wait for the lock of every stream, also one that a thread is blocked reading. */
+/** Flushes every `FILE`, and never waits for one that a thread is blocked reading. */
 export function flushFiles(): void {
-  if (glibc) {
-    glibc.lockList();
-    for (let file = glibc.first(); file !== 0; file = glibc.next(file)) {
-      if (glibc.pending(file) > 0) fflush(file);
-    }
-    glibc.unlockList();
+  if (isGlibc) {
+    flushPendingFiles();
   } else if (whenInputIsIdle(() => fflush(null)) === undefined) {
     fflush(stdout.file);
     fflush(stderr.file);
@@ -130,6 +116,10 @@ export function flushFiles(): void {
 
 /** Empties `stdin`, clears its flags, and returns what it had read ahead. */
 export function takeReadAhead(): Buffer | undefined {
+  const { glibc } = stdin;
+  const isUntouched =
+    glibc?.orientation === 0 && glibc.descriptor === 0 && !glibc.hasReadAhead && !glibc.isAtEndOrInError;
+  if (isUntouched) return undefined;
   return whenInputIsIdle(() => {
     const bytes: number[] = [];
     while (hasReadAhead()) bytes.push(getc(stdin.file));
@@ -144,13 +134,7 @@ export function putBackReadAhead(bytes: Buffer): void {
 }
 
 function hasReadAhead(): boolean {
-  if (isMac) return stdin.fields.readInt32LE(8) > 0;
-  if (!glibc || fwide(stdin.file, 0) >= 0) return false;
-  const isAhead = (position: number, end: number) =>
-    stdin.fields.readBigUInt64LE(position) < stdin.fields.readBigUInt64LE(end);
-  // While `ungetc` bytes are being read, the rest of the buffer is parked in the save area.
-  const isInBackup = (stdin.fields.readInt32LE(0) & 0x100) !== 0;
-  return isAhead(8, 16) || (isInBackup && isAhead(72, 88));
+  return stdin.glibc?.hasReadAhead ?? (stdin.apple?.readInt32LE(APPLE_FILE.unread) ?? 0) > 0;
 }
 
 function whenInputIsIdle<Result>(action: () => Result): Result | undefined {
