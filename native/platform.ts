@@ -110,10 +110,10 @@ export interface Stdio {
 }
 
 export interface Memory {
-  /** Like `realloc`; 0 when memory has run out. */
-  resize(address: number, size: number): number;
-  /** A buffer that is about to be filled, made in the way that is fastest for its size. */
-  allocate(size: number): Buffer;
+  /** Makes a block from address 0, or a larger one with the same contents; 0 when memory has run out. */
+  grow(address: number, oldSize: number, size: number): number;
+  /** Gives up a block, and returns its first `length` bytes. */
+  release(address: number, size: number, length: number): Buffer;
   copy(target: Buffer | number, source: Uint8Array | number, length: number): void;
   /** Native memory in place, not a copy. */
   view(address: number, length: number): Buffer;

@@ -3,6 +3,8 @@ import type { StreamIndex } from './shared-state';
 
 const [ADDRESS, CAPACITY, LENGTH, ROOM, OVERFLOWED] = [0, 1, 2, 3, 4];
 const FIELDS = 5;
+/** The capacity that is kept between captures. Linux aligns only multiples of it for huge pages. */
+const RESTING = 2 * 1024 * 1024;
 const NOTHING = Buffer.alloc(0);
 
 export function createSpoolFields(): Float64Array {
@@ -28,7 +30,7 @@ export class Spool {
   /** Where the next bytes go, with room for all that a pipe holds. */
   reserve(): number {
     const needed = this.#get(LENGTH) + this.#native.pipes.capacity;
-    if (needed > this.#get(CAPACITY) && !this.#resize(this.#capacityFor(needed))) {
+    if (needed > this.#get(CAPACITY) && !this.#grow(this.#capacityFor(needed))) {
       if (this.#get(CAPACITY) === 0) throw new RangeError('There is no memory left to capture output.');
       // Out of memory counts as past the limit, and what is here makes way for discarding the rest.
       this.#fields[LENGTH] = this.#fields[ROOM] = this.#get(CAPACITY) - this.#native.pipes.capacity;
@@ -52,11 +54,13 @@ export class Spool {
   take(): Buffer {
     const length = this.#get(LENGTH);
     if (length === 0) return NOTHING;
-    const bytes = this.#native.memory.allocate(length);
-    this.#native.memory.copy(bytes, this.#get(ADDRESS), length);
+    const { memory } = this.#native;
+    const [address, capacity] = [this.#get(ADDRESS), this.#get(CAPACITY)];
+    const hasGrown = capacity > RESTING;
+    const bytes = hasGrown ? memory.release(address, capacity, length) : Buffer.allocUnsafe(length);
+    if (hasGrown) this.#fields.set([0, 0], ADDRESS);
+    else memory.copy(bytes, address, length);
     this.#fields[LENGTH] = 0;
-    const resting = this.#native.pipes.capacity * 2;
-    if (this.#get(CAPACITY) > resting) this.#resize(resting);
     return bytes;
   }
 
@@ -68,12 +72,13 @@ export class Spool {
 
   /** Memory costs nothing until it is written, so growing takes few and long steps. */
   #capacityFor(needed: number): number {
-    const { capacity } = this.#native.pipes;
-    return needed <= capacity * 2 ? capacity * 2 : Math.min(needed * 16, this.#get(ROOM) + capacity);
+    if (needed <= RESTING) return RESTING;
+    const wanted = Math.min(needed * 16, this.#get(ROOM) + this.#native.pipes.capacity);
+    return Math.ceil(wanted / RESTING) * RESTING;
   }
 
-  #resize(capacity: number): boolean {
-    const address = this.#native.memory.resize(this.#get(ADDRESS), capacity);
+  #grow(capacity: number): boolean {
+    const address = this.#native.memory.grow(this.#get(ADDRESS), this.#get(CAPACITY), capacity);
     if (address !== 0) this.#fields.set([address, capacity], ADDRESS);
     return address !== 0;
   }

@@ -1,43 +1,66 @@
 import koffi from 'koffi';
-import { viewOf, type Pointer } from '../bind';
+import { optional, viewOf, type Pointer } from '../bind';
 import type { Memory } from '../platform';
 import { bind, isMac, systemError } from './libc';
 
-const [PROT_READ_WRITE, MAP_SHARED, MADV_HUGEPAGE] = [3, 1, 14];
-const LARGE = 4 * 1024 * 1024;
+const [PROT_READ_WRITE, MAP_SHARED, MAP_FAILED, MADV_HUGEPAGE] = [3, 1, -1, 14];
+const MAP_PRIVATE_ANONYMOUS = 2 | (isMac ? 0x1000 : 0x20);
+const [MREMAP_MAYMOVE, MREMAP_FIXED] = [1, 2];
+const HUGE_PAGE = 2 * 1024 * 1024;
+const LARGE = 2 * HUGE_PAGE;
 
-const realloc = bind<[Pointer, number]>('uintptr_t realloc(void *, size_t)');
+const copy = bind<[Pointer, Pointer, number], undefined>('void memmove(void *, const void *, size_t)');
 const madvise = bind<[number, number, number]>('int madvise(uintptr_t, size_t, int)');
+const munmap = bind<[number, number]>('int munmap(uintptr_t, size_t)');
 const mmap = bind<[null, number, number, number, number, number]>(
   'intptr_t mmap(void *, size_t, int, int, int, int64_t)',
 );
-const pageSize = bind<[]>('int getpagesize()')();
+/** Linux moves pages to another address without copying them. */
+const mremap = optional(() =>
+  bind<[from: number, oldSize: number, size: number, flags: number, to: number]>(
+    'intptr_t mremap(uintptr_t, size_t, size_t, int, uintptr_t)',
+  ),
+);
 
 export const memory: Memory = {
-  resize(address, size) {
-    const resized = realloc(address, size);
-    if (resized !== 0 && size > LARGE) preferHugePages(resized, size);
-    return resized;
+  grow(address, oldSize, size) {
+    const remaps = mremap !== undefined && address !== 0;
+    const grown = remaps
+      ? mremap(address, oldSize, size, MREMAP_MAYMOVE, 0)
+      : mmap(null, size, PROT_READ_WRITE, MAP_PRIVATE_ANONYMOUS, -1, 0);
+    if (grown === MAP_FAILED) return 0;
+    if (!remaps && address !== 0) {
+      copy(grown, address, oldSize);
+      munmap(address, oldSize);
+    }
+    // Touching fresh memory page by page is most of what large output costs.
+    if (size > LARGE && !isMac) madvise(grown, size, MADV_HUGEPAGE);
+    return grown;
   },
-  allocate(size) {
-    const bytes = Buffer.allocUnsafe(size);
-    if (size > LARGE) preferHugePages(Number(koffi.address(bytes)), size);
+  release(address, size, length) {
+    const moved = length > LARGE ? moveIntoBuffer(address, size, length) : undefined;
+    if (moved) return moved;
+    const bytes = Buffer.allocUnsafe(length);
+    copy(bytes, address, length);
+    munmap(address, size);
     return bytes;
   },
-  copy: bind<[Pointer, Pointer, number], undefined>('void memmove(void *, const void *, size_t)'),
+  copy,
   view: viewOf,
   mapFile(descriptor, size) {
     const address = mmap(null, size, PROT_READ_WRITE, MAP_SHARED, descriptor, 0);
-    if (address === -1) throw systemError('map a temporary file');
+    if (address === MAP_FAILED) throw systemError('map a temporary file');
     return address;
   },
 };
 
-/**
- * Touching fresh memory page by page is most of what large output costs. The advice covers every page of
- * the block, because a mapping that is split in two can no longer be grown without a copy.
- */
-function preferHugePages(address: number, size: number): void {
-  const offset = address % pageSize;
-  if (!isMac) madvise(address - offset, size + offset + 16, MADV_HUGEPAGE);
+/** Puts the pages in place of whole pages of a new buffer, so that the garbage collector owns them. */
+function moveIntoBuffer(address: number, size: number, length: number): Buffer | undefined {
+  if (!mremap) return undefined;
+  const holder = Buffer.allocUnsafeSlow(length + 2 * HUGE_PAGE);
+  const start = Number(koffi.address(holder));
+  // Huge pages stay whole only if they keep their alignment.
+  const offset = (((address - start) % HUGE_PAGE) + HUGE_PAGE) % HUGE_PAGE;
+  const moved = mremap(address, size, length, MREMAP_MAYMOVE | MREMAP_FIXED, start + offset);
+  return moved === MAP_FAILED ? undefined : holder.subarray(offset, offset + length);
 }

@@ -11,11 +11,19 @@ const MapViewOfFile = bind<[Handle, number, number, number, number]>(
   'uintptr_t MapViewOfFile(intptr_t, uint32_t, uint32_t, uint32_t, size_t)',
 );
 const bindRuntime = binder(koffi.load('msvcrt.dll'));
+const realloc = bindRuntime<[Pointer, number]>('uintptr_t realloc(void *, size_t)');
+const free = bindRuntime<[Pointer], undefined>('void free(void *)');
+const copy = bindRuntime<[Pointer, Pointer, number], undefined>('void memmove(void *, const void *, size_t)');
 
 export const memory: Memory = {
-  resize: bindRuntime<[Pointer, number]>('uintptr_t realloc(void *, size_t)'),
-  copy: bindRuntime<[Pointer, Pointer, number], undefined>('void memmove(void *, const void *, size_t)'),
-  allocate: (size) => Buffer.allocUnsafe(size),
+  grow: (address, _oldSize, size) => realloc(address, size),
+  release(address, _size, length) {
+    const bytes = Buffer.allocUnsafe(length);
+    copy(bytes, address, length);
+    free(address);
+    return bytes;
+  },
+  copy,
   view: viewOf,
   mapFile(descriptor, size) {
     const mapping = CreateFileMapping(

@@ -38,6 +38,17 @@ describe.each(MODES)('%s', (_mode, options) => {
     ]);
   });
 
+  test('outputs around each size at which memory changes hands stay intact beside later ones', () => {
+    const source = randomFillSync(Buffer.alloc(19 * 1024 * 1024));
+    const parts = [1, 2, 4, 18].flatMap((mebibytes) =>
+      [-1, 0, 1].map((extra) =>
+        source.subarray(mebibytes + extra).subarray(0, mebibytes * 1024 * 1024 + extra),
+      ),
+    );
+    const outputs = parts.map((part) => capture(() => c.write(part), { encoding: 'latin1', ansi: 'keep' }));
+    expect(outputs.map(({ bytes }) => digest(bytes.stdout))).toEqual(parts.map(digest));
+  });
+
   test('keeps NUL, invalid UTF-8 and a character split across writes', () => {
     const bytes = Buffer.concat([Buffer.from('a\0€😀'), Buffer.of(0xff)]);
     const output = capture(() => c.write(bytes, 1, 1));
