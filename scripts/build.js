@@ -10,6 +10,16 @@ const dist = path.join(root, 'dist');
 rmSync(dist, { recursive: true, force: true });
 execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { cwd: root, stdio: 'inherit' });
 
+// Jest loads the set-up file anew for every test file, and pays for each module in it.
+buildSync({
+  absWorkingDir: root,
+  entryPoints: ['matchers/setup.ts'],
+  outfile: path.join(dist, 'matchers/setup.js'),
+  bundle: true,
+  packages: 'external',
+  platform: 'node',
+});
+
 // strip-ansi is an ES module only, and a CommonJS package cannot load one on every Node it supports.
 const bundle = path.join(dist, 'harness/text/strip-ansi');
 const { metafile } = buildSync({
