@@ -8,6 +8,7 @@ const PYTHON = '/usr/bin/python3';
 const folder = path.join(root, 'build', 'bench');
 const library = path.join(folder, 'libworkload.so');
 const googletest = path.join(folder, 'googletest');
+const systemCalls = path.join(folder, 'system-calls');
 const python = (name) => [PYTHON, path.join(__dirname, 'python_peers.py'), name];
 const ours = (name) => [process.execPath, path.join(__dirname, 'ours.js'), name];
 
@@ -23,6 +24,7 @@ const COMMANDS = {
   pytest: python('pytest'),
   wurlitzer: python('wurlitzer'),
   floor: [googletest, 'floor'],
+  'calls in C': [systemCalls],
 };
 
 function buildContenders() {
@@ -31,6 +33,7 @@ function buildContenders() {
   }
   mkdirSync(folder, { recursive: true });
   run('cc', ['-O2', '-shared', '-fPIC', path.join(__dirname, 'workload.c'), '-o', library]);
+  run('cc', ['-O2', path.join(__dirname, 'system-calls.c'), '-o', systemCalls, '-ldl']);
   run('c++', [
     '-O2',
     path.join(__dirname, 'googletest.cpp'),

@@ -7,7 +7,7 @@ const { countIdleWakeUps, timeJest } = require('./overhead');
 const PEERS = ['GoogleTest', 'pytest', 'wurlitzer'];
 const ALL = ['ours', ...PEERS, 'floor'];
 const WORK = {
-  'one line': { symbol: 'lines', size: 1, calls: 5000, names: [...ALL, 'isolated'] },
+  'one line': { symbol: 'lines', size: 1, calls: 5000, names: [...ALL, 'calls in C', 'isolated'] },
   '1M lines, full': { symbol: 'lines', size: 1e6, buffering: 'full', names: ALL },
   '1M lines, unbuffered': { symbol: 'lines', size: 1e6, buffering: 'none', names: ALL },
   '64 MiB of blocks': { symbol: 'blocks', size: 1024, names: ALL },
