@@ -41,8 +41,18 @@ export class NativeCallError extends Error implements Ending {
   }
 }
 
+export function isLost({ signal, exitCode }: Omit<Ending, 'reason'>): boolean {
+  return signal === null && exitCode === null;
+}
+
 /** Completes "the call …" or "the program …". */
 export function describeEnding({ signal, exitCode }: Omit<Ending, 'reason'>): string {
+  if (isLost({ signal, exitCode })) {
+    return (
+      'ended, but how is lost: a library in this process ignores SIGCHLD, or waits for any child. ' +
+      'Load that library with `isolated: true`'
+    );
+  }
   if (signal === null) return `exited with code ${exitCode}`;
   return `crashed with ${signal}${exitCode === null ? '' : ` (0x${exitCode.toString(16).toUpperCase()})`}`;
 }

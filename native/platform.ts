@@ -141,6 +141,7 @@ export interface Loader {
   readonly format: 'ELF' | 'PE' | 'Mach-O';
 }
 
+/** Both are null if the status is lost, because native code had the child reaped. */
 export interface ExitStatus {
   readonly exitCode: number | null;
   readonly signal: string | null;

@@ -1,6 +1,6 @@
-import { describeEnding, NativeCallError, type Ending } from '../native-call-error';
+import { describeEnding, isLost, NativeCallError, type Ending } from '../native-call-error';
 import type { Settings } from '../options';
-import { CapturedOutput, describeOutput, overflowError, type Printed } from '../output';
+import { CapturedOutput, describeOutput, overflowError, withOutput, type Printed } from '../output';
 
 /** Why a helper process is gone. */
 export type Death = Ending | { readonly reason: 'overflow' | 'closed' };
@@ -30,5 +30,6 @@ export function deathError(
       ? `did not return within ${timeout} ms, and was killed. Raise the library's \`timeout\` if it needs longer`
       : describeEnding(death);
   const message = `${subject} ${what}.${describeOutput(output) || ' Nothing was printed.'}`;
+  if (death.reason !== 'timeout' && isLost(death)) return withOutput(new Error(message), output);
   return new NativeCallError(message, death, output, !wasDead);
 }

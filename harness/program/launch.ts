@@ -50,7 +50,11 @@ export async function launch(
   return {
     pid,
     kill: () => tree.kill(),
-    release: () => tree.release(),
+    release() {
+      // Node never hears of the end if a library has replaced its handler for SIGCHLD.
+      child.unref();
+      tree.release();
+    },
     status() {
       const { exitCode, signalCode: signal } = child;
       const status = exitCode !== null || signal !== null ? { exitCode, signal } : tree.status();

@@ -4,11 +4,12 @@ import { platform, type ExitStatus } from '../../native';
 import { writeAll } from '../blocking';
 import { engine } from '../engine';
 import type { LineListener } from '../live-capture';
-import { NativeCallError } from '../native-call-error';
+import { describeEnding, isLost, NativeCallError } from '../native-call-error';
 import { isText, nameRule, rule, show, timeoutRule } from '../option-rules';
 import { CAPTURE_RULES, resolveSettings, STREAMS } from '../options';
 import type { CaptureOptions, Settings, StreamName } from '../options';
-import { CapturedOutput, describeOutput, overflowError, type Output, type Printed } from '../output';
+import { CapturedOutput, describeOutput, overflowError, withOutput } from '../output';
+import type { Output, Printed } from '../output';
 import { Chunks } from '../recording/chunks';
 import { withOverrides } from '../recording/native-variables';
 import { callForeign, type Leftover, type Session } from '../session';
@@ -62,9 +63,14 @@ export async function runProgram(
     const transcript = new Transcript(attachment, settings, onLine);
     const status = await watch(session, program, transcript, timeout);
     const printed = transcript.finish();
-    if (status && !printed.overflow) return CapturedOutput.of({ ...printed, status }, settings, status);
+    if (status && !isLost(status) && !printed.overflow)
+      return CapturedOutput.of({ ...printed, status }, settings, status);
     const output = CapturedOutput.of(printed, settings);
     if (printed.overflow) throw overflowError(printed.overflow, settings.maxBytes, output);
+    if (status) {
+      const lost = `The program '${file}' ${describeEnding(status)}.${describeOutput(output)}`;
+      throw withOutput(new Error(lost), output);
+    }
     const message = `The program '${file}' did not end within ${timeout} ms, and was killed.${describeOutput(output)}`;
     throw new NativeCallError(message, { reason: 'timeout', signal: null, exitCode: null }, output);
   } finally {

@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
+import koffi from 'koffi';
 import { optional } from '../bind';
 import type { ExitStatus, Processes } from '../platform';
 import { bind, isMac } from './libc';
@@ -43,7 +44,10 @@ export const processes: Processes = {
 
 function peekStatus(pid: number): ExitStatus | undefined {
   const info = Buffer.alloc(128);
-  if (waitid(P_PID, pid, info, PEEK_AT_EXIT) < 0 || info.readInt32LE(SIGINFO.pid) === 0) return undefined;
+  if (waitid(P_PID, pid, info, PEEK_AT_EXIT) < 0) {
+    return koffi.errno() === constants.errno.ECHILD ? { exitCode: null, signal: null } : undefined;
+  }
+  if (info.readInt32LE(SIGINFO.pid) === 0) return undefined;
   const status = info.readInt32LE(SIGINFO.status);
   if (info.readInt32LE(SIGINFO.code) === CLD_EXITED) return { exitCode: status, signal: null };
   const name = Object.entries(constants.signals).find(([, number]) => number === status)?.[0];

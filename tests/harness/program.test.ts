@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { NativeCallError, runProgram } from 'jest-native-console';
+import { runScript } from '../support/child';
 import { isRunning, onPosix, program, scratchFolder, until } from '../support/fixtures';
 
 test('passes arguments as they are, with no shell', async () => {
@@ -96,4 +97,19 @@ test('names a file that is not executable', async () => {
 
 onPosix('a program can open /dev/stdout', async () => {
   expect(await runProgram('sh', ['-c', 'echo hi > /dev/stdout'])).toPrint('hi\n');
+});
+
+onPosix('a library that ignores SIGCHLD is named as the reason why an ending is lost, with no hang', () => {
+  const { status, stdout } = runScript(`
+    load('children').func('void ignore_children()')();
+    try {
+      capture(load('crash', { isolated: true }).func('void call_abort()'));
+    } catch (error) {
+      console.log(error.message);
+    }
+    runProgram('sh', ['-c', 'echo bye']).catch((error) => console.log(error.message));
+  `);
+  expect(stdout).toMatch(/^call_abort\(\) ended, but how is lost: .*SIGCHLD[^]*last words/);
+  expect(stdout).toMatch(/The program 'sh' ended, but how is lost: .*SIGCHLD[^]*bye/);
+  expect(status).toBe(0);
 });
