@@ -80,13 +80,14 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(stdout.split('\n').filter((name) => !fromAbove.includes(name))).toEqual(['0', '1', '2', '']);
   });
 
-  onPosix("a library's forks exit and abort as they would anywhere", () => {
-    const { fork_and_end } = open('children', ['int fork_and_end(int)'], options);
-    expect(capture(() => [fork_and_end(0), fork_and_end(1)])).toMatchObject({
-      value: [0, -6],
-      stdout: '',
-      stderr: '',
-    });
+  // In a process of its own: once Node's thread pool has started, its destructor crashes any fork that calls exit.
+  onPosix("our guards leave a library's forks to exit and abort", () => {
+    const { stdout } = runScript(`
+      const end = load('children', ${JSON.stringify(options)}).func('int fork_and_end(int)');
+      const { value, stdout, stderr } = capture(() => [end(0), end(1)]);
+      console.log(JSON.stringify({ value, stdout, stderr }));
+    `);
+    expect(JSON.parse(stdout)).toEqual({ value: [0, -6], stdout: '', stderr: '' });
   });
 
   test('a copy of stdout that a library keeps is captured, in order', () => {
