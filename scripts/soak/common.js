@@ -12,6 +12,8 @@ function random(limit) {
 }
 
 function sample() {
+  // V8 frees buffers in the background, and the second collection waits for that.
+  globalThis.gc();
   globalThis.gc();
   return { ...countResources(), memory: process.memoryUsage.rss() };
 }
