@@ -1,7 +1,7 @@
 import { types } from 'node:util';
 import { engine } from './engine';
 import { checkOptions, isInput, show, streamRule, timeoutRule } from './option-rules';
-import { STREAMS, toBytes, type Settings, type StreamName } from './options';
+import { mergesStreams, STREAMS, toBytes, type Settings, type StreamName } from './options';
 import { CapturedOutput, describeOutput, withOutput, type Output } from './output';
 import { Chunks } from './recording/chunks';
 import { assertWhole, finish } from './recording/finish';
@@ -104,7 +104,7 @@ class Live implements Leftover {
     }
     checkOptions(options, { stream: streamRule, timeout: timeoutRule });
     const { stream: name = 'stdout', timeout = 4000 } = options ?? {};
-    if (name === 'stderr' && (this.settings.merge || this.settings.terminal)) {
+    if (name === 'stderr' && mergesStreams(this.settings)) {
       throw new TypeError('With `merge` or `terminal`, stderr arrives as stdout. Wait on stdout.');
     }
     const stream = this.#streams[name];

@@ -119,6 +119,11 @@ export function withDefaults(defaults: CaptureOptions, options: CaptureOptions):
   };
 }
 
+/** Whether stderr arrives as stdout. */
+export function mergesStreams({ merge, terminal }: Settings): boolean {
+  return merge || terminal !== undefined;
+}
+
 export function resolveText(defaults: TextOptions, options: TextOptions): TextSettings {
   return {
     encoding: options.encoding ?? defaults.encoding ?? 'utf8',

@@ -1,6 +1,7 @@
 import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
 import { platform, type ExitStatus, type Handle, type Pipe, type ProcessTree } from '../../native';
 import { sleep } from '../blocking';
+import { childStatus } from '../child-status';
 import { describeEnding } from '../native-call-error';
 import { Link } from './link';
 import { Peer, type Methods } from './peer';
@@ -63,10 +64,7 @@ export class Companion<Remote extends Methods> {
   }
 
   status(): ExitStatus | undefined {
-    const { exitCode, signalCode } = this.#child;
-    const status =
-      exitCode !== null || signalCode !== null ? { exitCode, signal: signalCode } : this.#tree?.status();
-    return (this.#status ??= status && platform().processes.interpret(status));
+    return (this.#status ??= childStatus(this.#child, this.#tree));
   }
 
   /** Lets the process outlive this one. */

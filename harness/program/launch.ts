@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { closeSync, existsSync, statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { platform, type Address, type ExitStatus } from '../../native';
+import { childStatus } from '../child-status';
 
 export interface Command {
   readonly file: string;
@@ -55,11 +56,7 @@ export async function launch(
       child.unref();
       tree.release();
     },
-    status() {
-      const { exitCode, signalCode: signal } = child;
-      const status = exitCode !== null || signal !== null ? { exitCode, signal } : tree.status();
-      return status && processes.interpret(status);
-    },
+    status: () => childStatus(child, tree),
   };
 }
 

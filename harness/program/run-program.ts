@@ -6,7 +6,7 @@ import { engine } from '../engine';
 import type { LineListener } from '../live-capture';
 import { describeEnding, isLost, NativeCallError } from '../native-call-error';
 import { isText, nameRule, rule, show, timeoutRule } from '../option-rules';
-import { CAPTURE_RULES, resolveSettings, STREAMS } from '../options';
+import { CAPTURE_RULES, mergesStreams, resolveSettings, STREAMS } from '../options';
 import type { CaptureOptions, Settings, StreamName } from '../options';
 import { CapturedOutput, describeOutput, overflowError, withOutput } from '../output';
 import type { Output, Printed } from '../output';
@@ -147,7 +147,7 @@ class Transcript {
     return {
       stdout,
       stderr: this.#chunks.joined('stderr'),
-      isMerged: this.settings.merge || this.settings.terminal !== undefined,
+      isMerged: mergesStreams(this.settings),
       overflow: this.#chunks.overflow,
       ...this.attachment.terminal?.contents(stdout),
     };

@@ -9,7 +9,7 @@ import {
 import type { Channels, Lease } from '../drain/channels';
 import type { Drain, Sink } from '../drain/drain';
 import { Mode } from '../drain/shared-state';
-import type { Settings, StreamName, Variables } from '../options';
+import { mergesStreams, type Settings, type StreamName, type Variables } from '../options';
 import type { Printed } from '../output';
 import { openTerminal, type Terminal } from '../terminal/terminal';
 import { Chunks } from './chunks';
@@ -62,7 +62,7 @@ export class Recording implements Sink {
     readonly settings: Settings,
     readonly role: RecordingRole,
   ) {
-    const merges = settings.merge || settings.terminal !== undefined;
+    const merges = mergesStreams(settings);
     this.mode = (merges ? Mode.merge : 0) | (settings.tee ? Mode.tee : 0) | (role.onChunk ? Mode.live : 0);
     this.input = new InputScript(settings.stdin);
     this.chunks = new Chunks(settings.maxBytes);
