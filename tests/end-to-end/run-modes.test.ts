@@ -106,7 +106,7 @@ test('descriptors and threads stay flat over 200 files in one process', () => {
   );
   expect(many.jest(['--runInBand']).stderr).toMatch(/Tests: +200 passed/);
   const counts = many.read('counts').trim().split('\n').map(JSON.parse);
-  expect(counts[199].threads).toBeLessThanOrEqual(counts[20].threads);
+  expect(counts[199].threads).toBe(counts[20].threads);
   expect(counts[199].handles).toBeLessThanOrEqual(counts[20].handles + 3);
 });
 
