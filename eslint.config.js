@@ -5,24 +5,8 @@ const typescript = require('typescript-eslint');
 
 const SOURCE = ['index.ts', 'native/**/*.ts', 'harness/**/*.ts', 'matchers/**/*.ts'];
 
-const KOFFI = { regex: '^koffi$', message: 'Only native/ uses koffi.' };
-const JEST = { regex: '^(?:jest|expect$|@jest/)', message: 'Only matchers/ knows of Jest.' };
-const folder = (names, message) => ({ regex: `(?:^|/)(?:${names})(?:/|$)`, message });
-
-/** Forbids the same modules to `import` and to a lazy `require`. */
-function forbid(patterns, moreSyntax = []) {
-  const requires = patterns.map(({ regex, message }) => ({
-    selector: `CallExpression[callee.name="require"] > Literal[value=/${regex.replaceAll('/', '\\u002F')}/]`,
-    message,
-  }));
-  return {
-    'no-restricted-imports': ['error', { patterns }],
-    'no-restricted-syntax': ['error', ...requires, ...moreSyntax],
-  };
-}
-
 const ASKS_PLATFORM = {
-  selector: 'MemberExpression[object.name="process"][property.name="platform"]',
+  selector: 'MemberExpression[object.name="process"][property.name=/^(platform|arch)$/]',
   message: 'Only native/ asks which platform this is.',
 };
 
@@ -44,24 +28,18 @@ module.exports = defineConfig(
     rules: { '@typescript-eslint/unbound-method': 'off' },
   },
   { files: ['tests/**', 'examples/**'], languageOptions: { globals: globals.jest } },
-  { files: ['native/**'], rules: forbid([JEST, folder('harness|matchers', 'native/ imports only koffi.')]) },
+  // The directions of imports are in .dependency-cruiser.js.
   {
-    files: ['harness/**'],
-    rules: forbid(
-      [
-        KOFFI,
-        JEST,
-        folder('matchers|native/posix|native/windows', 'harness/ imports only the interface of native/.'),
-      ],
-      [ASKS_PLATFORM],
-    ),
-  },
-  {
-    files: ['matchers/**', 'index.ts'],
-    rules: forbid([KOFFI, folder('native', 'matchers/ imports only harness/.')], [ASKS_PLATFORM]),
+    files: ['harness/**', 'matchers/**', 'index.ts'],
+    rules: { 'no-restricted-syntax': ['error', ASKS_PLATFORM] },
   },
   {
     files: ['examples/**'],
-    rules: forbid([{ regex: '^\\.\\./', message: 'Examples import the package by name.' }]),
+    rules: {
+      'no-restricted-imports': [
+        'error',
+        { patterns: [{ regex: '^\\.\\./', message: 'Examples import the package by name.' }] },
+      ],
+    },
   },
 );

@@ -1,18 +1,44 @@
-import type { Library, LibraryOptions } from './harness/library/types';
-import type { LiveCapture } from './harness/live-capture';
-import type { CaptureOptions, Redaction } from './harness/options';
-import type { Output } from './harness/output';
-import type { ProgramOptions, ProgramOutput } from './harness/program/run-program';
+import type * as harness from './harness';
+import type {
+  CaptureOptions,
+  Library,
+  LibraryOptions,
+  LiveCapture,
+  Output,
+  ProgramOptions,
+  ProgramOutput,
+  Redaction,
+} from './harness';
 import { requireOutsideSandbox } from './matchers/outside-sandbox';
 import type { Pattern } from './matchers/pattern';
 
-export { NativeCallError } from './harness/native-call-error';
-export type * from './harness/library/types';
-export type { LineListener, LiveCapture, WaitOptions } from './harness/live-capture';
-export type { CaptureOptions, Redaction, StreamName, TerminalOption, TextOptions } from './harness/options';
-export type { Cell, Color, Screen } from './harness/terminal/screen';
+export type {
+  CaptureOptions,
+  Cell,
+  Color,
+  Library,
+  LibraryOptions,
+  LineListener,
+  LiveCapture,
+  Members,
+  NativeFunction,
+  NativeOutputStream,
+  NativeStream,
+  NativeType,
+  Output,
+  ProgramOptions,
+  ProgramOutput,
+  Redaction,
+  Screen,
+  StreamName,
+  TerminalOption,
+  TextOptions,
+  TypeSpec,
+  WaitOptions,
+} from './harness';
+export type * from './matchers/jest/types';
 export type * from './matchers/types';
-export type { Output, Pattern, ProgramOptions, ProgramOutput };
+export type { Pattern };
 
 const { createApi } = requireOutsideSandbox('./api') as typeof import('./matchers/api');
 const api = createApi(globalThis);
@@ -57,3 +83,7 @@ export const pattern: (text: string) => Pattern = api.pattern;
 /** Ready-made pairs for the `redact` option. */
 export const redactions: Readonly<Record<'addresses' | 'timestamps' | 'durations' | 'paths', Redaction>> =
   api.redactions;
+
+/** An isolated call crashed, exited or timed out, or a program timed out. */
+export const NativeCallError: typeof harness.NativeCallError = api.NativeCallError;
+export type NativeCallError = harness.NativeCallError;

@@ -1,12 +1,24 @@
 import { types } from 'node:util';
-import type { MatcherContext } from 'expect';
-import { assertSynchronous, capture } from '../harness/capture';
-import { checkOptions, isRecord, show, type Rule } from '../harness/option-rules';
-import { CAPTURE_RULES, resolveSettings, resolveText, TEXT_RULES } from '../harness/options';
-import type { CaptureOptions, Settings, StreamName } from '../harness/options';
-import { CapturedOutput } from '../harness/output';
-import type { Session } from '../harness/session';
+import {
+  assertSynchronous,
+  capture,
+  CAPTURE_RULES,
+  CapturedOutput,
+  checkOptions,
+  isRecord,
+  resolveSettings,
+  resolveText,
+  show,
+  TEXT_RULES,
+  type CaptureOptions,
+  type Rule,
+  type Settings,
+  type StreamName,
+  type TestFile,
+} from '../harness';
+import type { MatcherContext } from './context';
 import { isExpected } from './expected';
+import { hints, type Focus } from './messages/hints';
 
 export interface Verdict {
   readonly pass: boolean;
@@ -22,14 +34,14 @@ export class Assertion {
 
   constructor(
     readonly context: MatcherContext,
-    private readonly session: Session,
+    private readonly testFile: TestFile,
     private readonly name: string,
     readonly subject: unknown,
   ) {}
 
   /** `explain` runs only if the assertion fails. */
-  verdict(pass: boolean, explain: () => string): Verdict {
-    return { pass, message: () => `${this.#hint()}\n\n${explain()}` };
+  verdict(pass: boolean, focus: Focus, explain: () => string): Verdict {
+    return { pass, message: () => `${this.#hint()}\n\n${explain()}${hints(focus)}` };
   }
 
   /** Misuse throws, so that it fails under `.not` too. */
@@ -76,8 +88,8 @@ export class Assertion {
     const { subject } = this;
     if (subject instanceof CapturedOutput) {
       if (!options) return subject;
-      const { printed, settings } = CapturedOutput.originOf(subject);
-      return CapturedOutput.of(printed, resolveText(settings, options));
+      const { printed, settings, notes } = CapturedOutput.originOf(subject);
+      return CapturedOutput.of(printed, resolveText(settings, options), {}, notes);
     }
     if (typeof subject !== 'function') {
       this.refuse(
@@ -87,8 +99,8 @@ export class Assertion {
       );
     }
     this.#refusing(() => assertSynchronous(subject));
-    const settings = resolveSettings(this.session, options, null);
-    return capture(this.session, subject as () => unknown, adjust?.(settings) ?? settings);
+    const settings = resolveSettings(this.testFile, options, null);
+    return capture(this.testFile, subject as () => unknown, adjust?.(settings) ?? settings);
   }
 
   /** An assertion on a stream that nothing can reach would say nothing. */

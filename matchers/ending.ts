@@ -1,11 +1,15 @@
-import { describeEnding, NativeCallError } from '../harness/native-call-error';
-import { show } from '../harness/option-rules';
-import type { CaptureOptions } from '../harness/options';
-import { CapturedOutput, describeOutput, overflowError } from '../harness/output';
+import {
+  CapturedOutput,
+  describeEnding,
+  describeOutput,
+  NativeCallError,
+  overflowError,
+  show,
+  type CaptureOptions,
+} from '../harness';
 import type { Assertion, Verdict } from './assertion';
 import { EXPECTED_KINDS, isExpected, matchesStream } from './expected';
 import { compareStream } from './messages/comparison';
-import { otherStream } from './messages/hints';
 
 type Status = Parameters<typeof describeEnding>[0];
 
@@ -24,9 +28,11 @@ export function assertEnding(
   if (stderr !== undefined) assertion.requireStream(output, 'stderr');
   const endedRight = status !== undefined && wanted.isMetBy(status);
   const pass = endedRight && (stderr === undefined || matchesStream(stderr, output, 'stderr'));
-  return assertion.verdict(pass, () => {
-    if (endedRight && !pass && stderr !== undefined) {
-      return `It ${describeEnding(status)} as expected, but stderr differs.\n\n${compareStream(context, stderr, output, 'stderr')}${otherStream(output, 'stderr')}`;
+  const onlyStderrDiffers = endedRight && !pass;
+  const focus = { output, showsEnding: true, stream: onlyStderrDiffers ? ('stderr' as const) : undefined };
+  return assertion.verdict(pass, focus, () => {
+    if (onlyStderrDiffers && stderr !== undefined) {
+      return `It ${describeEnding(status)} as expected, but stderr differs.\n\n${compareStream(context, stderr, output, 'stderr')}`;
     }
     return (
       `Expected: ${context.isNot ? 'not ' : ''}${context.utils.EXPECTED_COLOR(wanted.description)}\n` +

@@ -1,6 +1,5 @@
 import { types } from 'node:util';
-import type { StreamName } from '../harness/options';
-import type { CapturedOutput } from '../harness/output';
+import { CapturedOutput, type StreamName } from '../harness';
 import type { Expected, ExpectedText } from './types';
 
 export const EXPECTED_KINDS = 'a string, a RegExp, bytes or an asymmetric matcher';

@@ -1,5 +1,4 @@
-import { show } from '../harness/option-rules';
-import { matchesPattern } from '../harness/text/wildcards';
+import { matchesPattern, show } from '../harness';
 
 /** The asymmetric matcher that `pattern()` returns. */
 export class Pattern {

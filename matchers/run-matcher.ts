@@ -1,7 +1,7 @@
-import type { MatcherContext } from 'expect';
-import type { Entry } from '../harness/session';
+import type { Entry } from '../harness';
 import { Assertion, type Matcher, type Verdict } from './assertion';
-import { sessionOf, type Sandbox } from './jest-session';
+import type { MatcherContext } from './context';
+import { testFileOf, type Sandbox } from './test-file';
 import { toCrash } from './to-crash';
 import { toExitWith } from './to-exit-with';
 import { toMatchOutputFile } from './to-match-output-file';
@@ -34,10 +34,10 @@ export function runMatcher(
   [subject, ...args]: unknown[],
   entry: Entry,
 ): Verdict {
-  const session = sessionOf(sandbox);
+  const testFile = testFileOf(sandbox);
   try {
-    return MATCHERS[name](new Assertion(context, session, name, subject), args);
+    return MATCHERS[name](new Assertion(context, testFile, name, subject), args);
   } catch (error) {
-    throw session.adopt(error, entry);
+    throw testFile.adopt(error, entry);
   }
 }

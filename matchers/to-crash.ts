@@ -1,5 +1,5 @@
 import { constants } from 'node:os';
-import { show } from '../harness/option-rules';
+import { show } from '../harness';
 import type { Matcher } from './assertion';
 import { assertEnding } from './ending';
 

@@ -1,4 +1,4 @@
-import { show } from '../harness/option-rules';
+import { show } from '../harness';
 import type { Matcher } from './assertion';
 import { assertEnding } from './ending';
 

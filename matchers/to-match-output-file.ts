@@ -1,14 +1,20 @@
 import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import { booleanRule, isText, show } from '../harness/option-rules';
-import { encodingRule } from '../harness/options';
-import { CapturedOutput, losslessText } from '../harness/output';
-import { visible } from '../harness/text/visible';
-import { matchesPattern, refitPattern } from '../harness/text/wildcards';
+import {
+  booleanRule,
+  CapturedOutput,
+  encodingRule,
+  isText,
+  losslessText,
+  matchesPattern,
+  refitPattern,
+  show,
+  visible,
+} from '../harness';
 import type { Matcher } from './assertion';
 import { describeReceived } from './messages/comparison';
 import { diffTexts } from './messages/diff';
-import { afterword } from './messages/hints';
+import type { Focus } from './messages/hints';
 import { readGoldenFile, writeGoldenFile } from './snapshots/golden-file';
 import { NOT_WRITTEN, snapshotContextOf } from './snapshots/state';
 import type { OutputFileOptions } from './types';
@@ -49,7 +55,15 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
   if (outcome === 'added' || outcome === 'updated') writeGoldenFile(path, updated(), settings);
   if (!testFailing) state[outcome]++;
 
-  return assertion.verdict(outcome !== 'unmatched', () => {
+  const stored = file?.readings[0];
+  const differsInNewline = stored !== undefined && (text === `${stored}\n` || stored === `${text}\n`);
+  const focus: Focus = {
+    output,
+    stream: 'stdout',
+    lacksText: true,
+    expected: differsInNewline ? stored : undefined,
+  };
+  return assertion.verdict(outcome !== 'unmatched', focus, () => {
     const title = `File: ${visible(given)}`;
     if (!file)
       return `${title}\n\nThere is no such file. ${NOT_WRITTEN}\n\n${describeReceived(context, text, 'stdout')}`;
@@ -59,7 +73,6 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
     const cause =
       file.doubt ??
       (isUnmarkedPattern ? 'The file matches as a pattern: try { wildcards: true }.' : undefined);
-    const newline = [`${expected}\n`, expected.slice(0, -1)].includes(text) ? expected : undefined;
-    return `${title}\n\n${diff}${cause ? `\n\n${cause}` : ''}${afterword(output, 'stdout', newline)}`;
+    return `${title}\n\n${diff}${cause ? `\n\n${cause}` : ''}`;
   });
 };

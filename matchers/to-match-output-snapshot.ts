@@ -1,10 +1,6 @@
-import { show } from '../harness/option-rules';
-import type { CaptureOptions } from '../harness/options';
-import { excerpt } from '../harness/text/excerpt';
-import { visible } from '../harness/text/visible';
+import { excerpt, show, visible, type CaptureOptions } from '../harness';
 import type { Assertion, Matcher, Verdict } from './assertion';
 import { diffTexts } from './messages/diff';
-import { earlierCall } from './messages/hints';
 import { formatSnapshot } from './snapshots/format';
 import { NOT_WRITTEN, SNAPSHOT_TEXT, snapshotContextOf } from './snapshots/state';
 
@@ -40,8 +36,8 @@ function matchSnapshot(
     inlineSnapshot,
   }: { isInline: boolean; hint?: string | undefined; inlineSnapshot?: string | undefined },
 ): Verdict {
-  const { snapshotState, testFailing = false, currentTestIdentity } = snapshotContextOf(assertion);
-  const { context } = assertion;
+  const context = snapshotContextOf(assertion);
+  const { snapshotState, testFailing = false, currentTestIdentity } = context;
   const output = assertion.output(options);
   const text = formatSnapshot(output);
   // As with Jest's own, a mismatch fails the test but lets it go on, so that -u sees every snapshot.
@@ -56,10 +52,10 @@ function matchSnapshot(
     inlineSnapshot,
     error: context.error,
   });
-  return assertion.verdict(pass, () => {
+  return assertion.verdict(pass, { output, showsEnding: true }, () => {
     const title = `Snapshot name: \`${visible(key)}\``;
     if (expected === undefined)
       return `${title}\n\nThere is no such snapshot. ${NOT_WRITTEN}\n\nReceived:\n${excerpt(text, 20, false)}`;
-    return `${title}\n\n${diffTexts(context, expected, text, { labels: ['Snapshot', 'Received'], isVisible: true })}${earlierCall(output)}`;
+    return `${title}\n\n${diffTexts(assertion.context, expected, text, { labels: ['Snapshot', 'Received'], isVisible: true })}`;
   });
 }

@@ -1,14 +1,10 @@
-import type { MatcherContext } from 'expect';
-import { oneOf, show, streamRule } from '../harness/option-rules';
-import { losslessText } from '../harness/output';
-import { splitLines } from '../harness/text/clean';
-import { plural } from '../harness/text/excerpt';
+import { losslessText, oneOf, plural, show, splitLines, streamRule } from '../harness';
 import type { Matcher } from './assertion';
+import type { MatcherContext } from './context';
 import { isExpectedText, matchesText } from './expected';
 import { findInOrder, pairUp } from './line-matching';
 import { describeExpected, describeReceived, quote } from './messages/comparison';
 import { diffTexts } from './messages/diff';
-import { afterword, otherStream } from './messages/hints';
 import type { ExpectedText, LinesOptions } from './types';
 
 const MOST_LISTED = 10;
@@ -50,10 +46,10 @@ export const toPrintLines: Matcher = (assertion, args) => {
     shown,
   };
   const explain = { exact, subsequence, any }[order](comparison);
-  return assertion.verdict(!explain, () => {
-    if (explain) return explain() + afterword(output, stream);
+  return assertion.verdict(!explain, { output, stream, lacksText: explain !== undefined }, () => {
+    if (explain) return explain();
     const wanted = list(comparison.expected, (item) => describeExpected(context, item));
-    return `Expected not to find these lines (order: ${order}):\n${wanted}\n${describeReceived(context, shown(), stream)}${otherStream(output, stream)}`;
+    return `Expected not to find these lines (order: ${order}):\n${wanted}\n${describeReceived(context, shown(), stream)}`;
   });
 };
 

@@ -1,10 +1,7 @@
-import { show } from '../harness/option-rules';
-import type { StreamName } from '../harness/options';
-import { losslessText } from '../harness/output';
+import { losslessText, show, type StreamName } from '../harness';
 import type { Matcher } from './assertion';
 import { EXPECTED_KINDS, isExpected, matchesStream } from './expected';
 import { compareStream, describeReceived } from './messages/comparison';
-import { afterword, otherStream } from './messages/hints';
 
 export const toPrint = printingTo('stdout');
 export const toPrintToStderr = printingTo('stderr');
@@ -20,12 +17,10 @@ function printingTo(stream: StreamName): Matcher {
     assertion.requireStream(output, stream);
     const { context } = assertion;
     const pass = expected === undefined ? output[stream] !== '' : matchesStream(expected, output, stream);
-    return assertion.verdict(pass, () => {
-      const comparison =
-        expected === undefined
-          ? `Expected ${stream}: ${pass ? 'nothing' : 'some text'}\n${describeReceived(context, losslessText(output, stream), stream)}`
-          : compareStream(context, expected, output, stream);
-      return comparison + (pass ? otherStream(output, stream) : afterword(output, stream, expected));
-    });
+    return assertion.verdict(pass, { output, stream, lacksText: !pass, expected }, () =>
+      expected === undefined
+        ? `Expected ${stream}: ${pass ? 'nothing' : 'some text'}\n${describeReceived(context, losslessText(output, stream), stream)}`
+        : compareStream(context, expected, output, stream),
+    );
   };
 }

@@ -1,10 +1,7 @@
-import { show } from '../harness/option-rules';
-import { toTerminalSize } from '../harness/options';
-import { trimScreenText } from '../harness/terminal/screen';
+import { show, toTerminalSize, trimScreenText } from '../harness';
 import type { Matcher } from './assertion';
 import { isExpectedText, matchesText } from './expected';
 import { compareText } from './messages/comparison';
-import { circumstances } from './messages/hints';
 import { Pattern } from './pattern';
 
 export const toShowScreen: Matcher = (assertion, args) => {
@@ -27,8 +24,7 @@ export const toShowScreen: Matcher = (assertion, args) => {
       : given instanceof Pattern
         ? new Pattern(trimScreenText(given.text))
         : given;
-  return assertion.verdict(
-    matchesText(expected, screen.text),
-    () => compareText(assertion.context, expected, screen.text, 'screen') + circumstances(output),
+  return assertion.verdict(matchesText(expected, screen.text), { output }, () =>
+    compareText(assertion.context, expected, screen.text, 'screen'),
   );
 };

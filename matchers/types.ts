@@ -1,5 +1,6 @@
 import type {} from 'expect';
-import type { CaptureOptions, StreamName } from '../harness/options';
+import type {} from 'expect';
+import type { CaptureOptions, StreamName } from '../harness';
 
 /** Such as `expect.stringContaining('x')` or `pattern('x[..]')`. */
 export interface AsymmetricMatcher {
@@ -92,16 +93,4 @@ export interface NativeConsoleMatchers<Result> {
    * @example expect(download).toShowScreen('[####] 100%');
    */
   toShowScreen(expected: ExpectedText, options?: CaptureOptions): Result;
-}
-
-/* eslint-disable @typescript-eslint/no-namespace, @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars */
-// `@types/jest` declares this interface, and the `expect` of `@jest/globals` is given it below.
-declare global {
-  namespace jest {
-    interface Matchers<R, T = {}> extends NativeConsoleMatchers<R> {}
-  }
-}
-
-declare module 'expect' {
-  interface Matchers<R extends void | Promise<void>, T = unknown> extends NativeConsoleMatchers<R> {}
 }

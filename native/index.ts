@@ -1,7 +1,9 @@
 import type { Platform } from './platform';
 import { userKoffi } from './user-koffi';
 
+export { inspectBinary } from './binary-file';
 export * from './platform';
+export { renewKoffi, userKoffi, type Koffi, type LibraryHandle } from './user-koffi';
 
 let loaded: Platform | undefined;
 

@@ -2,6 +2,8 @@ import type { Koffi, LibraryHandle } from './user-koffi';
 
 /** What the harness needs from an operating system. `posix/` and `windows/` each provide all of it. */
 export interface Platform {
+  /** As `process.arch` names it. */
+  readonly architecture: string;
   readonly pipes: Pipes;
   readonly inputs: Inputs;
   readonly stdio: Stdio;

@@ -13,7 +13,7 @@ execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { cwd: r
 // Jest loads the set-up file anew for every test file, and pays for each module in it.
 buildSync({
   absWorkingDir: root,
-  entryPoints: ['matchers/setup.ts'],
+  entryPoints: ['matchers/jest/setup.ts'],
   outfile: path.join(dist, 'matchers/setup.js'),
   bundle: true,
   packages: 'external',

@@ -1,26 +1,26 @@
 import { CLOSED, platform } from '../../native';
-import { writeAll } from '../blocking';
-import { BlackBox, LANDING } from './black-box';
+import { writeAll } from '../system/blocking';
+import { CrashLog, LANDING } from './crash-log';
+import { SharedBuffer } from './shared-buffer';
 import { Mode, Route, SharedState, Word, type DrainData } from './shared-state';
-import { Spool } from './spool';
 
 /** Moves bytes out of the pipes. Each thread has one, and uses it only under the lock. */
 export class Collector {
   readonly state: SharedState;
-  readonly spools: readonly [Spool, Spool];
-  readonly blackBox: BlackBox;
+  readonly buffers: readonly [SharedBuffer, SharedBuffer];
+  readonly crashLog: CrashLog;
   readonly #native = platform();
   readonly #realDescriptors: readonly [number, number];
   #scratch: Buffer | undefined;
 
-  constructor({ words, spools, blackBox, realDescriptors }: DrainData) {
+  constructor({ words, buffers, crashLog, realDescriptors }: DrainData) {
     this.state = new SharedState(words);
-    this.spools = [new Spool(spools, 0), new Spool(spools, 1)];
-    this.blackBox = new BlackBox(blackBox);
+    this.buffers = [new SharedBuffer(buffers, 0), new SharedBuffer(buffers, 1)];
+    this.crashLog = new CrashLog(crashLog);
     this.#realDescriptors = realDescriptors;
   }
 
-  /** Takes all that was in the pipes when it began. With `record`, the black box gets the end of it. */
+  /** Takes all that was in the pipes when it began. With `record`, the crash log gets the end of it. */
   collect(record: boolean): number {
     const { state } = this;
     const mode = state.get(Word.mode);
@@ -42,14 +42,14 @@ export class Collector {
   #keep(slot: number, mode: number, record: boolean, isTrickle: boolean): number {
     const stream = mode & Mode.merge ? 0 : this.state.stream(slot);
     const reader = this.state.reader(slot);
-    const spool = this.spools[stream];
-    const address = spool.reserve();
+    const buffer = this.buffers[stream];
+    const address = buffer.reserve();
     const lands = record && isTrickle;
-    const count = lands ? this.blackBox.land(stream, reader, address) : spool.read(reader, address);
+    const count = lands ? this.crashLog.land(stream, reader, address) : buffer.read(reader, address);
     if (count <= 0) return count;
-    if (record && !lands) this.blackBox.append(stream, address, count);
+    if (record && !lands) this.crashLog.append(stream, address, count);
     if (mode & Mode.tee) writeAll(this.#realDescriptors[stream], this.#native.memory.view(address, count));
-    spool.commit(count);
+    buffer.commit(count);
     return count;
   }
 

@@ -1,9 +1,9 @@
 import { Worker } from 'node:worker_threads';
 import { platform, type Handle } from '../../native';
-import { STREAMS, type StreamName } from '../options';
+import { STREAMS, type StreamName } from '../options/settings';
 import { Collector } from './collector';
+import { createBufferFields } from './shared-buffer';
 import { Mode, Phase, SharedState, Word, type DrainData, type FeedMessage } from './shared-state';
-import { createSpoolFields } from './spool';
 
 const START_TIMEOUT = 60_000;
 const WAKE_BYTE = Buffer.of(1);
@@ -26,19 +26,23 @@ export class Drain {
   readonly #wake: Handle;
   #sink: Sink | undefined;
 
-  constructor(blackBox: number) {
+  constructor(crashLog: number) {
     const { pipes, stdio } = platform();
     const wake = pipes.create();
     this.#wake = pipes.openWriter(wake.writeAddress);
     const data: DrainData = {
       words: this.state.words,
-      spools: createSpoolFields(),
-      blackBox,
+      buffers: createBufferFields(),
+      crashLog,
       wake: wake.reader,
       realDescriptors: stdio.realDescriptors(),
     };
     this.#collector = new Collector(data);
-    this.#worker = new Worker(require.resolve('./worker'), { workerData: data, stdout: true, stderr: true });
+    this.#worker = new Worker(require.resolve('./drain-main'), {
+      workerData: data,
+      stdout: true,
+      stderr: true,
+    });
     this.#worker.on('message', () => {
       this.state.set(Word.announced, 0);
       this.collect();
@@ -56,7 +60,7 @@ export class Drain {
 
   /** Whether a stream has passed its limit since the last collection. */
   get hasOverflowed(): boolean {
-    return this.#collector.spools.some((spool) => spool.hasOverflowed);
+    return this.#collector.buffers.some((buffer) => buffer.hasOverflowed);
   }
 
   /** Gives the present sink all that has been written. */
@@ -91,22 +95,22 @@ export class Drain {
   }
 
   #handOver(next: Sink | undefined, mayHaveBytes: boolean): void {
-    const { spools, blackBox } = this.#collector;
+    const { buffers, crashLog } = this.#collector;
     const previous = this.#sink;
     this.state.lock('main');
     try {
       if (mayHaveBytes) this.#collector.collect(next === previous);
-      if (next !== previous) blackBox.clear();
+      if (next !== previous) crashLog.clear();
       for (const index of [0, 1] as const) {
-        const [stream, spool] = [STREAMS[index], spools[index]];
-        previous?.accept(stream, spool.take(), spool.hasOverflowed);
-        spool.limit(next?.room(stream) ?? 0);
+        const [stream, buffer] = [STREAMS[index], buffers[index]];
+        previous?.accept(stream, buffer.take(), buffer.hasOverflowed);
+        buffer.limit(next?.room(stream) ?? 0);
         if (next === previous || !previous || !next) continue;
-        for (const chunk of next.latest(stream)) blackBox.append(index, chunk, chunk.length);
+        for (const chunk of next.latest(stream)) crashLog.append(index, chunk, chunk.length);
       }
     } finally {
       this.#sink = next;
-      blackBox.isCapturing = next !== undefined;
+      crashLog.isCapturing = next !== undefined;
       this.state.set(Word.mode, next ? next.mode | Mode.capturing : 0);
       this.state.unlock();
     }

@@ -1,5 +1,5 @@
 import type { Handle } from '../../native';
-import { sleep } from '../blocking';
+import { sleep } from '../system/blocking';
 
 /** 0 for stdout, 1 for stderr. */
 export type StreamIndex = 0 | 1;
@@ -41,8 +41,8 @@ const FIRST_CHANNEL = 8;
 /** What the worker is started with. */
 export interface DrainData {
   readonly words: Int32Array;
-  readonly spools: Float64Array;
-  readonly blackBox: number;
+  readonly buffers: Float64Array;
+  readonly crashLog: number;
   readonly wake: Handle;
   readonly realDescriptors: readonly [number, number];
 }

@@ -1,6 +1,6 @@
-import { describeEnding, isLost, NativeCallError, type Ending } from '../native-call-error';
-import type { Settings } from '../options';
-import { CapturedOutput, describeOutput, overflowError, withOutput, type Printed } from '../output';
+import type { Settings } from '../options/settings';
+import { describeEnding, isLost, NativeCallError, type Ending } from '../output/native-call-error';
+import { CapturedOutput, describeOutput, overflowError, withOutput, type Printed } from '../output/output';
 
 /** Why a helper process is gone. */
 export type Death = Ending | { readonly reason: 'overflow' | 'closed' };

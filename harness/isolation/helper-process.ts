@@ -1,15 +1,16 @@
 import { platform, type Address, type TerminalSize } from '../../native';
-import { Companion, CompanionGone } from '../companion/companion';
-import type { Methods } from '../companion/peer';
-import { engine } from '../engine';
-import { describeEnding } from '../native-call-error';
-import { withDefaults, type Variables } from '../options';
-import type { Printed } from '../output';
-import { originalVariables, withOverrides } from '../recording/native-variables';
-import type { Follower } from '../recording/recorder';
-import type { Recording } from '../recording/recording';
+import type { Helper } from '../capture/capture-stack';
+import type { OpenCapture } from '../capture/open-capture';
+import { captureStack } from '../capture/start-up';
+import { withDefaults } from '../options/settings';
+import { describeEnding } from '../output/native-call-error';
+import type { Printed } from '../output/output';
+import type { Methods } from '../processes/peer';
+import { Service, ServiceGone } from '../processes/service';
+import { sentinel } from '../sentinel/sentinel';
+import { originalVariables, withOverrides, type Variables } from '../system/variables';
 import { deathError, type Death } from './death';
-import type { HelperMethods, Request } from './helper';
+import type { HelperMethods, Request } from './helper-main';
 
 type Parameter<Name extends keyof HelperMethods> = Parameters<HelperMethods[Name]>[0];
 type Result<Name extends keyof HelperMethods> = Awaited<ReturnType<HelperMethods[Name]>>;
@@ -40,14 +41,14 @@ class GaveUp extends Error {
 }
 
 /** One life of a helper process, from its start to its first crash, exit or timeout. */
-export class HelperProcess implements Follower {
+export class HelperProcess implements Helper {
   /** Whether callbacks may arrive while no call is running. */
   expectsCallbacks = false;
-  readonly #engine = engine();
-  readonly #companion: Companion<HelperMethods>;
+  readonly #stack = captureStack();
+  readonly #service: Service<HelperMethods>;
   readonly #forget: () => void;
   readonly #asyncCalls = new Set<Limits & { fail: () => void }>();
-  #following: Recording | undefined;
+  #following: OpenCapture | undefined;
   #death: Death | undefined;
   #isReported = false;
   #timer: NodeJS.Timeout | undefined;
@@ -59,12 +60,12 @@ export class HelperProcess implements Follower {
     // The variables are there from the start too, for the system loader's sake.
     const env = withOverrides(originalVariables(), options.env);
     const stdio = ['ignore' as const, ...platform().stdio.realDescriptors()];
-    this.#companion = new Companion(require.resolve('./helper'), { stdio, env }, methods);
-    this.#forget = this.#engine.guardTree(this.#companion.pid);
-    this.#engine.recorder.followers.add(this);
-    this.#companion.onExit(() => this.#check());
+    this.#service = new Service(require.resolve('./helper-main'), { stdio, env }, methods);
+    this.#forget = sentinel().guardTree(this.#service.pid);
+    this.#stack.helpers.add(this);
+    this.#service.onExit(() => this.#check());
     try {
-      this.#companion.waitUntilReady();
+      this.#service.waitUntilReady();
     } catch (error) {
       this.kill();
       throw error;
@@ -92,15 +93,15 @@ export class HelperProcess implements Follower {
 
   /** The part of a request that brings the helper's streams to the top capture. */
   join(isUsersCall: boolean): Request {
-    const { recorder } = this.#engine;
-    const { top } = recorder;
+    const stack = this.#stack;
+    const { top } = stack;
     const request =
       top === this.#following || this.#death
         ? {}
-        : { target: recorder.targetFor(this.options.terminal) ?? null };
+        : { target: stack.targetFor(this.options.terminal) ?? null };
     if (!this.#death) this.#following = top;
-    if (top?.terminal && (top.settings.terminal || (isUsersCall && this.options.terminal)))
-      top.useTerminal(isUsersCall ? this.options.terminal : undefined);
+    if (top?.streams.terminal && (top.settings.terminal || (isUsersCall && this.options.terminal)))
+      top.streams.useTerminal(isUsersCall ? this.options.terminal : undefined);
     return request;
   }
 
@@ -128,10 +129,10 @@ export class HelperProcess implements Follower {
       };
       this.#asyncCalls.add(pending);
       this.listen();
-      this.#companion.peer.callAsync('callAsync', parameter).then(
+      this.#service.peer.callAsync('callAsync', parameter).then(
         (answer) => this.#asyncCalls.delete(pending) && resolve(answer),
         (error: Error) =>
-          !(error instanceof CompanionGone) && this.#asyncCalls.delete(pending) && reject(error),
+          !(error instanceof ServiceGone) && this.#asyncCalls.delete(pending) && reject(error),
       );
     });
   }
@@ -143,9 +144,9 @@ export class HelperProcess implements Follower {
     else this.#timer.unref();
   }
 
-  follow(ending: Recording | undefined): void {
+  follow(ending: OpenCapture | undefined): void {
     // A console is read and cleared as it changes hands, so all must be on it by then.
-    if (this.#following?.terminal && !this.#following.terminal.lease) this.flush();
+    if (this.#following?.streams.terminal && !this.#following.streams.terminal.lease) this.flush();
     this.#quietly('follow', this.join(false), ending);
   }
 
@@ -161,8 +162,8 @@ export class HelperProcess implements Follower {
     if (this.#death) return;
     this.#death = death;
     this.#following = undefined;
-    this.#engine.recorder.followers.delete(this);
-    this.#companion.kill();
+    this.#stack.helpers.delete(this);
+    this.#service.kill();
     this.#forget();
   }
 
@@ -173,55 +174,55 @@ export class HelperProcess implements Follower {
         const death = this.#death ?? this.#exceeded(limits);
         if (death) throw new GaveUp(death);
       };
-      return { result: this.#companion.peer.call(method, parameter as never, guard) as Result<Name> };
+      return { result: this.#service.peer.call(method, parameter as never, guard) as Result<Name> };
     } catch (error) {
       if (error instanceof GaveUp) this.kill(error.death);
-      else if (!(error instanceof CompanionGone)) throw error;
+      else if (!(error instanceof ServiceGone)) throw error;
       this.#hasDied();
       return undefined;
     }
   }
 
-  /** A death that shows here fails `recording`, or else the next call. */
+  /** A death that shows here fails `capture`, or else the next call. */
   #quietly<Name extends keyof HelperMethods>(
     method: Name,
     parameter: Parameter<Name>,
-    recording: Recording | undefined,
+    capture: OpenCapture | undefined,
   ) {
     if (this.#death) return undefined;
     const timeout = Math.max(this.options.timeout, LEAST_PATIENCE);
     const reply = this.#attempt(method, parameter, timeout);
-    if (!reply && recording && !this.hasAsyncCalls) this.#blame(recording, timeout);
+    if (!reply && capture && !this.hasAsyncCalls) this.#blame(capture, timeout);
     return reply?.result;
   }
 
-  #blame(recording: Recording, timeout: number): void {
+  #blame(capture: OpenCapture, timeout: number): void {
     this.#isReported = true;
     const subject = 'Outside a call, an isolated library';
-    recording.failure ??= (printed) =>
-      deathError(this.#death as Death, { subject, timeout, printed, settings: recording.settings });
+    capture.failure ??= (printed) =>
+      deathError(this.#death as Death, { subject, timeout, printed, settings: capture.settings });
   }
 
   #exceeded(limits: Limits): Death | undefined {
-    const { drain, recorder } = this.#engine;
+    const { drain, top } = this.#stack;
     const now = performance.now();
-    if (limits.checksSize && this.#following && (drain.hasOverflowed || recorder.top?.chunks.overflow)) {
+    if (limits.checksSize && this.#following && (drain.hasOverflowed || top?.chunks.overflow)) {
       if (now - (limits.overflowedAt ??= now) > OVERFLOW_GRACE) return { reason: 'overflow' };
     }
     return now > limits.deadline ? { reason: 'timeout', signal: null, exitCode: null } : undefined;
   }
 
   #hasDied(): boolean {
-    const status = this.#death ? undefined : this.#companion.status();
+    const status = this.#death ? undefined : this.#service.status();
     if (status) this.kill({ reason: status.signal === null ? 'exit' : 'crash', ...status });
     return this.#death !== undefined;
   }
 
   #check(): void {
     try {
-      while (!this.#death && this.#companion.peer.pump());
+      while (!this.#death && this.#service.peer.pump());
     } catch (error) {
-      if (!(error instanceof CompanionGone)) throw error;
+      if (!(error instanceof ServiceGone)) throw error;
     }
     // The replies above settle their promises first.
     setImmediate(() => {
@@ -244,12 +245,12 @@ export class HelperProcess implements Follower {
   }
 
   #reportNow(activity: string, timeout: number, wasDead = false): Error {
-    const { recorder } = this.#engine;
+    const stack = this.#stack;
     this.#isReported = true;
-    recorder.collect();
+    stack.collect();
     const [printed, settings] = [
-      recorder.top?.printed() ?? NOTHING,
-      recorder.top?.settings ?? withDefaults({}, {}),
+      stack.top?.printed() ?? NOTHING,
+      stack.top?.settings ?? withDefaults({}, {}),
     ];
     const subject = wasDead ? `${activity} could not run: since the previous call, the library` : activity;
     return deathError(this.#death as Death, { subject, timeout, printed, settings, wasDead });

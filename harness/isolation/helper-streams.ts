@@ -1,7 +1,6 @@
 import { platform, type Consoles, type Handle } from '../../native';
-import type { Variables } from '../options';
-import { overrideVariables } from '../recording/native-variables';
-import type { Target } from '../recording/recording';
+import type { Target } from '../capture/capture-streams';
+import { overrideVariables, type Variables } from '../system/variables';
 
 let borrowed: [Handle, Handle, Handle] | [] = [];
 

@@ -1,16 +1,15 @@
-import type { NativeStreamHandles } from '../../native';
-import { userKoffi } from '../../native/user-koffi';
-import { captureOwn } from '../capture';
-import { engine } from '../engine';
+import { userKoffi, type NativeStreamHandles } from '../../native';
+import { captureOwn } from '../capture/capture';
+import { captureStack } from '../capture/start-up';
 import type { Backend, BoundFunction, Operation, TypeFunction } from '../library/backend';
 import { declareType, importsWriteConsole } from '../library/binding';
-import { lifecycleSettings, withLoadOutput } from '../library/in-process';
+import { lifecycleSettings, withLoadOutput } from '../library/lifecycle';
 import type { Location } from '../library/locate';
 import type { LibraryOptions } from '../library/types';
-import { toTerminalSize, toVariables } from '../options';
-import { CapturedOutput, type Printed } from '../output';
-import type { Session } from '../session';
-import type { Declaration } from './helper';
+import { toTerminalSize, toVariables } from '../options/settings';
+import { CapturedOutput, type Printed } from '../output/output';
+import type { TestFile } from '../test-file/test-file';
+import type { Declaration } from './helper-main';
 import { HelperProcess, type HelperOptions } from './helper-process';
 import { Marshaller } from './marshaller';
 import { Cast } from './wire';
@@ -21,7 +20,7 @@ const DEFAULT_TIMEOUT = 60_000;
 export class IsolatedLibrary implements Backend {
   path: string;
   readonly loadPrinted: Printed;
-  readonly #recorder = engine().recorder;
+  readonly #stack = captureStack();
   readonly #helperOptions: HelperOptions;
   readonly #marshaller = new Marshaller();
   /** All that a new helper has to be told. */
@@ -30,7 +29,7 @@ export class IsolatedLibrary implements Backend {
   #helper: HelperProcess | undefined;
 
   constructor(
-    private readonly session: Session,
+    private readonly testFile: TestFile,
     private readonly location: Location,
     private readonly options: LibraryOptions,
   ) {
@@ -66,9 +65,9 @@ export class IsolatedLibrary implements Backend {
       fixedCount,
       // An uncaptured call gets a capture that shows its output, so that a crash still comes with it.
       call: (values) =>
-        this.#recorder.top
+        this.#stack.top
           ? call(values)
-          : captureOwn(this.session, () => call(values), { ...lifecycleSettings(this.session), tee: true })
+          : captureOwn(this.testFile, () => call(values), { ...lifecycleSettings(this.testFile), tee: true })
               .value,
       callAsync: async (values) => {
         const crossing = this.#marshaller.send(values);
@@ -120,7 +119,7 @@ export class IsolatedLibrary implements Backend {
         helper.call('unload', helper.join(true), `Closing ${this.path}`);
     };
     try {
-      return CapturedOutput.originOf(captureOwn(this.session, unload, lifecycleSettings(this.session)))
+      return CapturedOutput.originOf(captureOwn(this.testFile, unload, lifecycleSettings(this.testFile)))
         .printed;
     } finally {
       this.abandon();
@@ -136,9 +135,9 @@ export class IsolatedLibrary implements Backend {
 
   #prepareCall(): HelperProcess {
     const helper = this.#running();
-    const { top } = this.#recorder;
+    const { top } = this.#stack;
     if (top && this.#wantsConsole && !top.settings.terminal && !this.options.terminal)
-      top.missedConsole = true;
+      top.notes.missedConsole = true;
     return helper;
   }
 
@@ -170,7 +169,7 @@ export class IsolatedLibrary implements Backend {
     };
     try {
       const { printed } = CapturedOutput.originOf(
-        captureOwn(this.session, load, lifecycleSettings(this.session)),
+        captureOwn(this.testFile, load, lifecycleSettings(this.testFile)),
       );
       for (const declaration of this.#declarations) helper.call('declare', declaration, 'A declaration');
       this.#helper = helper;

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { isRecord, show } from '../option-rules';
+import { isRecord, show } from '../options/rules';
 
 /** A value as JSON. Whatever JSON has no form for is a list that starts with a tag. */
 export type Wire = string | number | boolean | null | [tag: string, ...parts: unknown[]];

@@ -1,5 +1,5 @@
 import type { NativeStreamHandles } from '../../native';
-import type { Printed } from '../output';
+import type { Printed } from '../output/output';
 
 /** koffi's functions that make a type. */
 export const TYPE_FUNCTIONS = [

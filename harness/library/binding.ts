@@ -1,9 +1,8 @@
 import { isAbsolute } from 'node:path';
-import { platform } from '../../native';
-import { inspectBinary } from '../../native/binary-file';
-import { userKoffi, type Koffi, type LibraryHandle } from '../../native/user-koffi';
-import { detachedFromCaller } from '../detached-from-caller';
+import { inspectBinary, platform, userKoffi, type Koffi, type LibraryHandle } from '../../native';
+import { detachedFromCaller } from '../system/detached-from-caller';
 import type { BoundFunction, Operation, TypeFunction } from './backend';
+import { explainFailure } from './load-failure';
 import { notFoundError, type Location } from './locate';
 
 type Variadic = (...args: unknown[]) => unknown;
@@ -131,23 +130,4 @@ export function declareType(koffi: Koffi, method: TypeFunction, args: unknown[])
 export function importsWriteConsole(path: string): boolean {
   if (platform().terminals.kind !== 'console') return false;
   return [...(inspectBinary(path)?.imports.values() ?? [])].flat().some((name) => /^WriteConsole/.test(name));
-}
-
-function explainFailure(path: string, message: string): string {
-  const { loader } = platform();
-  const reason = message.replace(/^Failed to load shared library: /, '');
-  const file = isAbsolute(path) ? inspectBinary(path) : undefined;
-  if (isAbsolute(path) && !file)
-    return `The file is not a shared library, or is damaged (${reason}). Build it again.`;
-  if (file && file.format !== loader.format) {
-    return `It is in the ${file.format} format, and this system loads ${loader.format}. Build it for this system.`;
-  }
-  if (file?.architecture && file.architecture !== process.arch) {
-    const width = ['ia32', 'arm'].includes(file.architecture) ? '32-bit ' : '';
-    return `Its architecture is ${width}${file.architecture}, and this Node is 64-bit ${process.arch}. Build it for ${process.arch}.`;
-  }
-  const dependency = loader.missingDependency(path, message);
-  if (dependency) return `It depends on ${dependency}, which cannot be found. ${loader.dependencyAdvice}`;
-  if (!/undefined symbol|symbol not found/i.test(reason)) return reason;
-  return `${reason}. Link it with the library that has the symbol, or load that one first with { global: true }.`;
 }

@@ -1,55 +1,57 @@
 import { closeSync, fstatSync, readSync, writeFileSync } from 'node:fs';
 import type { NativeStreamHandles } from '../../native';
-import { checkOptions, isInput, show } from '../option-rules';
-import { resolveText, TEXT_RULES, type TextOptions } from '../options';
-import { CapturedOutput } from '../output';
-import { entryPoint, type Leftover, type Session } from '../session';
-import { namelessFile } from '../temporary-file';
+import { checkOptions, isInput, show } from '../options/rules';
+import { resolveText, TEXT_RULES } from '../options/settings';
+import { CapturedOutput } from '../output/output';
+import { namelessFile } from '../system/temporary-file';
+import { entryPoint } from '../test-file/entry-points';
+import type { Cleanup, TestFile } from '../test-file/test-file';
+import type { TextOptions } from '../text/settings';
 import type { NativeOutputStream, NativeStream } from './types';
 
 type Open = (path: string, direction: 'read' | 'write') => NativeStreamHandles;
 
 // These streams are files, not pipes: they hold any amount, and a library may seek in them.
 
-export function openInput(session: Session, open: Open, contents: unknown): NativeStream {
+export function openInput(testFile: TestFile, open: Open, contents: unknown): NativeStream {
   if (!isInput(contents)) throw new TypeError(`openInput takes a string or bytes, not ${show(contents)}.`);
   const [descriptor, handles] = namelessFile((path, file) => {
     writeFileSync(file, contents);
     return open(path, 'read');
   });
   closeSync(descriptor);
-  return toStream(session, handles, () => undefined);
+  return toStream(testFile, handles, () => undefined);
 }
 
-export function openOutput(session: Session, open: Open): NativeOutputStream {
+export function openOutput(testFile: TestFile, open: Open): NativeOutputStream {
   const [descriptor, handles] = namelessFile((path) => open(path, 'write'));
   let final: Buffer | undefined;
   const readAll = () => {
     const bytes = Buffer.alloc(fstatSync(descriptor).size);
     return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, 0));
   };
-  const leftover: Leftover = {
+  const cleanup: Cleanup = {
     dispose() {
       final = readAll();
       closeSync(descriptor);
       return undefined;
     },
   };
-  session.leftovers.add(leftover);
+  testFile.cleanups.add(cleanup);
   return {
-    ...toStream(session, handles, () => session.leftovers.delete(leftover) && leftover.dispose()),
-    read: entryPoint(session, (options?: TextOptions) => {
+    ...toStream(testFile, handles, () => testFile.cleanups.delete(cleanup) && cleanup.dispose()),
+    read: entryPoint(testFile, (options?: TextOptions) => {
       checkOptions(options, TEXT_RULES);
       if (!final) handles.flush();
       const printed = { stdout: final ?? readAll(), stderr: Buffer.alloc(0) };
-      return CapturedOutput.of(printed, resolveText(session.defaults, options ?? {}));
+      return CapturedOutput.of(printed, resolveText(testFile.defaults, options ?? {}));
     }),
   };
 }
 
-function toStream(session: Session, handles: NativeStreamHandles, afterClose: () => unknown): NativeStream {
+function toStream(testFile: TestFile, handles: NativeStreamHandles, afterClose: () => unknown): NativeStream {
   let isClosed = false;
-  const close = entryPoint(session, () => {
+  const close = entryPoint(testFile, () => {
     if (isClosed) return;
     isClosed = true;
     handles.close();

@@ -1,4 +1,4 @@
-import { isRecord } from '../option-rules';
+import { isRecord } from '../options/rules';
 import type { Operation, TypeFunction } from './backend';
 
 const SUFFIX = /__library\d+/g;

@@ -1,5 +1,6 @@
-import type { TextOptions, TerminalOption } from '../options';
-import type { Output } from '../output';
+import type { TerminalOption } from '../options/settings';
+import type { Output } from '../output/output';
+import type { TextOptions } from '../text/settings';
 
 export interface LibraryOptions {
   /** Variables that native `getenv` sees from before loading until `close`. `undefined` removes one. */

@@ -1,11 +1,11 @@
 import { CLOSED, platform, type Pipe, type PseudoTerminals, type TerminalSize } from '../../native';
+import { captureStack } from '../capture/start-up';
 import type { StreamIndex } from '../drain/shared-state';
-import { engine } from '../engine';
-import { STREAMS, type Settings, type StreamName } from '../options';
-import { InputScript, openInputPipe } from '../recording/input';
+import { InputScript, openInputPipe } from '../input/input';
+import { STREAMS, type Settings, type StreamName } from '../options/settings';
+import { launch, type Command, type Launched } from '../processes/launch';
 import { ConsoleHost, HiddenConsole } from '../terminal/hidden-console';
 import { pseudoTerminal, type Terminal } from '../terminal/terminal';
-import { launch, type Command, type Launched } from './launch';
 
 /** What a program's standard streams are attached to. */
 export interface Attachment {
@@ -34,7 +34,7 @@ function toPipes(merge: boolean, script: InputScript): Attachment {
   const { pipes } = platform();
   const stdout = pipes.create();
   const stderr = merge ? stdout : pipes.create();
-  const input = openInputPipe(engine().drain, script, 'program');
+  const input = openInputPipe(captureStack().drain, script, 'program');
   const outputs = reading(merge ? [stdout] : [stdout, stderr]);
   return {
     launch: (command) => launch(command, [input.address, stdout.writeAddress, stderr.writeAddress], true),
@@ -51,7 +51,7 @@ function toPseudoTerminal(
   size: TerminalSize,
 ): Attachment & { terminal: Terminal } {
   const { pipe, keyboard } = terminals.open(size);
-  const terminal = pseudoTerminal(engine().drain, terminals, keyboard, size);
+  const terminal = pseudoTerminal(captureStack().drain, terminals, keyboard, size);
   const outputs = reading([pipe]);
   return {
     terminal,
@@ -110,7 +110,7 @@ function reading(outputs: Pipe[]): Pick<Attachment, 'drain' | 'close'> {
       outputs.forEach((pipe, index) => {
         // A child that the program left running goes on writing, to the real stream.
         if (unwritten.has(pipe) || pipes.countAllWriters(pipe) === 1) pipes.destroy(pipe);
-        else engine().channels.retire(pipe, index as StreamIndex);
+        else captureStack().channels.retire(pipe, index as StreamIndex);
       }),
   };
 }

@@ -1,21 +1,35 @@
 import { resolve } from 'node:path';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { platform, type ExitStatus } from '../../native';
-import { writeAll } from '../blocking';
-import { engine } from '../engine';
-import type { LineListener } from '../live-capture';
-import { describeEnding, isLost, NativeCallError } from '../native-call-error';
-import { isText, nameRule, rule, show, timeoutRule } from '../option-rules';
-import { CAPTURE_RULES, mergesStreams, resolveSettings, STREAMS } from '../options';
-import type { CaptureOptions, Settings, StreamName } from '../options';
-import { CapturedOutput, describeOutput, overflowError, withOutput } from '../output';
-import type { Output, Printed } from '../output';
-import { Chunks } from '../recording/chunks';
-import { withOverrides } from '../recording/native-variables';
-import { callForeign, type Leftover, type Session } from '../session';
-import { LineReader, withoutNewline } from '../text/line-reader';
+import { captureStack } from '../capture/start-up';
+import { isText, nameRule, rule, show, timeoutRule } from '../options/rules';
+import {
+  CAPTURE_RULES,
+  mergesStreams,
+  STREAMS,
+  type CaptureOptions,
+  type Settings,
+  type StreamName,
+} from '../options/settings';
+import { Chunks } from '../output/chunks';
+import { describeEnding, isLost, NativeCallError } from '../output/native-call-error';
+import {
+  CapturedOutput,
+  describeOutput,
+  overflowError,
+  withOutput,
+  type Output,
+  type Printed,
+} from '../output/output';
+import type { Launched } from '../processes/launch';
+import { sentinel } from '../sentinel/sentinel';
+import { writeAll } from '../system/blocking';
+import { withOverrides } from '../system/variables';
+import { resolveSettings } from '../test-file/configure';
+import { callForeign } from '../test-file/entry-points';
+import type { Cleanup, TestFile } from '../test-file/test-file';
+import { LineReader, withoutNewline, type LineListener } from '../text/line-reader';
 import { attach, type Attachment } from './attachments';
-import type { Launched } from './launch';
 
 /** A program sets up its own buffers, so there is no `buffering`. */
 export interface ProgramOptions extends Omit<CaptureOptions, 'buffering'> {
@@ -41,7 +55,7 @@ const RULES = {
 };
 
 export async function runProgram(
-  session: Session,
+  testFile: TestFile,
   file: string,
   args: readonly string[] = [],
   options?: ProgramOptions,
@@ -53,15 +67,15 @@ export async function runProgram(
       `The arguments must be a list of strings without NUL, not ${show(args)}. Options come third.`,
     );
   }
-  const settings = resolveSettings(session, options, RULES);
+  const settings = resolveSettings(testFile, options, RULES);
   const { cwd = '.', timeout = Infinity, onLine } = options ?? {};
-  engine();
+  captureStack();
   const attachment = attach(settings);
   try {
-    const env = withOverrides(session.variables(), settings.env);
+    const env = withOverrides(testFile.variables(), settings.env);
     const program = await attachment.launch({ file, args, cwd: resolve(cwd), env });
     const transcript = new Transcript(attachment, settings, onLine);
-    const status = await watch(session, program, transcript, timeout);
+    const status = await watch(testFile, program, transcript, timeout);
     const printed = transcript.finish();
     if (status && !isLost(status) && !printed.overflow)
       return CapturedOutput.of({ ...printed, status }, settings, status);
@@ -79,16 +93,16 @@ export async function runProgram(
 }
 
 /** Reads until the program ends, or else kills it and returns no status. It never waits for the end of file. */
-async function watch(session: Session, program: Launched, transcript: Transcript, timeout: number) {
-  const forget = engine().guardTree(program.pid);
+async function watch(testFile: TestFile, program: Launched, transcript: Transcript, timeout: number) {
+  const forget = sentinel().guardTree(program.pid);
   const deadline = performance.now() + timeout;
-  const leftover: Leftover = {
+  const cleanup: Cleanup = {
     dispose() {
       program.kill();
       return 'A program was still running at the end of the file, and was killed. Await runProgram, or give it a timeout.';
     },
   };
-  session.leftovers.add(leftover);
+  testFile.cleanups.add(cleanup);
   let status: ExitStatus | undefined;
   try {
     for (let pause = 1; !status && !transcript.hasOverflowed && performance.now() < deadline;) {
@@ -102,7 +116,7 @@ async function watch(session: Session, program: Launched, transcript: Transcript
       program.kill();
       for (let waited = 0; !program.status() && waited < 5000; waited++) await setTimeout(1);
     }
-    session.leftovers.delete(leftover);
+    testFile.cleanups.delete(cleanup);
     program.release();
     forget();
   }

@@ -1,20 +1,20 @@
 import { platform, type ScreenContents, type TerminalSize } from '../../native';
-import { writeAll } from '../blocking';
-import { Companion } from '../companion/companion';
-import type { Settings } from '../options';
-import { originalVariables } from '../recording/native-variables';
+import type { Settings } from '../options/settings';
+import { Service } from '../processes/service';
+import { writeAll } from '../system/blocking';
+import { originalVariables } from '../system/variables';
 import { decode, encode } from '../text/encodings';
-import type { ConsoleHostMethods } from './console-host';
+import type { ConsoleHostMethods } from './console-main';
 import type { Terminal } from './terminal';
 
 /** A process that owns a hidden console, so that the console outlives a helper that crashes on it. */
-export class ConsoleHost extends Companion<ConsoleHostMethods> {
+export class ConsoleHost extends Service<ConsoleHostMethods> {
   /** The capture whose text is on the console. */
   user: HiddenConsole | undefined;
 
   constructor() {
     // Without inherited streams, Windows gives a hidden child a console of its own.
-    super(require.resolve('./console-host'), { stdio: 'ignore', env: originalVariables() });
+    super(require.resolve('./console-main'), { stdio: 'ignore', env: originalVariables() });
     this.waitUntilReady();
   }
 }

@@ -1,15 +1,7 @@
-import {
-  platform,
-  type Handle,
-  type PseudoTerminals,
-  type ScreenContents,
-  type TerminalSize,
-} from '../../native';
-import type { Channels, Lease } from '../drain/channels';
+import type { Handle, PseudoTerminals, ScreenContents, TerminalSize } from '../../native';
+import type { Lease } from '../drain/channels';
 import type { Drain } from '../drain/drain';
-import type { Settings } from '../options';
-import { Feed, type Keyboard } from '../recording/input';
-import { HiddenConsole, sharedConsoleHost } from './hidden-console';
+import { Feed, type Keyboard } from '../input/input';
 import { renderScreen } from './render';
 
 /** A pseudo-terminal, whose bytes the drain reads, or a Windows console, whose cells are read. */
@@ -25,27 +17,6 @@ export interface Terminal extends Keyboard {
   /** `piped` is what the drain collected for stdout. */
   contents(piped: Buffer): { stdout: Buffer; renderScreen: (encoding: string) => ScreenContents };
   close(): void;
-}
-
-export function openTerminal(
-  drain: Drain,
-  channels: Channels,
-  size: TerminalSize,
-  settings: Settings,
-): Terminal {
-  const { terminals } = platform();
-  if (terminals.kind === 'console') return new HiddenConsole(sharedConsoleHost(), size, settings);
-  const { pipe, keyboard } = terminals.open(size);
-  const lease = channels.leaseOnce(pipe);
-  const terminal = pseudoTerminal(drain, terminals, keyboard, size);
-  return {
-    ...terminal,
-    lease,
-    close() {
-      terminal.close();
-      channels.release(lease);
-    },
-  };
 }
 
 /** All of a pseudo-terminal but the reading of its pipe. */

@@ -1,6 +1,6 @@
-import type { Redaction, TextSettings } from '../options';
 import { decode } from './encodings';
 import { decodeLossless } from './lossless';
+import type { Redaction, TextSettings } from './settings';
 import { stripAnsi } from './strip-ansi';
 
 export function toText(bytes: Buffer, settings: TextSettings): string {

@@ -1,6 +1,8 @@
-import type { TextSettings } from '../options';
 import { clean, dropMark } from './clean';
 import { decode, settleEncoding, wholeCharacters } from './encodings';
+import type { TextSettings } from './settings';
+
+export type LineListener = (line: string, stream: 'stdout' | 'stderr') => void;
 
 // eslint-disable-next-line no-control-regex
 const UNFINISHED_ESCAPE = /\x1b(?:\[[0-?]*[ -/]*|\][^\x07\x1b\n]*\x1b?|[ -/]*)$/;

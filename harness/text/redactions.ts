@@ -1,4 +1,4 @@
-import type { Redaction } from '../options';
+import type { Redaction } from './settings';
 
 const DATE = String.raw`\d{4}[-/]\d\d[-/]\d\d`;
 const TIME = String.raw`\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?:Z|[+-]\d\d:?\d\d)?`;

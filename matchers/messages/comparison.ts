@@ -1,10 +1,15 @@
 import { types } from 'node:util';
-import type { MatcherContext } from 'expect';
-import type { StreamName } from '../../harness/options';
-import { losslessText, type CapturedOutput } from '../../harness/output';
-import { excerpt, plural, shorten } from '../../harness/text/excerpt';
-import { visible } from '../../harness/text/visible';
-import { refitPattern } from '../../harness/text/wildcards';
+import {
+  CapturedOutput,
+  excerpt,
+  losslessText,
+  plural,
+  refitPattern,
+  shorten,
+  visible,
+  type StreamName,
+} from '../../harness';
+import type { MatcherContext } from '../context';
 import { Pattern } from '../pattern';
 import type { Expected, ExpectedText } from '../types';
 import { diffTexts } from './diff';

@@ -1,6 +1,5 @@
-import type { MatcherContext } from 'expect';
-import { countNewlines, nthNewline, plural, shorten } from '../../harness/text/excerpt';
-import { visible } from '../../harness/text/visible';
+import { countNewlines, nthNewline, plural, shorten, visible } from '../../harness';
+import type { MatcherContext } from '../context';
 
 const CONTEXT_LINES = 3;
 const MOST_DIFFERING_LINES = 25;

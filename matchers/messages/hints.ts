@@ -1,36 +1,46 @@
 import { isUtf8 } from 'node:buffer';
-import { describeEnding } from '../../harness/native-call-error';
-import type { StreamName } from '../../harness/options';
-import { CapturedOutput, losslessText } from '../../harness/output';
-import { toLineFeeds } from '../../harness/text/clean';
-import { canonicalName } from '../../harness/text/encodings';
-import { describeStreams } from '../../harness/text/excerpt';
+import {
+  canonicalName,
+  CapturedOutput,
+  describeEnding,
+  describeStreams,
+  losslessText,
+  toLineFeeds,
+  type StreamName,
+} from '../../harness';
 import { matchesStream } from '../expected';
 import type { Expected } from '../types';
 
 const otherThan = (stream: StreamName): StreamName => (stream === 'stdout' ? 'stderr' : 'stdout');
 
-/** What follows the comparison in a failure: the likely cause, and the stream that was not looked at. */
-export function afterword(output: CapturedOutput, stream: StreamName, expected?: Expected): string {
-  const cause = likelyCause(output, stream, expected);
-  return (cause ? `\n\n${cause}` : '') + circumstances(output) + otherStream(output, stream);
+/** What a verdict is about. */
+export interface Focus {
+  readonly output: CapturedOutput;
+  /** The one stream that was compared. */
+  readonly stream?: StreamName;
+  /** Whether the failure is that wanted text did not come. */
+  readonly lacksText?: boolean;
+  readonly expected?: Expected | undefined;
+  /** Whether the message itself says how a program ended. */
+  readonly showsEnding?: boolean;
 }
 
-/** What else happened that may explain a failure. */
-export function circumstances(output: CapturedOutput): string {
-  const { status } = CapturedOutput.originOf(output).printed;
-  return status && status.exitCode !== 0 ? `\n\nThe program ${describeEnding(status)}.` : earlierCall(output);
-}
-
-export function earlierCall(output: CapturedOutput): string {
-  const { earlierCall: name, stdout, stderr } = CapturedOutput.originOf(output).printed;
-  if (name === undefined || stdout.length + stderr.length === 0) return '';
-  return `\n\nAn earlier ${name}.async() was still running, and may have printed some of this. Await it first.`;
-}
-
-export function otherStream(output: CapturedOutput, stream: StreamName): string {
-  const other = otherThan(stream);
-  return describeStreams({ [other]: losslessText(output, other) }, 'Also on');
+/** All that follows the comparison in a failure: the likely cause, what else happened, and the other stream. */
+export function hints({ output, stream, lacksText, expected, showsEnding }: Focus): string {
+  const { printed, notes } = CapturedOutput.originOf(output);
+  const { status } = printed;
+  const sentences = [
+    stream && lacksText && likelyCause(output, stream, expected),
+    !showsEnding && status && status.exitCode !== 0 && `The program ${describeEnding(status)}.`,
+    notes.earlierCall !== undefined &&
+      printed.stdout.length + printed.stderr.length > 0 &&
+      `An earlier ${notes.earlierCall}.async() was still running, and may have printed some of this. Await it first.`,
+  ];
+  const other = stream && otherThan(stream);
+  return (
+    sentences.map((sentence) => (sentence ? `\n\n${sentence}` : '')).join('') +
+    (other ? describeStreams({ [other]: losslessText(output, other) }, 'Also on') : '')
+  );
 }
 
 function likelyCause(
@@ -38,7 +48,7 @@ function likelyCause(
   stream: StreamName,
   expected: Expected | undefined,
 ): string | undefined {
-  const { printed, settings } = CapturedOutput.originOf(output);
+  const { settings, notes } = CapturedOutput.originOf(output);
   const [text, bytes, other] = [output[stream], output.bytes[stream], otherThan(stream)];
   if (
     output[other] !== '' &&
@@ -46,7 +56,7 @@ function likelyCause(
   ) {
     return `The text went to ${other}: try ${other === 'stderr' ? 'toPrintToStderr' : 'toPrint'}.`;
   }
-  if (bytes.length === 0 && printed.missedConsole) {
+  if (bytes.length === 0 && notes.missedConsole) {
     return 'The DLL imports WriteConsole, which prints nothing to a pipe: load it with { isolated: true, terminal: true }.';
   }
   if (canonicalName(settings.encoding) === 'utf8') {

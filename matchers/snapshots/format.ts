@@ -1,6 +1,4 @@
-import { STREAMS } from '../../harness/options';
-import { CapturedOutput, losslessText } from '../../harness/output';
-import { visible } from '../../harness/text/visible';
+import { CapturedOutput, losslessText, STREAMS, visible } from '../../harness';
 
 /**
  * The stored form of an output, as docs/snapshots.md defines it. Snapshots of every release must keep

@@ -11,10 +11,15 @@ import {
 } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { tmpNameSync } from 'tmp';
-import type { TextSettings } from '../../harness/options';
-import { dropMark, toLineFeeds } from '../../harness/text/clean';
-import { encode } from '../../harness/text/encodings';
-import { decodeLossless, encodeLossless, hasInvalidBytes } from '../../harness/text/lossless';
+import {
+  decodeLossless,
+  dropMark,
+  encode,
+  encodeLossless,
+  hasInvalidBytes,
+  toLineFeeds,
+  type TextSettings,
+} from '../../harness';
 import { looksLikeUtf16 } from '../messages/hints';
 
 /** UTF-32 comes first, because its little-endian mark starts with that of UTF-16. */

@@ -28,6 +28,10 @@ export interface SnapshotContext {
   readonly snapshotState: SnapshotState;
   /** Inside `test.failing`, where nothing may be written. */
   readonly testFailing?: boolean;
+  readonly error?: Error;
+  readonly currentTestName?: string;
+  readonly currentConcurrentTestName?: () => string | undefined;
+  dontThrow(): void;
   readonly currentTestIdentity?: () => unknown;
 }
 

@@ -15,6 +15,7 @@ const setrlimit = bind<[resource: number, limits: Buffer]>('int setrlimit(int, v
 const RLIMIT_CORE = 4;
 
 export const posix: Platform = {
+  architecture: process.arch,
   pipes,
   inputs,
   stdio,

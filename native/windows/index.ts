@@ -11,6 +11,7 @@ import { stdio } from './stdio';
 import { openStream } from './streams';
 
 export const windows: Platform = {
+  architecture: process.arch,
   pipes,
   inputs,
   stdio,

@@ -1,9 +1,7 @@
-import path from 'node:path';
 import { SaxesParser } from 'saxes';
 import { project } from '../support/child';
-import { root } from '../support/fixtures';
 
-const testEnvironment = path.join(root, 'dist', 'matchers', 'environment.js');
+const testEnvironment = require.resolve('jest-native-console/environment');
 const reporters = ['default', [require.resolve('jest-junit'), { outputDirectory: '.' }]];
 
 /** The failure text of each test in a JUnit report. The parser throws on anything that XML forbids. */

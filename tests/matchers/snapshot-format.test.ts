@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { runProgram } from 'jest-native-console';
-import { withDefaults } from '../../dist/harness/options';
-import { CapturedOutput } from '../../dist/harness/output';
+import { withDefaults } from '../../dist/harness/options/settings';
+import { CapturedOutput } from '../../dist/harness/output/output';
 import { formatSnapshot } from '../../dist/matchers/snapshots/format';
 import { open, openPrint, program } from '../support/fixtures';
 

@@ -1,0 +1,36 @@
+import { capture } from '../capture/capture';
+import { captureAsync } from '../capture/capture-async';
+import type { LibraryOptions } from '../library/types';
+import { startCapture } from '../live/start-capture';
+import { LIVE_RULES, type CaptureOptions } from '../options/settings';
+import { runProgram, type ProgramOptions } from '../program/run-program';
+import { configure, resolveSettings } from '../test-file/configure';
+import { asyncEntryPoint, entryPoint } from '../test-file/entry-points';
+import type { TestFile } from '../test-file/test-file';
+import { redactions } from '../text/redactions';
+import { loadLibrary } from './load-library';
+
+/** The package's functions, bound to one test file. */
+export function bindFunctions(testFile: TestFile) {
+  return {
+    loadLibrary: entryPoint(testFile, (path: string, options?: LibraryOptions) =>
+      loadLibrary(testFile, path, options),
+    ),
+    capture: entryPoint(testFile, <Value>(action: () => Value, options?: CaptureOptions) =>
+      capture(testFile, action, resolveSettings(testFile, options)),
+    ),
+    captureAsync: asyncEntryPoint(testFile, <Value>(action: () => Value, options?: CaptureOptions) =>
+      captureAsync(testFile, action, resolveSettings(testFile, options)),
+    ),
+    startCapture: entryPoint(testFile, (options?: CaptureOptions) =>
+      startCapture(testFile, resolveSettings(testFile, options, LIVE_RULES)),
+    ),
+    runProgram: asyncEntryPoint(
+      testFile,
+      (file: string, args?: readonly string[], options?: ProgramOptions) =>
+        runProgram(testFile, file, args, options),
+    ),
+    configure: entryPoint(testFile, (options: CaptureOptions) => configure(testFile, options)),
+    redactions,
+  };
+}

@@ -1,0 +1,117 @@
+import { types } from 'node:util';
+import { captureStack } from '../capture/start-up';
+import { InProcessLibrary } from '../in-process/in-process-library';
+import { IsolatedLibrary } from '../isolation/isolated-library';
+import { OPERATIONS, TYPE_FUNCTIONS, type Backend } from '../library/backend';
+import { locate } from '../library/locate';
+import { openInput, openOutput } from '../library/streams';
+import { TypeScope, withoutSuffixes } from '../library/type-scope';
+import type { Library, LibraryOptions } from '../library/types';
+import {
+  booleanRule,
+  checkOptions,
+  environmentRule,
+  isText,
+  nameRule,
+  show,
+  terminalRule,
+  timeoutRule,
+  type Rule,
+} from '../options/rules';
+import { resolveText } from '../options/settings';
+import { CapturedOutput, type Printed } from '../output/output';
+import { asyncEntryPoint } from '../test-file/entry-points';
+import type { Cleanup, Entry, TestFile } from '../test-file/test-file';
+
+const RULES: Record<keyof LibraryOptions, Rule> = {
+  env: environmentRule,
+  global: booleanRule,
+  flush: nameRule,
+  isolated: booleanRule,
+  timeout: timeoutRule,
+  terminal: terminalRule,
+};
+
+export function loadLibrary(testFile: TestFile, request: string, options: LibraryOptions = {}): Library {
+  if (!isText(request) || request === '') {
+    throw new TypeError(`loadLibrary takes the path or name of a library, not ${show(request)}.`);
+  }
+  checkOptions(options, RULES);
+  const needsIsolation = (['timeout', 'terminal'] as const).find(
+    (name) => options[name] && !options.isolated,
+  );
+  if (needsIsolation) {
+    throw new TypeError(
+      `The option \`${needsIsolation}\` works only for a library in a helper process. Add { isolated: true }.`,
+    );
+  }
+  captureStack();
+  return expose(
+    testFile,
+    new (options.isolated ? IsolatedLibrary : InProcessLibrary)(testFile, locate(request), options),
+  );
+}
+
+function expose(testFile: TestFile, backend: Backend): Library {
+  const stack = captureStack();
+  const scope = new TypeScope();
+  const cleanup: Cleanup = {
+    dispose() {
+      isClosed = true;
+      return backend.abandon();
+    },
+  };
+  let isClosed = false;
+  testFile.cleanups.add(cleanup);
+
+  const explain = (error: unknown, entry?: Entry) => {
+    if (types.isNativeError(error) && withoutSuffixes(error.message) !== error.message) {
+      error.message = withoutSuffixes(error.message);
+    }
+    return testFile.adopt(error, entry);
+  };
+  const member = <Result>(action: (args: unknown[]) => Result) =>
+    function entry(...args: unknown[]): Result {
+      try {
+        if (isClosed) throw new Error(`The library ${backend.path} is closed. Load it again to use it.`);
+        return action(args);
+      } catch (error) {
+        throw explain(error, entry);
+      }
+    };
+  const toOutput = (printed: Printed) => CapturedOutput.of(printed, resolveText(testFile.defaults, {}));
+  const open = backend.openStream.bind(backend);
+
+  const typeFunctions = TYPE_FUNCTIONS.map((method) => [
+    method === 'enumeration' ? 'enum' : method,
+    member((args) => scope.declaring(method, args, (scoped) => backend.declare(method, scoped))),
+  ]);
+  const operations = OPERATIONS.map((name) => [
+    name,
+    member((args) => backend.operate(name, scope.forOperation(name, args))),
+  ]);
+  return Object.freeze({
+    ...Object.fromEntries([...typeFunctions, ...operations]),
+    path: backend.path,
+    loadOutput: toOutput(backend.loadPrinted),
+    func: member((declaration) => {
+      const bound = backend.func(scope.forFunction(declaration));
+      const start = member((args) => {
+        const result = bound.callAsync(scope.forCall(args, bound.fixedCount));
+        return stack.asyncCalls.track(bound.name, stack.top, result);
+      });
+      return Object.assign(
+        member((args) => bound.call(scope.forCall(args, bound.fixedCount))),
+        { async: asyncEntryPoint(testFile, start) },
+      );
+    }),
+    openInput: member(([contents]) => openInput(testFile, open, contents)),
+    openOutput: member(() => openOutput(testFile, open)),
+    close: member(() => {
+      backend.assertIdle();
+      isClosed = true;
+      testFile.cleanups.delete(cleanup);
+      return toOutput(backend.close());
+    }),
+  }) as Library;
+}

@@ -1,0 +1,163 @@
+import { platform, type Address, type TerminalSize } from '../../native';
+import type { Channels } from '../drain/channels';
+import type { CrashLog } from '../drain/crash-log';
+import type { Drain } from '../drain/drain';
+import type { Settings } from '../options/settings';
+import type { Printed } from '../output/output';
+import { overrideVariables, type Variables } from '../system/variables';
+import type { TestFile } from '../test-file/test-file';
+import { AsyncCalls } from './async-calls';
+import { CaptureStreams, type Target } from './capture-streams';
+import { OpenCapture, type CaptureRole } from './open-capture';
+
+/** A helper process. None of these throws: its death goes into the capture, or waits for the next call. */
+export interface Helper {
+  /** Whether its standard streams point at a capture. */
+  readonly isFollowing: boolean;
+  /** Points them at the top capture, or back. `ending` is the capture that had them until now. */
+  follow(ending: OpenCapture | undefined): void;
+  flush(): void;
+  countWriters(address: Address): number;
+}
+
+/** A library in this process. */
+export interface LocalLibrary {
+  readonly env: Variables | undefined;
+  flush(): void;
+}
+
+/** The stack of captures. The standard streams always point at the top one. */
+export class CaptureStack {
+  readonly helpers = new Set<Helper>();
+  readonly asyncCalls = new AsyncCalls();
+  readonly #libraries = new Set<LocalLibrary>();
+  readonly #captures: OpenCapture[] = [];
+  readonly #stdio = platform().stdio;
+  #labelled: { file?: string | undefined; test?: string | undefined } = {};
+  #isSwapped = false;
+
+  constructor(
+    readonly drain: Drain,
+    readonly channels: Channels,
+    private readonly crashLog: CrashLog,
+  ) {}
+
+  get top(): OpenCapture | undefined {
+    return this.#captures.at(-1);
+  }
+
+  /** With `beneath`, it gets only the output that no other capture takes. */
+  start(testFile: TestFile, settings: Settings, role: CaptureRole = {}, beneath = false): OpenCapture {
+    const previous = this.top;
+    const mayHaveBytes = previous !== undefined || !this.channels.areAllDormant;
+    const streams = new CaptureStreams(this.drain, this.channels, settings, role.onConsole);
+    const capture = new OpenCapture(streams, settings, role);
+    capture.notes.earlierCall = this.asyncCalls.find();
+    this.label(testFile);
+    try {
+      capture.streams.acquire();
+      if (beneath) this.#captures.unshift(capture);
+      else this.#captures.push(capture);
+      this.#point(previous);
+    } catch (error) {
+      this.#remove(capture, previous);
+      throw error;
+    }
+    this.drain.switchTo(this.top, mayHaveBytes);
+    return capture;
+  }
+
+  /** Restores the streams whatever goes wrong. Captures may end in any order. */
+  stop(capture: OpenCapture): Printed {
+    capture.streams.input.end();
+    // macOS discards what a terminal holds when its last writer closes.
+    if (capture.streams.terminal?.lease) this.collect();
+    this.#remove(capture, this.top);
+    capture.notes.unfinishedCall = this.asyncCalls.find(capture);
+    return capture.printed();
+  }
+
+  /** Flushes, and gives the top capture all that has been written. */
+  collect(): void {
+    for (const library of this.#libraries) library.flush();
+    this.#stdio.flush();
+    for (const helper of this.helpers) if (helper.isFollowing) helper.flush();
+    this.drain.collect();
+  }
+
+  /** At the exit of the process, puts the real streams back for whatever is printed last. */
+  abandon(): void {
+    this.#captures.length = 0;
+    if (this.#isSwapped) this.#stdio.redirect(undefined);
+  }
+
+  /** Where a helper process points its streams now. */
+  targetFor(terminal: TerminalSize | undefined): Target | undefined {
+    return this.top?.streams.target(this.#inputSource(), this.#variables(false), terminal);
+  }
+
+  countHelperWriters(address: Address): number {
+    return [...this.helpers].reduce((count, helper) => count + helper.countWriters(address), 0);
+  }
+
+  /** Applies a library's variables and flushes it around captures, until the returned function is called. */
+  admit(library: LocalLibrary): () => void {
+    this.#libraries.add(library);
+    overrideVariables(this.#variables(true));
+    return () => {
+      this.#libraries.delete(library);
+      overrideVariables(this.#variables(true));
+    };
+  }
+
+  /** Notes the running test, for the report of a crash. */
+  label(testFile: TestFile): void {
+    const [file, test] = [testFile.fileName(), testFile.testName()];
+    if (file === this.#labelled.file && test === this.#labelled.test) return;
+    this.#labelled = { file, test };
+    this.crashLog.label = [test && `Test: ${test}`, file && `File: ${file}`].filter(Boolean).join('\n');
+  }
+
+  #remove(capture: OpenCapture, previous: OpenCapture | undefined): void {
+    const index = this.#captures.lastIndexOf(capture);
+    if (index >= 0) this.#captures.splice(index, 1);
+    try {
+      this.#point(previous);
+    } finally {
+      capture.streams.closeWriters();
+      try {
+        this.drain.switchTo(this.top, true);
+      } finally {
+        capture.streams.release();
+      }
+    }
+  }
+
+  #point(previous: OpenCapture | undefined): void {
+    const { top } = this;
+    for (const library of this.#libraries) library.flush();
+    try {
+      const redirection = top?.streams.redirection(this.#inputSource());
+      this.#isSwapped = top !== undefined;
+      this.#stdio.redirect(redirection);
+    } finally {
+      overrideVariables(this.#variables(true));
+      for (const helper of this.helpers) {
+        if (helper.isFollowing || top?.role.spansTurns) helper.follow(previous);
+      }
+    }
+  }
+
+  /** A capture without `stdin` reads on from the input of the one around it. */
+  #inputSource(): CaptureStreams | undefined {
+    return this.#captures.findLast((capture) => capture.streams.hasOwnInput)?.streams;
+  }
+
+  #variables(withLibraries: boolean): Variables | undefined {
+    let variables: Variables | undefined;
+    if (withLibraries) for (const { env } of this.#libraries) if (env) variables = { ...variables, ...env };
+    for (const { settings } of this.#captures)
+      if (settings.env) variables = { ...variables, ...settings.env };
+    return variables;
+  }
+}

@@ -1,0 +1,44 @@
+import { isMainThread } from 'node:worker_threads';
+import { platform } from '../../native';
+import { Channels } from '../drain/channels';
+import { Drain } from '../drain/drain';
+import { sentinel } from '../sentinel/sentinel';
+import { detachedFromCaller } from '../system/detached-from-caller';
+import { divertNodeStreams } from '../system/node-streams';
+import { CaptureStack } from './capture-stack';
+
+let running: CaptureStack | undefined;
+
+/** The one stack of this process. The first call starts the drain and the sentinel. */
+export function captureStack(): CaptureStack {
+  if (!isMainThread) {
+    throw new Error(
+      'jest-native-console cannot run in a worker thread: threads share stdout and stderr, so their captures ' +
+        'would mix. Turn off `workerThreads` in the Jest configuration.',
+    );
+  }
+  return (running ??= detachedFromCaller(start));
+}
+
+function start(): CaptureStack {
+  const { stdio, guardExit } = platform();
+  const guard = sentinel();
+  const drain = new Drain(guard.crashLog.address);
+  drain.waitUntilRunning();
+
+  const disarm = guardExit();
+  process.prependListener('exit', () => {
+    disarm();
+    stack.abandon();
+    drain.stop();
+    guard.killTrees();
+  });
+  const channels: Channels = new Channels(drain, {
+    countHelperWriters: (address) => stack.countHelperWriters(address),
+    onLastingPipe: (pipe, stream) => guard.watchPipe(pipe, stream),
+  });
+  const stack = new CaptureStack(drain, channels, guard.crashLog);
+  if (stdio.sharedWithNode) divertNodeStreams(stdio.realDescriptors(), () => stack.top !== undefined);
+  guard.waitUntilReady();
+  return stack;
+}

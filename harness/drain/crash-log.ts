@@ -1,0 +1,106 @@
+import { platform, type Handle } from '../../native';
+import type { StreamIndex } from './shared-state';
+
+const KEPT = 32 * 1024;
+/** A read into the log takes at most this much. */
+export const LANDING = 64 * 1024;
+const TAIL_SIZE = KEPT * 2 + LANDING;
+const LABEL_SIZE = 4096;
+const [IS_CAPTURING, LABEL_LENGTH, TAIL_LENGTH, IS_CUT, LABEL] = [0, 4, 8, 16, 24];
+const TAILS = LABEL + LABEL_SIZE;
+
+export const CRASH_LOG_SIZE = TAILS + 2 * TAIL_SIZE;
+
+/**
+ * Memory shared with the sentinel process, which reads it after a crash: the name of the running test,
+ * and the end of what has already left the pipes.
+ */
+export class CrashLog {
+  readonly #bytes: Buffer;
+  readonly #native = platform();
+
+  constructor(readonly address: number) {
+    this.#bytes = this.#native.memory.view(address, CRASH_LOG_SIZE);
+  }
+
+  get isCapturing(): boolean {
+    return this.#bytes[IS_CAPTURING] === 1;
+  }
+
+  set isCapturing(value: boolean) {
+    this.#bytes[IS_CAPTURING] = Number(value);
+  }
+
+  get label(): string {
+    return this.#bytes.toString('utf8', LABEL, LABEL + this.#bytes.readInt32LE(LABEL_LENGTH));
+  }
+
+  set label(text: string) {
+    this.#bytes.writeInt32LE(this.#bytes.write(text, LABEL, LABEL_SIZE), LABEL_LENGTH);
+  }
+
+  /** Reads from a pipe straight into the log, so that no moment is left in which a crash loses the bytes. */
+  land(stream: StreamIndex, reader: Handle, copyTo: number): number {
+    const address = this.#makeRoom(stream);
+    const count = this.#native.pipes.read(reader, address, LANDING);
+    if (count <= 0) return count;
+    this.#setLength(stream, this.#length(stream) + count);
+    this.#native.memory.copy(copyTo, address, count);
+    return count;
+  }
+
+  append(stream: StreamIndex, source: Buffer | number, count: number): void {
+    const skipped = Math.max(0, count - KEPT);
+    if (skipped > 0) {
+      this.#clear(stream);
+      this.#bytes[IS_CUT + stream] = 1;
+    }
+    const start = typeof source === 'number' ? source + skipped : source.subarray(skipped);
+    this.#native.memory.copy(this.#makeRoom(stream), start, count - skipped);
+    this.#setLength(stream, this.#length(stream) + count - skipped);
+  }
+
+  clear(): void {
+    this.#clear(0);
+    this.#clear(1);
+  }
+
+  /** All past the recorded length is zero, but for a read that the crash cut short of being counted. */
+  tail(stream: StreamIndex): { bytes: Buffer; isCut: boolean } {
+    const area = this.#area(stream);
+    const length = Math.max(this.#length(stream), area.findLastIndex((byte) => byte !== 0) + 1);
+    return { bytes: area.subarray(0, length), isCut: this.#bytes[IS_CUT + stream] === 1 };
+  }
+
+  #makeRoom(stream: StreamIndex): number {
+    const length = this.#length(stream);
+    if (length > KEPT * 2) {
+      this.#area(stream)
+        .copyWithin(0, length - KEPT, length)
+        .fill(0, KEPT, length);
+      this.#setLength(stream, KEPT);
+      this.#bytes[IS_CUT + stream] = 1;
+    }
+    return this.address + TAILS + stream * TAIL_SIZE + this.#length(stream);
+  }
+
+  #clear(stream: StreamIndex): void {
+    const length = this.#length(stream);
+    if (length === 0) return;
+    this.#area(stream).fill(0, 0, length);
+    this.#setLength(stream, 0);
+    this.#bytes[IS_CUT + stream] = 0;
+  }
+
+  #area(stream: StreamIndex): Buffer {
+    return this.#bytes.subarray(TAILS + stream * TAIL_SIZE, TAILS + (stream + 1) * TAIL_SIZE);
+  }
+
+  #length(stream: StreamIndex): number {
+    return this.#bytes.readInt32LE(TAIL_LENGTH + stream * 4);
+  }
+
+  #setLength(stream: StreamIndex, length: number): void {
+    this.#bytes.writeInt32LE(length, TAIL_LENGTH + stream * 4);
+  }
+}

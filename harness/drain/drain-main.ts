@@ -1,0 +1,74 @@
+// The thread that empties the pipes while the main thread is inside a long native call.
+import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
+import { platform } from '../../native';
+import { sleep, writeAll } from '../system/blocking';
+import { Collector } from './collector';
+import { LANDING } from './crash-log';
+import { Feeder } from './feeder';
+import { Mode, Phase, Route, Word, type DrainData, type FeedMessage } from './shared-state';
+
+const TICK = 1;
+
+const data = workerData as DrainData;
+const port = parentPort as MessagePort;
+const { pipes } = platform();
+const collector = new Collector(data);
+const { state } = collector;
+const feeder = new Feeder();
+const wakeBytes = Buffer.alloc(256);
+let seenSequence = 0;
+
+state.setPhase(Phase.running);
+while (state.get(Word.phase) === Phase.running) {
+  try {
+    step();
+  } catch (error) {
+    // Stopping would leave a native call blocked on a full pipe.
+    writeAll(data.realDescriptors[1], Buffer.from(`jest-native-console: ${String(error)}\n`));
+    sleep(1000);
+  }
+}
+state.setPhase(Phase.stopped);
+
+function step(): void {
+  for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) {
+    feeder.accept(next.message as FeedMessage);
+  }
+  feeder.feed();
+
+  // While captures come and go, the main thread empties the pipes itself and needs to wake nobody.
+  const sequence = state.get(Word.sequence);
+  if (sequence !== seenSequence) {
+    seenSequence = sequence;
+    pipes.wait([data.wake], TICK);
+    pipes.read(data.wake, wakeBytes, wakeBytes.length);
+    return;
+  }
+
+  state.set(Word.parked, 1);
+  if (state.get(Word.sequence) === sequence) pipes.wait(watchedReaders(), feeder.isWaiting ? TICK : Infinity);
+  state.set(Word.parked, 0);
+  if (state.get(Word.sequence) !== sequence) return;
+
+  state.lock('worker');
+  let count: number;
+  try {
+    count = collector.collect(true);
+  } finally {
+    state.unlock();
+  }
+  if (count > 0 && state.get(Word.mode) & Mode.live && state.set(Word.announced, 1) === 0)
+    port.postMessage(null);
+  if (count === 0) pipes.read(data.wake, wakeBytes, wakeBytes.length);
+  // A reader that wakes for every small write slows the writer several times over.
+  else if (count < LANDING / 32) sleep(TICK);
+  else if (count < LANDING) sleep(TICK / 10);
+}
+
+function watchedReaders(): number[] {
+  const readers = [data.wake];
+  for (let slot = 0; slot < state.get(Word.channelCount); slot++) {
+    if (state.route(slot) !== Route.dormant) readers.push(state.reader(slot));
+  }
+  return readers;
+}

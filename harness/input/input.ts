@@ -1,0 +1,84 @@
+import { platform, type Address, type Handle } from '../../native';
+import type { Drain } from '../drain/drain';
+import type { Settings } from '../options/settings';
+
+/** Where input goes. */
+export interface Keyboard {
+  write(bytes: Buffer): void;
+  end(): void;
+}
+
+/** A capture's input. It is kept, because the pipe or terminal that takes it may come into being later. */
+export class InputScript {
+  readonly #chunks: Buffer[];
+  readonly #keyboards: Keyboard[] = [];
+  #isOpen: boolean;
+
+  constructor(stdin: Settings['stdin']) {
+    this.#isOpen = stdin === 'open';
+    this.#chunks = stdin === undefined || stdin === 'open' ? [] : [stdin];
+  }
+
+  get isOpen(): boolean {
+    return this.#isOpen;
+  }
+
+  connect(keyboard: Keyboard): void {
+    this.#keyboards.push(keyboard);
+    for (const chunk of this.#chunks) keyboard.write(chunk);
+    if (!this.#isOpen) keyboard.end();
+  }
+
+  write(bytes: Buffer): void {
+    this.#chunks.push(bytes);
+    for (const keyboard of this.#keyboards) keyboard.write(bytes);
+  }
+
+  end(): void {
+    if (!this.#isOpen) return;
+    this.#isOpen = false;
+    for (const keyboard of this.#keyboards) keyboard.end();
+  }
+}
+
+/** Writes to a handle without ever blocking: what does not fit at once is left to the drain's worker. */
+export class Feed implements Keyboard {
+  #state: 'direct' | 'handed over' | 'closed' = 'direct';
+
+  constructor(
+    private readonly drain: Drain,
+    private readonly writer: Handle,
+  ) {}
+
+  write(bytes: Buffer): void {
+    if (this.#state === 'closed' || bytes.length === 0) return;
+    const written = this.#state === 'direct' ? Math.max(0, platform().pipes.write(this.writer, bytes)) : 0;
+    if (written === bytes.length) return;
+    this.#state = 'handed over';
+    this.drain.feed({ writer: this.writer, bytes: bytes.subarray(written) });
+  }
+
+  end(close: 'end' | 'cancel' = 'end'): void {
+    if (this.#state === 'direct') platform().pipes.close(this.writer);
+    if (this.#state === 'handed over') this.drain.feed({ writer: this.writer, close });
+    this.#state = 'closed';
+  }
+}
+
+export interface InputPipe {
+  readonly address: Address;
+  release(): void;
+}
+
+export function openInputPipe(drain: Drain, script: InputScript, reader: 'library' | 'program'): InputPipe {
+  const input = platform().inputs.create(reader);
+  const feed = new Feed(drain, input.writer);
+  script.connect(feed);
+  return {
+    address: input.address,
+    release() {
+      feed.end('cancel');
+      input.release();
+    },
+  };
+}

@@ -1,0 +1,151 @@
+// The process that an isolated library lives in.
+import { platform, type Address, type NativeStreamHandles } from '../../native';
+import type { Target } from '../capture/capture-streams';
+import type { BoundFunction, Operation, TypeFunction } from '../library/backend';
+import { Binding } from '../library/binding';
+import type { Location } from '../library/locate';
+import { serve } from '../processes/serve';
+import type { Variables } from '../system/variables';
+import { pointAt } from './helper-streams';
+import { fromWire, toWire, viewOfKind, type Wire } from './wire';
+
+/** A type or function, in the order of declaration. */
+export interface Declaration {
+  readonly method: TypeFunction | 'func';
+  readonly args: Wire[];
+}
+
+export interface Request {
+  /** Where the streams point from now on, if that changes. */
+  readonly target?: Target | null;
+}
+
+export interface Arguments {
+  readonly args: Wire[];
+  readonly blob?: Buffer | undefined;
+}
+
+/** `args` holds the arguments as the call left them. */
+export type Answer = Partial<Arguments> & { readonly result: Wire };
+
+export type ParentMethods = { callback: (call: { id: number; args: Wire[] }) => { result: Wire } };
+
+const { pipes, stdio, openStream, prepareForCrashes } = platform();
+const declared: unknown[] = [];
+const streams: NativeStreamHandles[] = [];
+const registered = new Set<unknown>();
+let binding: Binding;
+let variables: Variables | undefined;
+let flushLibrary = (): void => undefined;
+let restoreModes: (() => void) | undefined;
+
+const methods = {
+  follow({ target }: Request): void {
+    if (target === undefined) return;
+    flushLibrary();
+    pointAt(target, variables);
+  },
+  flush() {
+    flushLibrary();
+    stdio.flush();
+  },
+  countWriters: (address: Address) => pipes.countOwnWriters(address),
+
+  load(request: Request & { location: Location; global: boolean; flush?: string; env?: Variables }) {
+    variables = request.env;
+    methods.follow(request);
+    binding = new Binding(request.location, request.global);
+    flushLibrary = binding.flushHook(request.flush);
+    restoreModes = stdio.saveModes();
+    return { path: binding.path };
+  },
+  unload(request: Request) {
+    methods.follow(request);
+    flushLibrary = () => undefined;
+    binding.unload();
+  },
+  declare({ method, args }: Declaration) {
+    const values = args.map((arg) => fromWire(arg, (tag, parts) => revive(tag, parts)));
+    const bound = method === 'func' ? binding.func(values) : undefined;
+    declared.push(method === 'func' ? bound : binding.declare(method, values));
+    return bound && { name: bound.name, fixedCount: bound.fixedCount };
+  },
+
+  call(request: Request & Arguments & { index: number }): Answer {
+    const { values, answer } = prepareCall(request);
+    return answer((declared[request.index] as BoundFunction).call(values));
+  },
+  async callAsync(request: Request & Arguments & { index: number }): Promise<Answer> {
+    const { values, answer } = prepareCall(request);
+    return answer(await (declared[request.index] as BoundFunction).callAsync(values));
+  },
+  operate(request: Arguments & { operation: Operation }): Answer {
+    const { values, answer } = receive(request);
+    const result = binding.operate(request.operation, values);
+    if (request.operation === 'register') registered.add(result);
+    if (request.operation === 'unregister') registered.delete(values[0]);
+    return answer(result);
+  },
+
+  openStream({ path, direction }: { path: string; direction: 'read' | 'write' }) {
+    const stream = openStream(path, direction, binding.path);
+    return {
+      index: streams.push(stream) - 1,
+      file: String(stream.file),
+      descriptor: stream.descriptor,
+      handle: stream.handle,
+    };
+  },
+  useStream: ({ index, action }: { index: number; action: 'flush' | 'close' }) =>
+    void streams[index]?.[action](),
+};
+export type HelperMethods = typeof methods;
+
+prepareForCrashes();
+// A registered callback may be called from another thread, and then runs on the event loop.
+const parent = serve<ParentMethods>(methods, { needsEventLoop: () => registered.size > 0 });
+
+function prepareCall(request: Request & Arguments) {
+  methods.follow(request);
+  restoreModes?.();
+  return receive(request);
+}
+
+function receive({ args, blob }: Arguments): { values: unknown[]; answer: (result: unknown) => Answer } {
+  /** For each value that is no plain data, how to spell what the call left in it. */
+  const spellings = new Map<unknown, () => Wire>();
+  const spell = (value: unknown): Wire => toWire(value, (object) => spellings.get(object)?.());
+  const read = (wire: Wire): unknown =>
+    fromWire(wire, (tag, parts) => {
+      const cast = tag === 'cast' ? (parts as Wire[]).map(read) : undefined;
+      const value = cast ? binding.operate('as', cast) : revive(tag, parts, blob);
+      spellings.set(value, () => (cast ? ['cast', spell(cast[0])] : ['same']));
+      return value;
+    });
+  const values = args.map(read);
+  return {
+    values,
+    answer: (result) => ({
+      result: toWire(result),
+      args: args.some(Array.isArray) ? values.map(spell) : undefined,
+      blob,
+    }),
+  };
+}
+
+function revive(tag: string, [first, second, third]: unknown[], blob?: Buffer): unknown {
+  switch (tag) {
+    case 'type':
+      return declared[first as number];
+    case 'buffer':
+      return viewOfKind(
+        first as string,
+        (blob as Buffer).subarray(second as number, (second as number) + (third as number)),
+      );
+    default:
+      return (...args: unknown[]) =>
+        fromWire(
+          parent.call('callback', { id: first as number, args: args.map((arg) => toWire(arg)) }).result,
+        );
+  }
+}

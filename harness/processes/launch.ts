@@ -1,0 +1,75 @@
+import { spawn, type ChildProcess } from 'node:child_process';
+import { once } from 'node:events';
+import { closeSync, existsSync, statSync } from 'node:fs';
+import { basename, resolve } from 'node:path';
+import { platform, type Address, type ExitStatus } from '../../native';
+import { childStatus } from './child-status';
+
+export interface Command {
+  readonly file: string;
+  readonly args: readonly string[];
+  readonly cwd: string;
+  readonly env: NodeJS.ProcessEnv;
+}
+
+export interface Launched {
+  readonly pid: number;
+  status(): ExitStatus | undefined;
+  /** Kills the program and all that it started. */
+  kill(): void;
+  release(): void;
+}
+
+/** Starts a program, with no shell, on the given pipes or console. */
+export async function launch(
+  command: Command,
+  streams: readonly [Address, Address, Address],
+  windowsHide: boolean,
+): Promise<Launched> {
+  const { processes } = platform();
+  const { file, args, cwd, env } = command;
+  const stdio = streams.map((address, index) =>
+    processes.toNodeDescriptor(address, index === 0 ? 'read' : 'write'),
+  );
+  let child: ChildProcess;
+  try {
+    try {
+      child = processes.spawning(() =>
+        spawn(file, args, { cwd, env, stdio, windowsHide, detached: processes.detached }),
+      );
+    } finally {
+      stdio.forEach((descriptor) => closeSync(descriptor));
+    }
+    if (child.pid === undefined) await once(child, 'spawn');
+  } catch (error) {
+    throw new Error(`Cannot run the program '${file}': ${explain(command, error as NodeJS.ErrnoException)}`, {
+      cause: error,
+    });
+  }
+  const pid = child.pid as number;
+  const tree = processes.watch(pid);
+  return {
+    pid,
+    kill: () => tree.kill(),
+    release() {
+      // Node never hears of the end if a library has replaced its handler for SIGCHLD.
+      child.unref();
+      tree.release();
+    },
+    status: () => childStatus(child, tree),
+  };
+}
+
+function explain({ file, cwd }: Command, { code, message }: NodeJS.ErrnoException): string {
+  if (!statSync(cwd, { throwIfNoEntry: false })?.isDirectory())
+    return `its working directory, ${cwd}, does not exist.`;
+  if (basename(file) !== file && existsSync(resolve(cwd, file))) {
+    return (
+      `the file is not executable (${code}). It needs execute permission, and must be a program for this system ` +
+      'or a script whose interpreter exists.'
+    );
+  }
+  if (code !== 'ENOENT') return message;
+  const where = basename(file) === file ? 'it is not on PATH' : `there is no file ${resolve(cwd, file)}`;
+  return `${where}. ${/\s/.test(file) ? 'There is no shell, so pass arguments as a list.' : 'Build it first, or correct the path.'}`;
+}

@@ -1,0 +1,57 @@
+// The process that outlives a test process. It reports what a crash left in the pipes, and kills helpers.
+import { platform, type Address, type Handle } from '../../native';
+import { CRASH_LOG_SIZE, CrashLog } from '../drain/crash-log';
+import type { StreamIndex } from '../drain/shared-state';
+import { withDefaults } from '../options/settings';
+import { parentPid, serve } from '../processes/serve';
+import { writeAll } from '../system/blocking';
+import { toLosslessText } from '../text/clean';
+import { describeStreams } from '../text/excerpt';
+import { visible } from '../text/visible';
+
+const CRASH_LOG_DESCRIPTOR = 3;
+const MOST_LINES = 200;
+
+const { memory, pipes, processes } = platform();
+const crashLog = new CrashLog(memory.mapFile(CRASH_LOG_DESCRIPTOR, CRASH_LOG_SIZE));
+const parent = processes.followParent(parentPid);
+const readers: [Handle[], Handle[]] = [[], []];
+const trees = new Set<number>();
+
+const methods = {
+  watchPipe: ({ address, stream }: { address: Address; stream: StreamIndex }) =>
+    void readers[stream].push(pipes.openReader(address)),
+  guardTree: (pid: number) => void trees.add(pid),
+  forgetTree: (pid: number) => void trees.delete(pid),
+};
+export type SentinelMethods = typeof methods;
+
+serve(methods, {
+  parent,
+  onParentGone() {
+    if (crashLog.isCapturing)
+      report('ended during a capture: native code crashed or exited, or it was killed');
+    else if (parent.exitedNatively()) report('ended because native code called exit()');
+    for (const pid of trees) processes.killOrphan(pid);
+    pipes.removeLeftovers(parentPid);
+  },
+});
+
+function report(event: string): void {
+  const streams = { stdout: lastWords(0), stderr: lastWords(1) };
+  const place = crashLog.isCapturing && crashLog.label ? `\n\n${visible(crashLog.label)}` : '';
+  const message =
+    `\njest-native-console: the test process ${event}.${place}${describeStreams(streams, 'Printed on', MOST_LINES)}` +
+    '\n\nLoad the library with { isolated: true } to turn a crash or exit into an ordinary test failure.\n\n';
+  writeAll(2, Buffer.from(message));
+}
+
+function lastWords(stream: StreamIndex): string {
+  const { bytes, isCut } = crashLog.tail(stream);
+  const unread = readers[stream].map((reader) => {
+    const buffer = Buffer.allocUnsafe(pipes.capacity);
+    return buffer.subarray(0, Math.max(0, pipes.read(reader, buffer, buffer.length)));
+  });
+  const text = toLosslessText(Buffer.concat([bytes, ...unread]), withDefaults({}, {}));
+  return isCut ? `… earlier output is left out …\n${text}` : text;
+}

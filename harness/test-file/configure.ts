@@ -1,0 +1,20 @@
+import { checkOptions, type Rule } from '../options/rules';
+import { CAPTURE_RULES, withDefaults, type CaptureOptions, type Settings } from '../options/settings';
+import type { TestFile } from './test-file';
+
+export function configure(testFile: TestFile, options: CaptureOptions): void {
+  checkOptions(options ?? null, CAPTURE_RULES);
+  testFile.defaults = { ...testFile.defaults, ...options };
+  testFile.settings = undefined;
+}
+
+/** Checks `options` unless `rules` is null, and fills in the rest from the configured and the built-in defaults. */
+export function resolveSettings(
+  testFile: TestFile,
+  options?: CaptureOptions,
+  rules: Record<string, Rule> | null = CAPTURE_RULES,
+): Settings {
+  if (options === undefined) return (testFile.settings ??= withDefaults(testFile.defaults, {}));
+  if (rules) checkOptions(options, rules);
+  return withDefaults(testFile.defaults, options);
+}

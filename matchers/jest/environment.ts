@@ -1,0 +1,61 @@
+import type { Circus } from '@jest/types';
+import { TestEnvironment } from 'jest-environment-node';
+import { BackgroundCapture, cleanUp, type Printed } from '../../harness';
+import { testFileOf } from '../test-file';
+
+/** Holds what native code prints outside any matcher, and shows it only with a test that fails. */
+class NativeConsoleEnvironment extends TestEnvironment {
+  readonly #testFile = testFileOf(this.global);
+  readonly #running = new Map<Circus.TestEntry, Printed[]>();
+  #finished: [Circus.TestEntry, Printed[]][] = [];
+  /** What the latest `beforeAll` or `afterAll` printed. */
+  #betweenTests: Printed[] = [];
+  #background: BackgroundCapture | undefined;
+
+  handleTestEvent(event: Circus.Event): void {
+    // Only after `test_done` has Jest added failed snapshots and assertion counts to a test's errors.
+    for (const [test, parts] of this.#finished.splice(0)) this.#report(test.errors, parts);
+    if (event.name === 'run_start') this.#background = new BackgroundCapture(this.#testFile);
+    if (event.name === 'hook_start' || event.name === 'test_fn_start') this.#background?.label();
+    if (event.name === 'test_start') {
+      this.#collect();
+      // A test that starts with errors has them from a failed `beforeAll`.
+      if (event.test.errors.length === 0) this.#betweenTests = [];
+      this.#running.set(event.test, [...this.#betweenTests]);
+    }
+    if (event.name === 'test_done' || event.name === 'test_skip' || event.name === 'test_todo') {
+      this.#collect();
+      this.#finished.push([event.test, this.#running.get(event.test) ?? []]);
+      this.#running.delete(event.test);
+    }
+  }
+
+  override async teardown(): Promise<void> {
+    try {
+      // Without the set-up file, nothing else has.
+      cleanUp(this.#testFile, () => true);
+    } finally {
+      this.#background?.stop();
+      this.#finished = [];
+      await super.teardown();
+    }
+  }
+
+  #collect(): void {
+    if (!this.#background) return;
+    const { printed, failure } = this.#background.turnOver();
+    if (this.#running.size === 0) this.#betweenTests.push(printed);
+    for (const [test, parts] of this.#running) {
+      parts.push(printed);
+      if (failure) test.errors.push(failure);
+    }
+  }
+
+  #report(errors: unknown[], parts: Printed[]): void {
+    const text =
+      errors.length > 0 ? this.#background?.describe(parts, 'Native output of this test on') : undefined;
+    if (text) errors.push(Object.assign(new Error(text), { stack: text }));
+  }
+}
+
+export = NativeConsoleEnvironment;
