@@ -18,7 +18,7 @@ import {
 } from '../harness';
 import type { MatcherContext } from './context';
 import { isExpected } from './expected';
-import { hints, type Focus } from './messages/hints';
+import { hints, sealedRuntimeHint, type Focus } from './messages/hints';
 
 export interface Verdict {
   readonly pass: boolean;
@@ -110,6 +110,20 @@ export class Assertion {
         'With `merge` or `terminal`, stderr arrives as stdout. Assert on stdout, or leave that option out.',
       );
     }
+  }
+
+  /** For a verdict that rests on text not having come. */
+  requireAllSeen(output: CapturedOutput): void {
+    const { sealedRuntime } = CapturedOutput.originOf(output).notes;
+    if (sealedRuntime)
+      this.refuse(
+        `This verdict rests on silence, which cannot be confirmed. ${sealedRuntimeHint(sealedRuntime)}`,
+      );
+  }
+
+  /** The same check for a comparison of `text`: no match under `.not`, or a match of nothing. */
+  requireSeenIfSilent(output: CapturedOutput, pass: boolean, text: string): void {
+    if (this.context.isNot ? !pass : pass && text === '') this.requireAllSeen(output);
   }
 
   #refusing(check: () => void): void {

@@ -34,6 +34,7 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
 
   const output = assertion.output(options);
   const text = losslessText(output, 'stdout');
+  if (text === '') assertion.requireAllSeen(output);
   const settings = { ...CapturedOutput.originOf(output).settings, fileEncoding: options?.fileEncoding };
   const file = readGoldenFile(path, settings);
   const fits = (expected: string) =>

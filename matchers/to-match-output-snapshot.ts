@@ -39,6 +39,7 @@ function matchSnapshot(
   const context = snapshotContextOf(assertion);
   const { snapshotState, testFailing = false, currentTestIdentity } = context;
   const output = assertion.output(options);
+  if (output.stdout === '') assertion.requireAllSeen(output);
   const text = formatSnapshot(output);
   // As with Jest's own, a mismatch fails the test but lets it go on, so that -u sees every snapshot.
   if (!testFailing) context.dontThrow();

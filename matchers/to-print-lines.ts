@@ -46,6 +46,7 @@ export const toPrintLines: Matcher = (assertion, args) => {
     shown,
   };
   const explain = { exact, subsequence, any }[order](comparison);
+  assertion.requireSeenIfSilent(output, !explain, output[stream]);
   return assertion.verdict(!explain, { output, stream, lacksText: explain !== undefined }, () => {
     if (explain) return explain();
     const wanted = list(comparison.expected, (item) => describeExpected(context, item));

@@ -5,6 +5,7 @@ export const toPrintNothing: Matcher = (assertion, args) => {
   const [, options] = assertion.takeOptions(args, 0);
   const output = assertion.output(options);
   const pass = output.bytes.stdout.length + output.bytes.stderr.length === 0;
+  if (pass && !assertion.context.isNot) assertion.requireAllSeen(output);
   return assertion.verdict(pass, { output, stream: pass ? 'stdout' : undefined, lacksText: pass }, () => {
     if (pass) return 'Expected some output, but not one byte went to stdout or stderr.';
     // Bytes count even if cleaning leaves no text of them.

@@ -17,6 +17,7 @@ function printingTo(stream: StreamName): Matcher {
     assertion.requireStream(output, stream);
     const { context } = assertion;
     const pass = expected === undefined ? output[stream] !== '' : matchesStream(expected, output, stream);
+    assertion.requireSeenIfSilent(output, pass, output[stream]);
     return assertion.verdict(pass, { output, stream, lacksText: !pass, expected }, () =>
       expected === undefined
         ? `Expected ${stream}: ${pass ? 'nothing' : 'some text'}\n${describeReceived(context, losslessText(output, stream), stream)}`

@@ -1,5 +1,3 @@
-import type {} from 'expect';
-import type {} from 'expect';
 import type { CaptureOptions, StreamName } from '../harness';
 
 /** Such as `expect.stringContaining('x')` or `pattern('x[..]')`. */

@@ -41,3 +41,15 @@ export function wordAt(fields: DataView, offset: number): number {
 export function readWord(address: number): number {
   return Number(koffi.decode.int64(BigInt(address)));
 }
+
+export function writeWord(address: number, value: number): void {
+  viewOf(address, 8).writeBigInt64LE(BigInt(value));
+}
+
+export function readInt(address: number): number {
+  return koffi.decode.int32(BigInt(address));
+}
+
+export function readText(address: number): string {
+  return koffi.decode.string(BigInt(address));
+}

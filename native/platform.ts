@@ -101,7 +101,7 @@ export interface Stdio {
   /** Flushes every runtime, then points the standard streams at `target`, or back at the real ones. */
   redirect(target: Redirection | undefined): void;
   flush(): void;
-  /** Looks for language runtimes that were loaded since the last time. */
+  /** Looks for language runtimes that were loaded since the last time, and points them where the others are. */
   findRuntimes(): void;
   /** Returns a function that brings back the current translation modes, if they are not the usual ones. */
   saveModes(): (() => void) | undefined;
@@ -123,8 +123,17 @@ export interface Memory {
   mapFile(descriptor: number, size: number): number;
 }
 
+/** What may keep a library's output from us. */
+export interface Obstacles {
+  /** It may print with `WriteConsole`, which fails on a pipe. */
+  readonly needsConsole?: boolean;
+  /** The name of a DLL, itself or a dependency, with a C runtime inside whose buffers we cannot reach. */
+  readonly sealedRuntime?: string | undefined;
+}
+
 export interface Loaded {
   readonly handle: LibraryHandle;
+  readonly obstacles: Obstacles;
   /** For a runtime that is still starting on another thread: call it once a call has returned, or on closing. */
   readonly onStarted?: (() => void) | undefined;
 }
@@ -134,6 +143,7 @@ export interface Loader {
   fileNames(name: string): string[];
   /** Loads a library with the given koffi, which will make the calls into it. */
   load(koffi: Koffi, path: string, global: boolean): Loaded;
+  beforeAsyncCall(): void;
   /** Whether the system loader's message says that the file itself is not there. */
   isNotFound(name: string, message: string): boolean;
   /** A dependency of the library that cannot be found, given the system loader's message. */
@@ -151,8 +161,8 @@ export interface ExitStatus {
 
 /** A child process together with all that it starts. */
 export interface ProcessTree {
-  /** The status of the child, asked without the event loop; `undefined` while it runs. */
-  status(): ExitStatus | undefined;
+  /** The status of the child, asked without the event loop; `undefined` while it runs. `reaped` is Node's word. */
+  status(reaped: ExitStatus | undefined): ExitStatus | undefined;
   kill(): void;
   /** Lets the tree outlive this process. */
   disown(): void;
@@ -168,8 +178,6 @@ export interface Processes {
   spawning<Result>(start: () => Result): Result;
   /** Kills a tree that another process was watching when it died. */
   killOrphan(pid: number): void;
-  /** Names the crash, where the system reports one as an exit code. */
-  interpret(status: ExitStatus): ExitStatus;
   /** A descriptor for the `stdio` option of `spawn`. Close it with `fs.closeSync`. */
   toNodeDescriptor(address: Address, direction: 'read' | 'write'): number;
   /** Lets a detached process write where its parent does, and tells later how that parent ended. */
@@ -232,8 +240,9 @@ export interface ScreenContents {
 }
 
 export interface NativeStreamHandles {
-  readonly file: bigint;
-  readonly descriptor: number;
+  /** Both are left out if the library has a C runtime of its own, in which we cannot make them. */
+  readonly file?: bigint | undefined;
+  readonly descriptor?: number | undefined;
   readonly handle: number;
   /** Flushes every stream of the runtime, because the library may have closed this one. */
   flush(): void;

@@ -1,6 +1,7 @@
 /** Keeps what stdio read ahead of each input while a nested capture has another in place. */
 export class ReadAhead {
-  #currentId: number | undefined;
+  /** `null` until the first switch. */
+  #currentId: number | undefined | null = null;
   readonly #setAside = new Map<number, Buffer>();
 
   constructor(
@@ -14,7 +15,7 @@ export class ReadAhead {
     if (inputId === this.#currentId) return false;
     const unread = this.take();
     if (inputId === undefined) this.#setAside.clear();
-    else if (unread && this.#currentId !== undefined) this.#setAside.set(this.#currentId, unread);
+    else if (unread && typeof this.#currentId === 'number') this.#setAside.set(this.#currentId, unread);
     this.#currentId = inputId;
     const returning = inputId === undefined ? undefined : this.#setAside.get(inputId);
     if (returning && inputId !== undefined) {

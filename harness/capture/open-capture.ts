@@ -57,6 +57,7 @@ export class OpenCapture implements Sink {
       stderr: (part ?? this.chunks).joined('stderr'),
       isMerged: (this.mode & Mode.merge) !== 0 || shown !== undefined,
       overflow: this.chunks.overflow ?? (isTooMuchShown ? 'stdout' : undefined),
+      isFromCells: shown?.isFromCells,
       renderScreen: shown?.renderScreen,
     };
   }

@@ -5,12 +5,12 @@ import { captureOwn } from '../capture/capture';
 import { NEEDS_ISOLATION } from '../capture/finish';
 import { captureStack } from '../capture/start-up';
 import type { Backend, BoundFunction, Operation, TypeFunction } from '../library/backend';
-import { Binding, importsWriteConsole } from '../library/binding';
-import { lifecycleSettings, withLoadOutput } from '../library/lifecycle';
+import { Binding } from '../library/binding';
+import { lifecycleSettings, notesFor, withLoadOutput } from '../library/lifecycle';
 import type { Location } from '../library/locate';
 import type { LibraryOptions } from '../library/types';
 import { toVariables, withDefaults } from '../options/settings';
-import { CapturedOutput, type Printed } from '../output/output';
+import { CapturedOutput, type Notes, type Printed } from '../output/output';
 import type { TestFile } from '../test-file/test-file';
 
 /** A library that is in this process, which loads each only once. */
@@ -19,7 +19,6 @@ interface LoadedFile {
   readonly bindings: Binding[];
   readonly loadPrinted: Printed;
   readonly restoreModes: (() => void) | undefined;
-  readonly wantsConsole: boolean;
   readonly fileVersion: string;
   /** The library objects of the running test file that are not closed. */
   users: number;
@@ -34,6 +33,7 @@ export class InProcessLibrary implements Backend {
   readonly path: string;
   readonly #binding: Binding;
   readonly #file: LoadedFile;
+  readonly #notes: Notes;
   readonly #dismiss: () => void;
   readonly #stack = captureStack();
   readonly #stdio = platform().stdio;
@@ -53,11 +53,11 @@ export class InProcessLibrary implements Backend {
       const { binding, restoreModes } = loading.value;
       this.#binding = binding;
       this.path = binding.path;
+      this.#notes = notesFor(binding.obstacles, options);
       this.#file = loadedFiles.get(this.path) ?? {
         bindings: [],
         loadPrinted: CapturedOutput.originOf(loading).printed,
         restoreModes,
-        wantsConsole: importsWriteConsole(this.path),
         fileVersion: versionOf(this.path),
         users: 0,
       };
@@ -153,7 +153,7 @@ export class InProcessLibrary implements Backend {
     const { top } = this.#stack;
     if (!top) return;
     if (top.settings.terminal && !top.streams.terminal?.lease) throw new Error(NEEDS_ISOLATION);
-    if (this.#file.wantsConsole) top.notes.missedConsole = true;
+    Object.assign(top.notes, this.#notes);
     if (top.role.spansTurns) this.#stack.label(this.testFile);
     this.#file.restoreModes?.();
   }

@@ -57,7 +57,7 @@ const methods = {
     binding = new Binding(request.location, request.global);
     flushLibrary = binding.flushHook(request.flush);
     restoreModes = stdio.saveModes();
-    return { path: binding.path };
+    return { path: binding.path, obstacles: binding.obstacles };
   },
   unload(request: Request) {
     methods.follow(request);
@@ -91,7 +91,7 @@ const methods = {
     const stream = openStream(path, direction, binding.path);
     return {
       index: streams.push(stream) - 1,
-      file: String(stream.file),
+      file: stream.file?.toString(),
       descriptor: stream.descriptor,
       handle: stream.handle,
     };

@@ -2,12 +2,12 @@ import { userKoffi, type NativeStreamHandles } from '../../native';
 import { captureOwn } from '../capture/capture';
 import { captureStack } from '../capture/start-up';
 import type { Backend, BoundFunction, Operation, TypeFunction } from '../library/backend';
-import { declareType, importsWriteConsole } from '../library/binding';
-import { lifecycleSettings, withLoadOutput } from '../library/lifecycle';
+import { declareType } from '../library/binding';
+import { lifecycleSettings, notesFor, withLoadOutput } from '../library/lifecycle';
 import type { Location } from '../library/locate';
 import type { LibraryOptions } from '../library/types';
 import { toTerminalSize, toVariables } from '../options/settings';
-import { CapturedOutput, type Printed } from '../output/output';
+import { CapturedOutput, type Notes, type Printed } from '../output/output';
 import type { TestFile } from '../test-file/test-file';
 import type { Declaration } from './helper-main';
 import { HelperProcess, type HelperOptions } from './helper-process';
@@ -25,7 +25,7 @@ export class IsolatedLibrary implements Backend {
   readonly #marshaller = new Marshaller();
   /** All that a new helper has to be told. */
   readonly #declarations: Declaration[] = [];
-  readonly #wantsConsole: boolean;
+  #notes: Notes = {};
   #helper: HelperProcess | undefined;
 
   constructor(
@@ -37,7 +37,6 @@ export class IsolatedLibrary implements Backend {
     this.#helperOptions = { env: toVariables(env), terminal: toTerminalSize(terminal), timeout };
     this.path = location.request;
     this.loadPrinted = this.#start().printed;
-    this.#wantsConsole = importsWriteConsole(this.path);
   }
 
   /** The type is made here as well, so that its size and members can be read. */
@@ -104,7 +103,13 @@ export class IsolatedLibrary implements Backend {
       if (helper === this.#helper && !helper.isSpent)
         helper.call('useStream', { index, action }, `A stream's ${action}`);
     };
-    return { file: BigInt(file), descriptor, handle, flush: use('flush'), close: use('close') };
+    return {
+      file: file === undefined ? file : BigInt(file),
+      descriptor,
+      handle,
+      flush: use('flush'),
+      close: use('close'),
+    };
   }
 
   /** A running call is killed with the helper. */
@@ -136,8 +141,7 @@ export class IsolatedLibrary implements Backend {
   #prepareCall(): HelperProcess {
     const helper = this.#running();
     const { top } = this.#stack;
-    if (top && this.#wantsConsole && !top.settings.terminal && !this.options.terminal)
-      top.notes.missedConsole = true;
+    if (top && !top.settings.terminal && !this.options.terminal) Object.assign(top.notes, this.#notes);
     return helper;
   }
 
@@ -161,11 +165,13 @@ export class IsolatedLibrary implements Backend {
         global: options.global ?? false,
         flush: options.flush,
       };
-      this.path = helper.call(
+      const loaded = helper.call(
         'load',
         { ...request, env: this.#helperOptions.env },
         `Loading ${this.path}`,
-      ).path;
+      );
+      this.path = loaded.path;
+      this.#notes = notesFor(loaded.obstacles, options);
     };
     try {
       const { printed } = CapturedOutput.originOf(

@@ -1,5 +1,5 @@
 import { isAbsolute } from 'node:path';
-import { inspectBinary, platform, userKoffi, type Koffi, type LibraryHandle } from '../../native';
+import { platform, userKoffi, type Koffi, type LibraryHandle, type Obstacles } from '../../native';
 import { detachedFromCaller } from '../system/detached-from-caller';
 import type { BoundFunction, Operation, TypeFunction } from './backend';
 import { explainFailure } from './load-failure';
@@ -10,6 +10,7 @@ type Variadic = (...args: unknown[]) => unknown;
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {
   readonly path: string;
+  readonly obstacles: Obstacles;
   /** Set while the library's runtime may still be starting. */
   readonly onStarted: (() => void) | undefined;
   readonly #koffi: Koffi = userKoffi();
@@ -20,7 +21,11 @@ export class Binding {
     startCallbackBroker(this.#koffi);
     for (const path of candidates) {
       try {
-        ({ handle: this.#handle, onStarted: this.onStarted } = loader.load(this.#koffi, path, global));
+        ({
+          handle: this.#handle,
+          obstacles: this.obstacles,
+          onStarted: this.onStarted,
+        } = loader.load(this.#koffi, path, global));
         this.path = path;
         stdio.findRuntimes();
         return;
@@ -59,6 +64,7 @@ export class Binding {
         new Promise((resolve, reject) => {
           if (!callAsync)
             throw new TypeError(`${name} is variadic, and koffi calls such a function only synchronously.`);
+          platform().loader.beforeAsyncCall();
           callAsync(...values, (error: Error | null, result: unknown) =>
             error ? reject(error) : resolve(result),
           );
@@ -124,10 +130,4 @@ function startCallbackBroker(koffi: Koffi): void {
 
 export function declareType(koffi: Koffi, method: TypeFunction, args: unknown[]): unknown {
   return (koffi[method] as Variadic)(...args);
-}
-
-/** Whether a library may print with `WriteConsole`, which fails on a pipe. */
-export function importsWriteConsole(path: string): boolean {
-  if (platform().terminals.kind !== 'console') return false;
-  return [...(inspectBinary(path)?.imports.values() ?? [])].flat().some((name) => /^WriteConsole/.test(name));
 }

@@ -1,6 +1,8 @@
+import type { Obstacles } from '../../native';
 import { resolveText, withDefaults, type Settings } from '../options/settings';
-import { CapturedOutput, describeOutput } from '../output/output';
+import { CapturedOutput, describeOutput, type Notes } from '../output/output';
 import type { TestFile } from '../test-file/test-file';
+import type { LibraryOptions } from './types';
 
 /** For loading and closing: of the configured defaults, only those that make sense for any output. */
 export function lifecycleSettings({ defaults }: TestFile): Settings {
@@ -13,4 +15,9 @@ export function withLoadOutput(error: unknown): unknown {
     if (error.output instanceof CapturedOutput) error.message += describeOutput(error.output);
   }
   return error;
+}
+
+/** What a capture has to know of a library that is called in it without a console. */
+export function notesFor({ needsConsole, sealedRuntime }: Obstacles, { flush }: LibraryOptions): Notes {
+  return { ...(needsConsole && { missedConsole: true }), ...(sealedRuntime && !flush && { sealedRuntime }) };
 }

@@ -38,15 +38,15 @@ export function openOutput(testFile: TestFile, open: Open): NativeOutputStream {
     },
   };
   testFile.cleanups.add(cleanup);
-  return {
-    ...toStream(testFile, handles, () => testFile.cleanups.delete(cleanup) && cleanup.dispose()),
+  const stream = toStream(testFile, handles, () => testFile.cleanups.delete(cleanup) && cleanup.dispose());
+  return Object.assign(stream, {
     read: entryPoint(testFile, (options?: TextOptions) => {
       checkOptions(options, TEXT_RULES);
       if (!final) handles.flush();
       const printed = { stdout: final ?? readAll(), stderr: Buffer.alloc(0) };
       return CapturedOutput.of(printed, resolveText(testFile.defaults, options ?? {}));
     }),
-  };
+  });
 }
 
 function toStream(testFile: TestFile, handles: NativeStreamHandles, afterClose: () => unknown): NativeStream {
@@ -57,6 +57,21 @@ function toStream(testFile: TestFile, handles: NativeStreamHandles, afterClose: 
     handles.close();
     afterClose();
   });
-  const { file, descriptor, handle } = handles;
-  return { file, descriptor, handle, close, [Symbol.dispose]: close };
+  const refuse = entryPoint(testFile, (form: string): never => {
+    throw new Error(
+      `This DLL has a C runtime of its own (/MT), in which a ${form} from another runtime means nothing. ` +
+        'Pass the `handle`, or a path for the DLL to open, or build it with /MD.',
+    );
+  });
+  return {
+    get file() {
+      return handles.file ?? refuse('FILE *');
+    },
+    get descriptor() {
+      return handles.descriptor ?? refuse('descriptor');
+    },
+    handle: handles.handle,
+    close,
+    [Symbol.dispose]: close,
+  };
 }

@@ -24,6 +24,8 @@ export interface Printed {
   readonly isMerged?: boolean;
   /** The stream that went past `maxBytes`, and is cut there. */
   readonly overflow?: StreamName | undefined;
+  /** Whether stdout was read from the cells of a Windows console. */
+  readonly isFromCells?: boolean | undefined;
   readonly renderScreen?: ((encoding: string) => ScreenContents) | undefined;
   /** Of a program. */
   readonly status?: ExitStatus;
@@ -33,6 +35,8 @@ export interface Printed {
 export interface Notes {
   /** Whether a library was called that may write only to a console, and had none. */
   missedConsole?: boolean;
+  /** The name of a DLL that was called, and that may hold text in a buffer which we cannot flush. */
+  sealedRuntime?: string;
   /** The name of an async call that was already running when the capture began. */
   earlierCall?: string | undefined;
   /** The name of an async call that the capture started, and that was still running at its end. */

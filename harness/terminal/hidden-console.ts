@@ -89,7 +89,7 @@ export class HiddenConsole implements Terminal {
       );
     }
     const screen = this.host.user === this ? this.host.peer.call('readScreen', undefined) : this.#screen;
-    return { stdout, renderScreen: () => screen };
+    return { stdout, isFromCells: true, renderScreen: () => screen };
   }
 
   close(): void {

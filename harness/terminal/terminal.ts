@@ -15,7 +15,11 @@ export interface Terminal extends Keyboard {
   /** What a console has gained since the last time. */
   poll(): Buffer | undefined;
   /** `piped` is what the drain collected for stdout. */
-  contents(piped: Buffer): { stdout: Buffer; renderScreen: (encoding: string) => ScreenContents };
+  contents(piped: Buffer): {
+    stdout: Buffer;
+    isFromCells?: boolean;
+    renderScreen: (encoding: string) => ScreenContents;
+  };
   close(): void;
 }
 

@@ -1,5 +1,4 @@
 import type {} from 'expect';
-import type {} from 'expect';
 import type { NativeConsoleMatchers } from '../types';
 
 /* eslint-disable @typescript-eslint/no-namespace, @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars */

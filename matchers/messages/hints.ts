@@ -32,6 +32,9 @@ export function hints({ output, stream, lacksText, expected, showsEnding }: Focu
   const sentences = [
     stream && lacksText && likelyCause(output, stream, expected),
     !showsEnding && status && status.exitCode !== 0 && `The program ${describeEnding(status)}.`,
+    printed.isFromCells &&
+      output.stdout.includes('\ufffd') &&
+      'A Windows console gives U+FFFD for a character of two UTF-16 units, such as an emoji. Test that one without `terminal`.',
     notes.earlierCall !== undefined &&
       printed.stdout.length + printed.stderr.length > 0 &&
       `An earlier ${notes.earlierCall}.async() was still running, and may have printed some of this. Await it first.`,
@@ -40,6 +43,13 @@ export function hints({ output, stream, lacksText, expected, showsEnding }: Focu
   return (
     sentences.map((sentence) => (sentence ? `\n\n${sentence}` : '')).join('') +
     (other ? describeStreams({ [other]: losslessText(output, other) }, 'Also on') : '')
+  );
+}
+
+export function sealedRuntimeHint(library: string): string {
+  return (
+    `${library} has a C runtime of its own that is not Microsoft's UCRT, and may hold text in its buffers. ` +
+    'Name a function that flushes them in the `flush` option, or load it with { isolated: true, terminal: true }.'
   );
 }
 
@@ -56,6 +66,7 @@ function likelyCause(
   ) {
     return `The text went to ${other}: try ${other === 'stderr' ? 'toPrintToStderr' : 'toPrint'}.`;
   }
+  if (notes.sealedRuntime) return sealedRuntimeHint(notes.sealedRuntime);
   if (bytes.length === 0 && notes.missedConsole) {
     return 'The DLL imports WriteConsole, which prints nothing to a pipe: load it with { isolated: true, terminal: true }.';
   }

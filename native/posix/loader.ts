@@ -15,8 +15,9 @@ export const loader: Loader = {
     const handle = koffi.load(path, { global });
     // Go starts on a thread of its own, and what its `init` functions print belongs to the loading.
     optional(() => binder(handle)<[]>('uintptr_t _cgo_wait_runtime_init_done()'))?.();
-    return { handle };
+    return { handle, obstacles: {} };
   },
+  beforeAsyncCall: () => undefined,
   isNotFound: (name, message) =>
     /no such file/i.test(message) && loader.missingDependency(name, message) === undefined,
   missingDependency(path, message) {

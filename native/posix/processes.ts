@@ -1,6 +1,6 @@
+import koffi from 'koffi';
 import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
-import koffi from 'koffi';
 import { optional } from '../bind';
 import type { ExitStatus, Processes } from '../platform';
 import { bind, isMac } from './libc';
@@ -20,14 +20,13 @@ export const processes: Processes = {
   // A detached child leads a process group, which can be killed as one.
   detached: true,
   watch: (pid) => ({
-    status: () => peekStatus(pid),
+    status: (reaped) => reaped ?? peekStatus(pid),
     kill: () => killTree(pid),
     disown: () => undefined,
     release: () => undefined,
   }),
   spawning: (start) => start(),
   killOrphan: killTree,
-  interpret: (status) => status,
   toNodeDescriptor: (address, direction) => pipes.borrow(address, direction),
   followParent(pid) {
     // A fork of the parent keeps its pipes open, so their end of file is not enough of a sign.

@@ -1,8 +1,8 @@
 import type { Pointer } from '../bind';
-import type { Consoles, Handle, OwnConsole } from '../platform';
+import type { Consoles, Handle, OwnConsole, TerminalSize } from '../platform';
 import { addressOfHandle } from './addresses';
 import { bind, CloseHandle, GENERIC_READ, GENERIC_WRITE, openExisting, systemError } from './kernel32';
-import { readBufferText, readWindow, resetBuffer } from './screen-buffer';
+import { cursorOf, readBufferText, readWindow, resetBuffer, VIRTUAL_TERMINAL } from './screen-buffer';
 
 /** Processed and line by line, without the echo that would mix input into the output. */
 const INPUT_MODE = 1 | 2;
@@ -10,6 +10,8 @@ const INPUT_MODE = 1 | 2;
 const OUTPUT_MODE = 1 | 2;
 const CODE_PAGES: Record<string, number> = { gbk: 936, gb2312: 936, shiftjis: 932, big5: 950, euckr: 949 };
 const UTF_8 = 65001;
+/** Leaves the alternate screen, which outlives a process that crashed in it, and resets margins and modes. */
+const RESET_TERMINAL = '\x1b[?1049l\x1b[!p';
 /** Each Ctrl-Z ends one read only. */
 const END_OF_INPUT = '\x1a\n'.repeat(64);
 
@@ -26,12 +28,22 @@ const WriteInput = bind<[Handle, Buffer, number, Pointer]>(
   'int WriteConsoleInputW(intptr_t, void *, uint32_t, void *)',
 );
 
+const WriteConsole = bind<[Handle, string, number, Pointer, null]>(
+  'int WriteConsoleW(intptr_t, str16, uint32_t, void *, void *)',
+);
+const ReadConsole = bind<[Handle, Buffer, number, Pointer, null]>(
+  'int ReadConsoleW(intptr_t, void *, uint32_t, void *, void *)',
+);
+const CreateBuffer = bind<[number, number, null, number, null]>(
+  'intptr_t CreateConsoleScreenBuffer(uint32_t, uint32_t, void *, uint32_t, void *)',
+);
+
 const open = (device: 'CONIN$' | 'CONOUT$') => openExisting(device, GENERIC_READ + GENERIC_WRITE);
 let attached: { pid: number; input: string; output: string } | undefined;
 
 export const consoles: Consoles = {
   kind: 'console',
-  own: ownConsole,
+  own: () => ownConsole(),
   attach(pid) {
     if (attached?.pid !== pid) {
       FreeConsole();
@@ -42,13 +54,24 @@ export const consoles: Consoles = {
   },
 };
 
-function ownConsole(): OwnConsole {
+/** `inputMode` is the mode in which each capture starts. */
+export function ownConsole(inputMode = INPUT_MODE): OwnConsole {
   const [input, output] = [open('CONIN$'), open('CONOUT$')];
   const type = (text: string) => {
     const records = keyPresses(text);
     if (text !== '') WriteInput(input, records, records.length / 20, new Uint32Array(1));
   };
+  // Windows 11 echoes Enter even with the echo off, into the active buffer. A spare one then takes that.
+  const [shareAll, textMode] = [3, 1];
+  const spare = echoesEnter(input, output, inputMode, type)
+    ? CreateBuffer(GENERIC_READ + GENERIC_WRITE, shareAll, null, textMode, null)
+    : undefined;
+  let isSpareActive = false;
   let isMidLine = false;
+  const resize = (size: TerminalSize) =>
+    [output, spare].forEach((buffer) => buffer && resetBuffer(buffer, size));
+  const activeText = () => withActiveBuffer(readBufferText).text;
+  const showsOnlyEcho = () => isSpareActive && activeText().trim() === '';
   return {
     input: addressOfHandle(input),
     output: addressOfHandle(output),
@@ -56,37 +79,52 @@ function ownConsole(): OwnConsole {
       const name = encoding.toLowerCase().replace(/[^a-z\d]/g, '');
       const codePage = CODE_PAGES[name] ?? Number(/^(?:cp|windows|ibm)(\d+)$/.exec(name)?.[1] ?? UTF_8);
       SetActiveBuffer(output);
-      resetBuffer(output, size);
+      isSpareActive = false;
+      if (SetConsoleMode(output, OUTPUT_MODE | VIRTUAL_TERMINAL))
+        WriteConsole(output, RESET_TERMINAL, RESET_TERMINAL.length, new Uint32Array(1), null);
+      resize(size);
       FlushInput(input);
-      SetConsoleMode(input, INPUT_MODE);
+      SetConsoleMode(input, inputMode);
       SetConsoleMode(output, OUTPUT_MODE);
       SetInputCodePage(codePage);
       SetOutputCodePage(codePage);
       SetTitle('');
       isMidLine = false;
     },
-    resize: (size) => resetBuffer(output, size),
+    resize,
     type(text) {
       if (text !== '') isMidLine = !text.endsWith('\n');
+      if (text !== '' && spare && !isSpareActive) isSpareActive = SetActiveBuffer(spare) !== 0;
       type(text);
     },
     endInput: () => type((isMidLine ? '\n' : '') + END_OF_INPUT),
     readText() {
+      if (showsOnlyEcho()) return readBufferText(output);
       // Nothing tells whether two handles are on one buffer, except that they show the same.
-      const [before, active, main] = [
-        readBufferText(output),
-        withActiveBuffer(readBufferText),
-        readBufferText(output),
-      ];
-      const isOtherBuffer = before.text === main.text && active.text !== main.text;
-      return isOtherBuffer ? { ...main, text: main.text + active.text } : main;
+      const [before, active, main] = [readBufferText(output), activeText(), readBufferText(output)];
+      const isOtherBuffer = before.text === main.text && active !== main.text;
+      return isOtherBuffer ? { ...main, text: main.text + active } : main;
     },
     readScreen() {
       const title = Buffer.alloc(8192);
       const length = GetTitle(title, title.length / 2);
-      return { ...withActiveBuffer(readWindow), title: title.toString('utf16le', 0, length * 2) };
+      const window = showsOnlyEcho() ? readWindow(output) : withActiveBuffer(readWindow);
+      return { ...window, title: title.toString('utf16le', 0, length * 2) };
     },
   };
+}
+
+function echoesEnter(
+  input: Handle,
+  output: Handle,
+  inputMode: number,
+  type: (text: string) => void,
+): boolean {
+  const before = cursorOf(output).row;
+  SetConsoleMode(input, inputMode);
+  type('\n');
+  ReadConsole(input, Buffer.alloc(16), 8, new Uint32Array(1), null);
+  return cursorOf(output).row !== before;
 }
 
 function withActiveBuffer<Result>(use: (buffer: Handle) => Result): Result {

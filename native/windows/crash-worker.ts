@@ -1,14 +1,17 @@
 // The thread whose JavaScript handles a crash on any other, and ends the process with its code.
-import { parentPort, workerData } from 'node:worker_threads';
 import koffi from 'koffi';
+import { parentPort, workerData } from 'node:worker_threads';
 import { readWord } from '../bind';
+import { openCrashEvent, SetEvent, STATUS_FATAL_APP_EXIT } from './endings';
 import { bind, CURRENT_PROCESS } from './kernel32';
-import { STATUS_FATAL_APP_EXIT } from './processes';
 
 const TerminateProcess = bind<[number, number]>('int TerminateProcess(intptr_t, uint32_t)');
 const register = (exitCodeOf: (argument: number) => number) =>
   koffi.register(
-    (argument: number) => TerminateProcess(CURRENT_PROCESS, exitCodeOf(argument)),
+    (argument: number) => {
+      SetEvent(openCrashEvent(process.pid));
+      TerminateProcess(CURRENT_PROCESS, exitCodeOf(argument));
+    },
     koffi.pointer(koffi.proto('int', ['uintptr_t'])),
   );
 

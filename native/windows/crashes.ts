@@ -1,12 +1,12 @@
 import { Worker } from 'node:worker_threads';
-import { binder, optional, type Pointer } from '../bind';
+import { binder, type Pointer } from '../bind';
 import { bind } from './kernel32';
 import { NO_DIALOGS, SetErrorMode } from './processes';
-import { cRuntimes } from './runtimes';
+import { adoptionListeners, sharedRuntimes } from './runtimes/adoption';
+import { SharedRuntime } from './runtimes/shared-runtime';
 import { stdio } from './stdio';
 
 const SIGABRT = 22;
-const [OUT_TO_STDERR, CALL_REPORT_FAULT] = [1, 2];
 
 /** Returns a function that takes the handlers away, as must happen before their thread ends. */
 export function prepareForCrashes(): () => void {
@@ -15,20 +15,15 @@ export function prepareForCrashes(): () => void {
   const setFilter = bind<[Pointer], bigint | null>('void *SetUnhandledExceptionFilter(void *)');
   const earlierFilter = setFilter(onException);
   stdio.findRuntimes();
-  const removals = cRuntimes.map(({ library }) => {
-    const bindRuntime = binder(library);
-    const signal = bindRuntime<[number, Pointer]>('uintptr_t signal(int, void *)');
-    bindRuntime<[number]>('int _set_error_mode(int)')(OUT_TO_STDERR);
-    optional(() => bindRuntime<[number, number]>('int _set_abort_behavior(int, int)'))?.(
-      0,
-      CALL_REPORT_FAULT,
-    );
-    signal(SIGABRT, onAbort);
-    return () => signal(SIGABRT, null);
-  });
+  const setAbortHandler = ({ library }: SharedRuntime, handler: Pointer) =>
+    binder(library)<[number, Pointer]>('uintptr_t signal(int, void *)')(SIGABRT, handler);
+  const install = (runtime: SharedRuntime) => void setAbortHandler(runtime, onAbort);
+  sharedRuntimes.forEach(install);
+  adoptionListeners.add(install);
   return () => {
     setFilter(earlierFilter);
-    for (const remove of removals) remove();
+    adoptionListeners.delete(install);
+    for (const runtime of sharedRuntimes) setAbortHandler(runtime, null);
   };
 }
 

@@ -15,6 +15,7 @@ export const GetLastError = bind<[]>('uint32_t GetLastError()');
 export const CloseHandle = bind<[Handle]>('int CloseHandle(intptr_t)');
 export const GetModuleHandle = bind<[name: string]>('intptr_t GetModuleHandleW(str16)');
 export const WaitForSingleObject = bind<[Handle, number]>('uint32_t WaitForSingleObject(intptr_t, uint32_t)');
+export const GetConsoleMode = bind<[Handle, Uint32Array]>('int GetConsoleMode(intptr_t, void *)');
 const OpenProcess = bind<[number, number, number]>('intptr_t OpenProcess(uint32_t, int, uint32_t)');
 const SetHandleInformation = bind<[Handle, number, number]>(
   'int SetHandleInformation(intptr_t, uint32_t, uint32_t)',
@@ -65,3 +66,21 @@ export function setProtected(handle: Handle, isProtected: boolean): void {
 export function setInheritable(handle: Handle, isInheritable: boolean): void {
   SetHandleInformation(handle, 1, isInheritable ? 1 : 0);
 }
+
+const VirtualQuery = bind<[number, Buffer, number]>('size_t VirtualQuery(uintptr_t, void *, size_t)');
+
+/** Whether all of a range is memory that can be read and written. */
+export function isWritable(address: number, length: number): boolean {
+  const [MEM_COMMIT, READ_WRITE, WRITE_COPY] = [0x1000, 4, 8];
+  const region = Buffer.alloc(48);
+  for (let at = address; at < address + length;) {
+    if (VirtualQuery(at, region, region.length) === 0 || region.readUInt32LE(32) !== MEM_COMMIT) return false;
+    if (![READ_WRITE, WRITE_COPY].includes(region.readUInt32LE(36))) return false;
+    at = Number(region.readBigUInt64LE(0) + region.readBigUInt64LE(24));
+  }
+  return true;
+}
+
+export const VirtualProtect = bind<[number, number, number, Uint32Array]>(
+  'int VirtualProtect(uintptr_t, size_t, uint32_t, void *)',
+);

@@ -1,11 +1,14 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
-import { addressOf, optional } from '../bind';
 import { inspectBinary } from '../binary-file';
+import { addressOf, optional } from '../bind';
 import type { Handle, Loader } from '../platform';
 import { bind, GetLastError, GetModuleHandle } from './kernel32';
+import { RUNTIME_NAME } from './runtimes/adoption';
+import { findObstacles } from './runtimes/library-runtime';
 import { guardStack } from './stack-guard';
-import { holdStandardHandles } from './stdio';
+import { holdStandardHandles, stdio } from './stdio';
+import { letAsyncExceptionsBeCaught, letExceptionsBeCaught } from './wine-exceptions';
 
 const LOAD_WITH_ALTERED_SEARCH_PATH = 8;
 const SEM_FAILCRITICALERRORS = 1;
@@ -31,8 +34,10 @@ export const loader: Loader = {
   fileNames: (name) => [`${name}.dll`, `lib${name}.dll`],
   load(koffi, path) {
     guardStack(koffi);
+    letExceptionsBeCaught();
     const earlierMode: [number] = [0];
     SetThreadErrorMode(SEM_FAILCRITICALERRORS, earlierMode);
+    if (isAbsolute(path)) adoptRuntimesOf(path);
     // koffi looks for dependencies on PATH or beside the DLL, never both, and PATH comes first.
     const module = isAbsolute(path) ? LoadLibraryEx(path, 0, LOAD_WITH_ALTERED_SEARCH_PATH) : undefined;
     try {
@@ -41,30 +46,38 @@ export const loader: Loader = {
       const handle = koffi.load(path);
       // Go starts on a thread of its own, which takes the standard handles at a moment that nothing marks.
       const isGo = optional(() => addressOf(handle, '_cgo_dummy_export')) !== undefined;
-      return { handle, onStarted: isGo ? holdStandardHandles() : undefined };
+      stdio.findRuntimes();
+      return { handle, obstacles: findObstacles(path), onStarted: isGo ? holdStandardHandles() : undefined };
     } finally {
       if (module) FreeLibrary(module);
       SetThreadErrorMode(earlierMode[0], null);
     }
   },
   isNotFound: (name) => !isOnSearchPath(name),
-  missingDependency: (path) => findMissing(path, new Set()),
+  // Windows does not say which one it is.
+  missingDependency: (path) =>
+    [...dependenciesOf(path)].find(([name, neighbour]) => !neighbour && !isOnSearchPath(name))?.[0],
+  beforeAsyncCall: letAsyncExceptionsBeCaught,
 };
 
-/** Windows does not say which dependency is missing, so this follows the import tables. */
-function findMissing(path: string, seen: Set<string>): string | undefined {
+/** Loads the C runtimes that a DLL needs before the DLL itself, so that its start-up opens no dialog. */
+function adoptRuntimesOf(path: string): void {
+  const runtimes = [...dependenciesOf(path)].filter(
+    ([name]) => RUNTIME_NAME.test(name) && GetModuleHandle(name) === 0,
+  );
+  for (const [name, neighbour] of runtimes) LoadLibraryEx(neighbour ?? name, 0, 0);
+  if (runtimes.length > 0) stdio.findRuntimes();
+}
+
+/** The names in the import tables of a DLL and of its neighbours, each with its path if it is one of those. */
+function dependenciesOf(path: string, found = new Map<string, string | undefined>()): typeof found {
   for (const name of inspectBinary(path)?.imports.keys() ?? []) {
-    if (seen.has(name.toLowerCase()) || /^(?:api|ext)-ms-/i.test(name)) continue;
-    seen.add(name.toLowerCase());
+    if (found.has(name) || /^(?:api|ext)-ms-/i.test(name)) continue;
     const neighbour = join(dirname(path), name);
-    const missing = existsSync(neighbour)
-      ? findMissing(neighbour, seen)
-      : isOnSearchPath(name)
-        ? undefined
-        : name;
-    if (missing) return missing;
+    found.set(name, existsSync(neighbour) ? neighbour : undefined);
+    if (found.get(name)) dependenciesOf(neighbour, found);
   }
-  return undefined;
+  return found;
 }
 
 function isOnSearchPath(name: string): boolean {

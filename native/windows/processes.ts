@@ -1,6 +1,7 @@
 import type { Pointer } from '../bind';
 import type { Handle, Processes } from '../platform';
 import { openAddress } from './addresses';
+import { openCrashEvent, toExitStatus } from './endings';
 import { NATIVE_EXIT_CODE } from './exit-guard';
 import { bind, CloseHandle, nodeDescriptorOfHandle, openProcess, WaitForSingleObject } from './kernel32';
 import { shareWithChildren } from './stdio';
@@ -10,32 +11,6 @@ const OBSERVE = 0x100000 | 0x1000;
 /** PROCESS_SET_QUOTA and PROCESS_TERMINATE. */
 const CONTROL = 0x100 | 1;
 const KILL_ON_JOB_CLOSE = 0x2000;
-
-export const STATUS_FATAL_APP_EXIT = 0x40000015;
-
-const SIGNALS: Record<string, number[]> = {
-  // Access violation, array bounds, stack overflow, guard page.
-  SIGSEGV: [0xc0000005, 0xc000008c, 0xc00000fd, 0x80000001],
-  // abort, fail fast, heap corruption, invalid parameter, assertion, uncaught MSVC and GCC exceptions.
-  SIGABRT: [
-    STATUS_FATAL_APP_EXIT,
-    0xc0000409,
-    0xc0000602,
-    0xc0000374,
-    0xc0000417,
-    0xc0000420,
-    0xe06d7363,
-    0x20474343,
-  ],
-  SIGFPE: [
-    0xc000008d, 0xc000008e, 0xc000008f, 0xc0000090, 0xc0000091, 0xc0000092, 0xc0000093, 0xc0000094,
-    0xc0000095,
-  ],
-  SIGILL: [0xc000001d, 0xc0000096],
-  SIGBUS: [0x80000002, 0xc0000006],
-  SIGTRAP: [0x80000003],
-  SIGINT: [0xc000013a],
-};
 
 /** SEM_FAILCRITICALERRORS, SEM_NOGPFAULTERRORBOX and SEM_NOOPENFILEERRORBOX. Children inherit them. */
 export const NO_DIALOGS = 0x8003;
@@ -55,13 +30,16 @@ export const processes: Processes = {
   detached: false,
   watch(pid) {
     const child = openProcess(pid, OBSERVE | CONTROL);
+    const crashEvent = openCrashEvent(pid);
     const job = CreateJobObject(null, null);
     setJobLimits(job, KILL_ON_JOB_CLOSE);
     AssignProcessToJobObject(job, child);
     return {
       status() {
         const exitCode = exitCodeOf(child, 0);
-        return exitCode === undefined ? undefined : { exitCode, signal: null };
+        return exitCode === undefined
+          ? undefined
+          : toExitStatus(exitCode, WaitForSingleObject(crashEvent, 0) === 0);
       },
       kill() {
         TerminateJobObject(job, 1);
@@ -70,6 +48,7 @@ export const processes: Processes = {
       disown: () => setJobLimits(job, 0),
       release() {
         setJobLimits(job, 0);
+        CloseHandle(crashEvent);
         CloseHandle(job);
         CloseHandle(child);
       },
@@ -87,13 +66,6 @@ export const processes: Processes = {
   },
   // The job closes with the process that watched it, and takes the tree along.
   killOrphan: () => undefined,
-  interpret(status) {
-    if (status.exitCode === null) return status;
-    const exitCode = status.exitCode >>> 0;
-    const known = Object.entries(SIGNALS).find(([, codes]) => codes.includes(exitCode))?.[0];
-    const isException = exitCode >>> 24 === 0xc0;
-    return { exitCode, signal: known ?? (isException ? `exception 0x${exitCode.toString(16)}` : null) };
-  },
   toNodeDescriptor: (address) => nodeDescriptorOfHandle(openAddress(address)),
   followParent(pid) {
     const parent = openProcess(pid, OBSERVE);

@@ -1,20 +1,26 @@
 import type { Pointer } from '../bind';
 import type { Handle, ScreenCell, ScreenContents, TerminalSize } from '../platform';
-import { bind, systemError } from './kernel32';
+import { joinRows } from './console-text';
+import { bind, GetConsoleMode, systemError } from './kernel32';
 
 /** Far more rows than the window shows, so that what scrolls out of it can still be read. */
 const MOST_ROWS = 32_000;
 const MOST_CELLS = 2_560_000;
 const DEFAULT_ATTRIBUTES = 7;
 const [TRAILING_HALF, REVERSE_VIDEO, UNDERSCORE] = [0x200, 0x4000, 0x8000];
-/** Fills the cells that nothing was written to, which tells them from printed spaces. */
-const UNTOUCHED = '\0';
+/**
+ * A grid line, which marks the cells that nothing was written to, and so tells them from printed spaces. A marking
+ * character would count as text, and the console would scroll past all of it to clear the screen.
+ */
+const UNTOUCHED = 0x400;
+export const VIRTUAL_TERMINAL = 4;
 const CELLS_PER_READ = 8000;
 
 // A COORD is passed by value, which is the same as a 32-bit integer.
 const coord = (x: number, y: number) => (y << 16) | x;
 const GetInfo = bind<[Handle, Buffer]>('int GetConsoleScreenBufferInfo(intptr_t, void *)');
-const SetSize = bind<[Handle, number]>('int SetConsoleScreenBufferSize(intptr_t, int)');
+const GetFullInfo = bind<[Handle, Buffer]>('int GetConsoleScreenBufferInfoEx(intptr_t, void *)');
+const SetFullInfo = bind<[Handle, Buffer]>('int SetConsoleScreenBufferInfoEx(intptr_t, void *)');
 const SetWindow = bind<[Handle, number, Pointer]>('int SetConsoleWindowInfo(intptr_t, int, void *)');
 const SetCursor = bind<[Handle, number]>('int SetConsoleCursorPosition(intptr_t, int)');
 const SetAttribute = bind<[Handle, number]>('int SetConsoleTextAttribute(intptr_t, uint16_t)');
@@ -34,42 +40,56 @@ interface RawCell {
 
 export function resetBuffer(buffer: Handle, { columns, rows }: TerminalSize): void {
   const height = Math.max(rows, Math.min(MOST_ROWS, Math.floor(MOST_CELLS / columns)));
-  // The window must fit the buffer at every step.
   SetCursor(buffer, 0);
-  SetWindow(buffer, 1, rectangle(0, 1, 1));
-  if (!SetSize(buffer, coord(columns, height)) || !SetWindow(buffer, 1, rectangle(0, columns, rows))) {
-    throw systemError(`give the console ${columns} columns and ${rows} rows`);
+  // `SetConsoleScreenBufferSize` refuses what is narrower than a title bar, and rows would be capped by the display.
+  const info = Buffer.alloc(96);
+  info.writeUInt32LE(info.length);
+  GetFullInfo(buffer, info);
+  info.writeInt32LE(coord(columns, height), 4);
+  info.writeInt32LE(coord(columns, rows), 22);
+  // Windows leaves out the rectangle's last row and column, and Wine counts them.
+  for (const extra of [0, 1]) {
+    rectangle(0, columns + extra, rows + extra).copy(info, 14);
+    if (extra === 0 || !hasSize(buffer, columns, rows)) SetFullInfo(buffer, info);
   }
+  SetWindow(buffer, 1, rectangle(0, columns, rows));
+  if (!hasSize(buffer, columns, rows))
+    throw systemError(`give the console ${columns} columns and ${rows} rows`);
   const written = new Uint32Array(1);
   SetAttribute(buffer, DEFAULT_ATTRIBUTES);
-  FillCharacter(buffer, UNTOUCHED.charCodeAt(0), columns * height, 0, written);
-  FillAttribute(buffer, DEFAULT_ATTRIBUTES, columns * height, 0, written);
+  FillCharacter(buffer, ' '.charCodeAt(0), columns * height, 0, written);
+  FillAttribute(buffer, DEFAULT_ATTRIBUTES | UNTOUCHED, columns * height, 0, written);
 }
 
-/** The text from the first row on. A row that is written to its last cell goes on in the next. */
+/** The text from the first row on. */
 export function readBufferText(buffer: Handle): { text: string; full: boolean } {
   const { width, height, cursor, window } = describe(buffer);
-  const rows = readRows(buffer, 0, Math.max(cursor.row, window.bottom) + 1, width).map(textOf);
-  // A library that made or cleared the buffer has filled it with spaces, and only trimming is left.
-  const isMarked = rows.some((row) => row.includes(UNTOUCHED));
-  const lines = rows.map((row, index) => {
-    const wraps = isMarked ? !row.endsWith(UNTOUCHED) && row.trim() !== '' : !row.endsWith(' ');
-    if (wraps) return row.replaceAll(UNTOUCHED, ' ');
-    const written = row.endsWith(UNTOUCHED) ? row.slice(0, lastWritten(row)) : row.trimEnd();
-    const padded = index === cursor.row && !isMarked ? written.padEnd(cursor.column) : written;
-    return `${padded.replaceAll(UNTOUCHED, ' ')}\n`;
+  const rows = readRows(buffer, 0, Math.max(cursor.row, window.bottom) + 1, width).map((cells) => {
+    const end =
+      cells.findLastIndex(({ character, attributes }) => character !== ' ' || !(attributes & UNTOUCHED)) + 1;
+    return {
+      text: cells
+        .slice(0, end)
+        .map(({ character }) => character)
+        .join(''),
+      isFull: end === width,
+    };
   });
-  const last = Math.max(
-    cursor.row,
-    lines.findLastIndex((line) => line !== '\n'),
-  );
+  const mode = new Uint32Array(1);
+  GetConsoleMode(buffer, mode);
   return {
-    text: lines
-      .slice(0, last + 1)
-      .join('')
-      .replace(/\n$/, ''),
+    text: joinRows(rows, cursor, ((mode[0] ?? 0) & VIRTUAL_TERMINAL) !== 0),
     full: height > window.bottom - window.top + 1 && cursor.row === height - 1,
   };
+}
+
+export function cursorOf(buffer: Handle): ScreenContents['cursor'] {
+  return describe(buffer).cursor;
+}
+
+function hasSize(buffer: Handle, columns: number, rows: number): boolean {
+  const { width, window } = describe(buffer);
+  return width === columns && window.bottom - window.top + 1 === rows;
 }
 
 export function readWindow(buffer: Handle): Omit<ScreenContents, 'title'> {
@@ -119,20 +139,10 @@ function rectangle(top: number, width: number, height: number): Buffer {
   return Buffer.from(Int16Array.of(0, top, width - 1, top + height - 1).buffer);
 }
 
-function textOf(row: RawCell[]): string {
-  return row.map(({ character }) => character).join('');
-}
-
-function lastWritten(row: string): number {
-  let end = row.length;
-  while (row[end - 1] === UNTOUCHED) end--;
-  return end;
-}
-
 function toScreenCell({ character, attributes }: RawCell): ScreenCell {
   const [foreground, background] = [attributes & 15, (attributes >> 4) & 15];
   return {
-    character: character === UNTOUCHED ? ' ' : character,
+    character: character,
     foreground: foreground === DEFAULT_ATTRIBUTES ? undefined : toPaletteIndex(foreground),
     background: background === 0 ? undefined : toPaletteIndex(background),
     bold: false,

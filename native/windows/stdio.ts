@@ -1,13 +1,28 @@
+import { viewOf } from '../bind';
 import type { Handle, Redirection, Stdio } from '../platform';
-import { O_TEXT } from './c-runtime';
-import { bind, duplicate, GENERIC_READ, GENERIC_WRITE, GetLastError, openExisting } from './kernel32';
-import { setInheritable, setProtected } from './kernel32';
-import { cRuntimes, cxxLibraries, findRuntimes, hasNewModules } from './runtimes';
+import {
+  bind,
+  duplicate,
+  GENERIC_READ,
+  GENERIC_WRITE,
+  GetConsoleMode,
+  GetLastError,
+  isWritable,
+  openExisting,
+  setInheritable,
+  setProtected,
+} from './kernel32';
+import { hasNewModules } from './modules';
+import { adoptRuntimes, allRuntimes, cxxLibraries, sharedRuntimes } from './runtimes/adoption';
+import { placedHandles, type Runtime } from './runtimes/runtime';
 
 const GetStdHandle = bind<[which: number]>('intptr_t GetStdHandle(int)');
 const SetStdHandle = bind<[which: number, Handle]>('int SetStdHandle(int, intptr_t)');
 const SetLastError = bind<[number], undefined>('void SetLastError(uint32_t)');
 const SetEnvironmentVariable = bind<[string, string | null]>('int SetEnvironmentVariableW(str16, str16)');
+
+const GetFileType = bind<[Handle]>('uint32_t GetFileType(intptr_t)');
+const GetStartupInfo = bind<[Buffer], undefined>('void GetStartupInfoW(void *)');
 
 const standardHandleId = (descriptor: number) => -10 - descriptor;
 
@@ -15,32 +30,22 @@ const standardHandleId = (descriptor: number) => -10 - descriptor;
 let real: { handles: Handle[]; copies: Handle[] } | undefined;
 let current: Redirection | undefined;
 const holds = new Set<Handle[]>();
-const placed = new Set<Handle>();
 
 export const stdio: Stdio = {
   sharedWithNode: false,
   handlesAreKept: true,
   realDescriptors: () => [1, 2],
   redirect(target) {
-    const { copies } = saveRealStreams();
+    saveRealStreams();
     const isOtherInput = target?.inputId !== current?.inputId;
     if (hasNewModules()) stdio.findRuntimes();
     flush(!isOtherInput);
 
-    const next = target ? handlesOf(target) : copies;
-    for (const handle of next) placed.add(handle);
     shareWithChildren(false);
     current = target;
     shareWithChildren(true);
     try {
-      for (const runtime of cRuntimes) {
-        // A thread that is blocked reading holds the locks of the input.
-        const hasNewInput = runtime.readAhead.switchTo(target?.inputId);
-        next.forEach((handle, descriptor) => {
-          if (descriptor !== 0 || hasNewInput) runtime.place(descriptor, handle);
-        });
-        runtime.prepareOutput(target?.buffering ?? 'none');
-      }
+      point(allRuntimes());
       for (const library of cxxLibraries) {
         library.clearErrors();
         library.setUnbuffered(target?.buffering === 'none');
@@ -51,20 +56,21 @@ export const stdio: Stdio = {
       setStandardHandles();
     }
   },
-  flush: () => flush(true),
+  flush() {
+    if (hasNewModules()) stdio.findRuntimes();
+    flush(true);
+  },
   findRuntimes() {
     saveRealStreams();
-    findRuntimes((handle) => placed.has(handle));
+    const adopted = adoptRuntimes();
+    if (adopted.length === 0) return;
+    // A runtime that started late may hold what its DLL has printed so far.
+    for (const runtime of adopted) runtime.flush(true);
+    point(adopted);
+    setStandardHandles();
   },
   saveModes() {
-    const unusual = cRuntimes.flatMap(({ c }) =>
-      [0, 1, 2].flatMap((descriptor) => {
-        const mode = c.setmode(descriptor, O_TEXT);
-        if (mode === O_TEXT || mode < 0) return [];
-        c.setmode(descriptor, mode);
-        return [() => c.setmode(descriptor, mode)];
-      }),
-    );
+    const unusual = sharedRuntimes.flatMap((runtime) => runtime.saveModes());
     return unusual.length > 0 ? () => unusual.forEach((restore) => restore()) : undefined;
   },
   keepingLastError(action) {
@@ -75,7 +81,7 @@ export const stdio: Stdio = {
   getVariable: (name) => process.env[name],
   setVariable(name, value) {
     if (hasNewModules()) stdio.findRuntimes();
-    for (const { c } of cRuntimes) c.putenv(`${name}=${value ?? ''}`);
+    for (const { c } of sharedRuntimes) c.putenv(`${name}=${value ?? ''}`);
     SetEnvironmentVariable(name, value ?? null);
   },
 };
@@ -97,17 +103,55 @@ function setStandardHandles(): void {
   handles.forEach((handle, descriptor) => SetStdHandle(standardHandleId(descriptor), handle));
 }
 
+function point(runtimes: readonly Runtime[]): void {
+  const handles = current ? handlesOf(current) : saveRealStreams().copies;
+  for (const handle of handles) placedHandles.add(handle);
+  const streams = {
+    handles,
+    inputId: current?.inputId,
+    buffering: current?.buffering ?? 'none',
+    isConsole: isConsole(handles[1] ?? 0),
+  };
+  for (const runtime of runtimes) runtime.point(streams);
+}
+
+const consoleHandles = new Map<Handle, boolean>();
+
+/** The answer holds for good, because a handle that serves as a standard stream is never closed. */
+function isConsole(handle: Handle): boolean {
+  const characterDevice = 2;
+  if (!consoleHandles.has(handle)) {
+    consoleHandles.set(
+      handle,
+      GetFileType(handle) === characterDevice && GetConsoleMode(handle, new Uint32Array(1)) !== 0,
+    );
+  }
+  return consoleHandles.get(handle) ?? false;
+}
+
+/**
+ * Node passes descriptors to its children in their start-up information. A runtime that starts later would take
+ * those, and never ask `GetStdHandle`. Node's own runtime has read the list by now.
+ */
+function forgetInheritedDescriptors(): void {
+  const information = Buffer.alloc(104);
+  GetStartupInfo(information);
+  const [size, list] = [information.readUInt16LE(66), Number(information.readBigUInt64LE(72))];
+  if (size >= 4 && isWritable(list, 4)) viewOf(list, 4).writeInt32LE(0);
+}
+
 function handlesOf({ stdin, stdout, stderr }: Redirection): Handle[] {
   return [stdin, stdout, stderr];
 }
 
 function flush(sparingInput: boolean): void {
   for (const library of cxxLibraries) library.flush();
-  for (const runtime of cRuntimes) runtime.flush(sparingInput && (current?.mayBlock ?? false));
+  for (const runtime of allRuntimes()) runtime.flush(sparingInput && (current?.mayBlock ?? false));
 }
 
 function saveRealStreams(): NonNullable<typeof real> {
   if (real) return real;
+  forgetInheritedDescriptors();
   const handles = [0, 1, 2].map((descriptor) => GetStdHandle(standardHandleId(descriptor)));
   const copies = handles.map(
     (handle) => duplicate(handle) ?? openExisting('NUL', GENERIC_READ + GENERIC_WRITE),

@@ -3,6 +3,7 @@ const { spawn } = require('node:child_process');
 const { once } = require('node:events');
 const path = require('node:path');
 const { buildFixtures } = require('../fixtures/build');
+const { published } = require('../fixtures/published');
 const { crossToolchain, output } = require('../fixtures/toolchains');
 const { prepareCheckout } = require('../prepare-checkout');
 const { fail, isInstalled, npm, outputOf, root, run } = require('../shell');
@@ -20,6 +21,14 @@ const COPIED = [
   'jest.config.ts',
   'tsconfig.json',
 ];
+
+/** Microsoft's runtimes, which replace Wine's own in the prefix. */
+const NATIVE_RUNTIMES = {
+  ucrtbase: 'dotnet-win32',
+  msvcp140: 'msvc',
+  vcruntime140: 'msvc',
+  vcruntime140_1: 'msvc',
+};
 
 const home = path.join(output, 'wine');
 /** A copy of the checkout, with Windows builds of the dependencies. */
@@ -44,6 +53,7 @@ function setUpWine() {
   buildFixtures(crossToolchain());
   installNode();
   createPrefix();
+  installRuntimes();
   copyProject();
 }
 
@@ -62,7 +72,7 @@ async function runWindowsNode(args, timeout) {
   const timer = setInterval(show, 200);
   const child = spawn(...wine([windowsNode, ...args]), {
     cwd: project,
-    env,
+    env: { ...env, WINEDLLOVERRIDES: `${env.WINEDLLOVERRIDES};${Object.keys(NATIVE_RUNTIMES).join()}=n,b` },
     timeout,
     stdio: ['ignore', log, log],
   });
@@ -113,6 +123,16 @@ function createPrefix() {
   fs.writeFileSync(marker, '');
 }
 
+function installRuntimes() {
+  for (const [name, source] of Object.entries(NATIVE_RUNTIMES)) {
+    const target = path.join(env.WINEPREFIX, 'drive_c/windows/system32', `${name}.dll`);
+    const contents = fs.readFileSync(path.join(published(source), `${name}.dll`));
+    if (fs.existsSync(target) && fs.readFileSync(target).equals(contents)) continue;
+    fs.rmSync(target, { force: true });
+    fs.writeFileSync(target, contents);
+  }
+}
+
 function copyProject() {
   const lock = fs.readFileSync(path.join(root, 'package-lock.json'), 'utf8');
   const installed = path.join(project, 'node_modules', '.installed-lock');
@@ -124,6 +144,8 @@ function copyProject() {
   for (const name of fs.readdirSync(output).filter((file) => /\.(?:dll|exe)$|win32\.json$/.test(file))) {
     fs.cpSync(path.join(output, name), path.join(project, 'build', name));
   }
+  const link = path.join(project, 'build', 'published');
+  if (!fs.existsSync(link)) fs.symlinkSync(path.join(output, 'published'), link);
   if (fs.existsSync(installed) && fs.readFileSync(installed, 'utf8') === lock) return;
   npm(['ci', '--os=win32', '--cpu=x64', '--ignore-scripts', '--loglevel=error'], { cwd: project });
   fs.writeFileSync(installed, lock);

@@ -71,11 +71,16 @@ function describeWindows() {
         expect(() => h.write_file_err('err')).toPrintToStderr('err');
       });
 
-      test('UTF-16 and code pages give the same text as UTF-8, and exact bytes', () => {
-        const wide = capture(() => h.print_utf16('é日\n'), { encoding: 'utf16le' });
-        expect([wide.stdout, wide.bytes.stdout.toString('hex')]).toEqual(['é日\n', 'e900e5650d000a00']);
+      test('code pages give the same text as UTF-8, and exact bytes', () => {
         const legacy = capture(() => h.print_code_page(850, 'é\n'), { encoding: 'cp850' });
         expect([legacy.stdout, legacy.bytes.stdout.toString('hex')]).toEqual(['é\n', '820d0a']);
+      });
+
+      test('so does UTF-16', () => {
+        // A private runtime keeps its mode, so this one gets a process of its own.
+        const own = runtime === '-mt' ? open('handles-mt', HANDLES, { isolated: true }) : h;
+        const wide = capture(() => own.print_utf16('é日\n'), { encoding: 'utf16le' });
+        expect([wide.stdout, wide.bytes.stdout.toString('hex')]).toEqual(['é日\n', 'e900e5650d000a00']);
       });
 
       test.each([0, 1])('ReadFile gets stdin (kept handle: %d)', (kept) => {
@@ -212,6 +217,31 @@ function describeWindows() {
     test('ReadConsole', () => {
       expect(c.echo_console_line).toPrint('read: 日本\n', { stdin: '日本\n' });
       expect(c.echo_console_line).not.toPrint(/日本/);
+    });
+
+    test('a character that the console gave up on is explained', () => {
+      expect(messageOf(() => expect(() => c.write_wide('\ufffd')).toPrint('😀'))).toContain(
+        'two UTF-16 units',
+      );
+    });
+
+    test('a console that echoes Enter adds nothing to the text', () => {
+      // Wine echoes only with the echo on, which so stands in for Windows 11.
+      const child = project({
+        'script.js': `
+          const own = require(${JSON.stringify(require.resolve('../../dist/native/windows/consoles'))}).ownConsole(1 | 2 | 4);
+          const kernel32 = require('koffi').load('kernel32.dll');
+          const [input, output] = [own.input, own.output].map((address) => Number(address.split(':')[1]));
+          const transfer = (name) => kernel32.func('int ' + name + '(intptr_t, void *, int, void *, void *)');
+          own.reset({ columns: 80, rows: 24 }, 'utf8');
+          own.type('\\n');
+          transfer('WriteFile')(output, 'Name: ', 6, Buffer.alloc(4), null);
+          transfer('ReadFile')(input, Buffer.alloc(9), 9, Buffer.alloc(4), null);
+          transfer('WriteFile')(output, 'none', 4, Buffer.alloc(4), null);
+          require('node:fs').writeFileSync('seen', JSON.stringify([own.readText().text, own.readScreen().cursor]));`,
+      });
+      child.node(['script.js'], { stdio: 'ignore', windowsHide: true });
+      expect(JSON.parse(child.read('seen'))).toEqual(['Name: none', { row: 0, column: 10 }]);
     });
 
     test('a second screen buffer', () => {

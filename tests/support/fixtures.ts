@@ -17,8 +17,8 @@ export const MODES = [
   ['isolated', { isolated: true }],
 ];
 
-/** On Windows these fixtures are built for both C runtimes. */
-export const RUNTIMES = isWindows ? ['', '-ucrt'] : [''];
+/** On Windows these fixtures are built for the compiler's own C runtime, the UCRT, and a private UCRT (/MT). */
+export const RUNTIMES = isWindows ? ['', '-ucrt', '-mt'] : [''];
 
 export const fixture = (name) => path.join(root, 'build', name);
 export const program = fixture(isWindows ? 'program.exe' : 'program');

@@ -1,6 +1,6 @@
 import koffi, { type LibraryHandle } from 'koffi';
-import { addressOf, optional, readWord } from '../bind';
-import type { CxxStreams } from '../cxx-streams';
+import { addressOf, optional, readWord } from '../../bind';
+import type { CxxStreams } from '../../cxx-streams';
 
 /** Microsoft's C++ streams write through the C ones and hold nothing, but they do keep error flags. */
 export function findMsvcStreams(library: LibraryHandle): CxxStreams | undefined {

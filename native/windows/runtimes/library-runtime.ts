@@ -1,0 +1,47 @@
+import { basename } from 'node:path';
+import type { Obstacles } from '../../platform';
+import { GetModuleHandle } from '../kernel32';
+import { Module } from '../modules';
+import { hasStaticRuntime, importsSharedRuntime, isAdopted, RUNTIME_NAME } from './adoption';
+
+export function findObstacles(path: string): Obstacles {
+  const modules = withDependencies(path);
+  const [library] = modules;
+  // A static runtime itself imports the wide function, and uses it only on a console.
+  const writesToConsole = library && hasStaticRuntime(library) ? /^WriteConsole(?!W$)/ : /^WriteConsole/;
+  const sealed = modules.find(
+    (module) => !isAdopted(module) && !isSystems(module) && hasStaticRuntime(module),
+  );
+  return {
+    needsConsole: [...(library?.importedFunctions().keys() ?? [])].some((name) => writesToConsole.test(name)),
+    sealedRuntime: sealed && basename(sealed.path),
+  };
+}
+
+/** The name of the C runtime DLL that a library uses; `undefined` if its runtime is linked statically. */
+export function sharedRuntimeOf(path: string): string | undefined {
+  const modules = withDependencies(path);
+  const [library] = modules;
+  const names = [basename(path), ...(library?.imports().map((entry) => entry.library) ?? [])];
+  const named = names.find((name) => RUNTIME_NAME.test(name));
+  if (named || !library || importsSharedRuntime(library)) return named ?? 'ucrtbase.dll';
+  return modules.some((module) => !isSystems(module) && hasStaticRuntime(module))
+    ? undefined
+    : 'ucrtbase.dll';
+}
+
+function withDependencies(path: string): Module[] {
+  const bases = new Set([GetModuleHandle(path)]);
+  const modules = [];
+  for (const base of bases) {
+    if (base === 0) continue;
+    const module = new Module(base);
+    modules.push(module);
+    if (!isSystems(module)) for (const { library } of module.imports()) bases.add(GetModuleHandle(library));
+  }
+  return modules;
+}
+
+function isSystems({ path }: Module): boolean {
+  return /^[a-z]:\\windows\\(?:system32|winsxs)\\/i.test(path);
+}

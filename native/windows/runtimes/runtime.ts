@@ -1,0 +1,21 @@
+import type { Buffering, Handle } from '../../platform';
+
+/** What a C runtime's standard streams are pointed at. */
+export interface Streams {
+  readonly handles: readonly Handle[];
+  readonly inputId: number | undefined;
+  readonly buffering: Buffering;
+  readonly isConsole: boolean;
+}
+
+/** One copy of a C runtime. Each has its own descriptor table and streams. */
+export interface Runtime {
+  point(streams: Streams): void;
+  /** With `sparingInput`, leaves alone the streams that a thread may be blocked reading. */
+  flush(sparingInput: boolean): void;
+}
+
+/** The handles that we have put behind descriptors. They are protected, and never closed. */
+export const placedHandles = new Set<Handle>();
+
+export const FULL_BUFFER_SIZE = 64 * 1024;

@@ -1,0 +1,246 @@
+import koffi, { type LibraryHandle } from 'koffi';
+import { addressOf, binder, optional, readWord, viewOf, writeWord } from '../../bind';
+import type { Buffering, Handle } from '../../platform';
+import { ReadAhead } from '../../read-ahead';
+import {
+  GENERIC_WRITE,
+  GetModuleHandle,
+  INVALID_HANDLE,
+  kernel32,
+  openExisting,
+  setProtected,
+} from '../kernel32';
+import { Module } from '../modules';
+import { bindRuntime } from './c-functions';
+import { flushOnUnlock, PER_CALL_BUFFER_SIZE } from './flush-on-unlock';
+import { FULL_BUFFER_SIZE, placedHandles, type Runtime, type Streams } from './runtime';
+import { ENTRY, entryOf, FILE, findUcrtLayout, type UcrtLayout } from './ucrt-layout';
+
+const O_TEXT = 0x4000;
+const [FULLY_BUFFERED, UNBUFFERED] = [0, 4];
+const [LEGACY_FILE_SIZE, LEGACY_FLAGS, LEGACY_DESCRIPTOR] = [48, 24, 28];
+const [LEGACY_CAPACITY, LEGACY_UNBUFFERED] = [36, 4];
+const DESCRIPTORS = [0, 1, 2] as const;
+/** Any function that does nothing will serve. */
+const IGNORING_HANDLER = addressOf(kernel32, 'GetCurrentThreadId');
+
+/** A C runtime that is a DLL of its own. */
+export class SharedRuntime implements Runtime {
+  readonly library: LibraryHandle;
+  readonly c: ReturnType<typeof bindRuntime>;
+  readonly #readAhead = new ReadAhead(
+    () => this.#takeReadAhead(),
+    (bytes) => this.#putBackReadAhead(bytes),
+  );
+  readonly #files: readonly number[];
+  /** The addresses of the fields of `stdin` that describe its buffer. */
+  readonly #input: { base: number; position: number; count: number };
+  /** Shared with Node and the other runtimes, so never to be closed. */
+  readonly #firstHandles: Handle[];
+  /** Where the runtime keeps the handles of the three descriptors. */
+  readonly #handleFields: readonly number[] | undefined;
+  readonly #buffers: number[] = [];
+  #flushesEachCall = false;
+
+  constructor(name: string) {
+    this.library = koffi.load(name);
+    this.c = bindRuntime(this.library);
+    const bind = binder(this.library);
+    const fileAt = optional(() => bind<[number]>('uintptr_t __acrt_iob_func(unsigned int)'));
+    this.#files = DESCRIPTORS.map((index) =>
+      fileAt ? fileAt(index) : bind<[]>('uintptr_t __iob_func()')() + index * LEGACY_FILE_SIZE,
+    );
+    const stdin = this.#file(0);
+    const [base, position, count]: [[number], [number], [number]] = [[stdin + 16], [stdin], [stdin + 8]];
+    optional(() =>
+      bind<[number, [number], [number], [number]]>(
+        'int _get_stream_buffer_pointers(uintptr_t, _Out_ uintptr_t *, _Out_ uintptr_t *, _Out_ uintptr_t *)',
+      ),
+    )?.(stdin, base, position, count);
+    this.#input = { base: base[0], position: position[0], count: count[0] };
+    this.#firstHandles = this.#tolerantly(() => DESCRIPTORS.map((descriptor) => this.c.handleOf(descriptor)));
+
+    const module = new Module(GetModuleHandle(name));
+    const layout = this.#hasLegacyFiles ? undefined : findUcrtLayout(module);
+    this.#handleFields = findHandleFields(this.library, layout, this.#firstHandles);
+    if (layout?.files === stdin && flushOnUnlock(module, layout, addressOf(this.library, '_fflush_nolock'))) {
+      this.#tolerantly(() => this.#tryFlushOnUnlock());
+    }
+  }
+
+  point({ handles, inputId, buffering, isConsole }: Streams): void {
+    this.#tolerantly(() => {
+      // A thread that is blocked reading holds the locks of the input.
+      const hasNewInput = this.#readAhead.switchTo(inputId);
+      handles.forEach((handle, descriptor) => {
+        if (descriptor !== 0 || hasNewInput) this.#place(descriptor, handle);
+        if (descriptor !== 0) this.#prepareOutput(descriptor, buffering, isConsole);
+      });
+    });
+  }
+
+  flush(sparingInput: boolean): void {
+    this.#tolerantly(() => {
+      if (!sparingInput) this.c.fflush(null);
+      else for (const descriptor of [1, 2]) this.c.fflush(this.#file(descriptor));
+    });
+  }
+
+  /** For each descriptor that is not in text mode, a function that brings its mode back. */
+  saveModes(): (() => void)[] {
+    const setMode = (descriptor: number, mode: number) =>
+      this.#tolerantly(() => this.c.setmode(descriptor, mode));
+    return DESCRIPTORS.flatMap((descriptor) => {
+      const mode = setMode(descriptor, O_TEXT);
+      if (mode === O_TEXT || mode < 0) return [];
+      setMode(descriptor, mode);
+      return [() => setMode(descriptor, mode)];
+    });
+  }
+
+  /** By default a bad descriptor ends the process. That must hold for the library, and not for our own calls. */
+  #tolerantly<Result>(action: () => Result): Result {
+    const earlier = this.c.setInvalidParameterHandler?.(IGNORING_HANDLER);
+    try {
+      return action();
+    } finally {
+      this.c.setInvalidParameterHandler?.(earlier ?? 0);
+    }
+  }
+
+  /**
+   * Puts `handle` itself behind the descriptor. `_dup2` alone would put a copy there and close it at
+   * the next swap, and a DLL that kept `_get_osfhandle(1)` would then write into whichever file gets
+   * that value next.
+   */
+  #place(descriptor: number, handle: Handle): void {
+    const { c } = this;
+    const file = this.#file(descriptor);
+    if (!this.#isOpen(descriptor)) this.#reopen(descriptor);
+    if (c.handleOf(descriptor) === handle) {
+      if (descriptor !== 0) c.setmode(descriptor, O_TEXT);
+      return;
+    }
+    // Holding the stream keeps another thread's `printf` out of the moment in which it is closed.
+    c.lock?.(file);
+    this.#vacate(descriptor);
+    const opened = c.openHandle(handle, O_TEXT);
+    if (opened !== descriptor && opened >= 0) {
+      c.dup2(opened, descriptor);
+      c.close(opened);
+    }
+    c.unlock?.(file);
+  }
+
+  /** Closes a descriptor, and its handle only if the library opened that itself. */
+  #vacate(descriptor: number): void {
+    const handle = this.c.handleOf(descriptor);
+    const isShared = this.#firstHandles.includes(handle) && !placedHandles.has(handle);
+    const field = this.#handleFields?.[descriptor];
+    // Protection alone would do, but under a debugger the refused `CloseHandle` raises an exception.
+    if (field && handle > 0 && (isShared || placedHandles.has(handle))) writeWord(field, INVALID_HANDLE);
+    if (isShared && !field) setProtected(handle, true);
+    this.c.close(descriptor);
+    if (isShared && !field) setProtected(handle, false);
+  }
+
+  /** No runtime tells a stream's mode, so between captures both hold nothing back. */
+  #prepareOutput(descriptor: number, buffering: Buffering, isConsole: boolean): void {
+    const { c } = this;
+    const file = this.#file(descriptor);
+    const isFull = descriptor === 1 && buffering === 'full';
+    c.clearerr(file);
+    if (isFull || this.#flushesEachCall) {
+      const buffer = (this.#buffers[descriptor] ??= c.malloc(FULL_BUFFER_SIZE));
+      c.setvbuf(file, buffer, FULLY_BUFFERED, isFull ? FULL_BUFFER_SIZE : PER_CALL_BUFFER_SIZE);
+      return;
+    }
+    c.setvbuf(file, null, UNBUFFERED, 0);
+    if (!isConsole || !this.#hasLegacyFiles) return;
+    // On a console, a stream that has no buffer yet borrows one for each call.
+    const fields = viewOf(file, LEGACY_FILE_SIZE).fill(0, 0, LEGACY_FLAGS);
+    fields.writeInt32LE(fields.readInt32LE(LEGACY_FLAGS) & ~LEGACY_UNBUFFERED, LEGACY_FLAGS);
+    fields.writeInt32LE(0, LEGACY_CAPACITY);
+  }
+
+  /** Keeps the flush at the end of each call only if a character, written to the null device, leaves the buffer. */
+  #tryFlushOnUnlock(): void {
+    const stdout = this.#file(1);
+    this.c.fflush(stdout);
+    this.#place(1, openExisting('NUL', GENERIC_WRITE));
+    this.#flushesEachCall = true;
+    this.#prepareOutput(1, 'none', false);
+    this.c.fputc(0, stdout);
+    this.#flushesEachCall = readWord(stdout + FILE.position) === readWord(stdout + FILE.base);
+    this.c.fflush(stdout);
+  }
+
+  #file(descriptor: number): number {
+    return this.#files[descriptor] ?? 0;
+  }
+
+  /** Whether `FILE` has the public layout from before the UCRT. */
+  get #hasLegacyFiles(): boolean {
+    return this.#input.count === this.#file(0) + 8;
+  }
+
+  /** A closed stream of the older runtimes keeps its descriptor, and has no flags. */
+  #isOpen(descriptor: number): boolean {
+    const file = this.#file(descriptor);
+    return (
+      this.c.fileno(file) === descriptor &&
+      !(this.#hasLegacyFiles && (readWord(file + LEGACY_FLAGS) & 0x83) === 0)
+    );
+  }
+
+  /** For a stream that was closed, or that a host without standard handles never opened. */
+  #reopen(descriptor: number): void {
+    const { c } = this;
+    const file = this.#file(descriptor);
+    // The stream gets the lowest free descriptor, and those below this one have been placed.
+    this.#vacate(descriptor);
+    // Wine refuses to reopen a stream whose descriptor is -2.
+    if (this.#hasLegacyFiles) viewOf(file + LEGACY_DESCRIPTOR, 4).writeInt32LE(descriptor);
+    c.freopen('NUL', descriptor === 0 ? 'r' : 'w', file);
+    if (!this.#isOpen(descriptor)) {
+      throw new Error(
+        `Native code closed the C stream on descriptor ${descriptor}, and it cannot be reopened. ` +
+          'Load that library with `isolated: true`.',
+      );
+    }
+  }
+
+  #takeReadAhead(): Buffer | undefined {
+    const count = viewOf(this.#input.count, 4);
+    const length = count.readInt32LE();
+    const unread = length > 0 ? Buffer.from(viewOf(readWord(this.#input.position), length)) : undefined;
+    count.writeInt32LE(0);
+    this.c.clearerr(this.#file(0));
+    return unread;
+  }
+
+  #putBackReadAhead(bytes: Buffer): void {
+    const base = readWord(this.#input.base);
+    if (base === 0) return;
+    bytes.copy(viewOf(base, bytes.length));
+    viewOf(this.#input.position, 8).writeBigInt64LE(BigInt(base));
+    viewOf(this.#input.count, 4).writeInt32LE(bytes.length);
+  }
+}
+
+/** The older runtimes export their table, whose entries start with the handle and differ in size. */
+function findHandleFields(
+  library: LibraryHandle,
+  layout: UcrtLayout | undefined,
+  handles: Handle[],
+): number[] | undefined {
+  const table = optional(() => readWord(addressOf(library, '__pioinfo')));
+  const candidates = layout
+    ? [DESCRIPTORS.map((descriptor) => entryOf(layout, descriptor) + ENTRY.handle)]
+    : table
+      ? [56, 64, 72, 80, 88, 96].map((size) => DESCRIPTORS.map((descriptor) => table + descriptor * size))
+      : [];
+  return candidates.find((fields) =>
+    fields.every((field, descriptor) => readWord(field) === handles[descriptor]),
+  );
+}
