@@ -40,7 +40,7 @@ export type * from './matchers/jest/types';
 export type * from './matchers/types';
 export type { Pattern };
 
-const { createApi } = requireOutsideSandbox('./api') as typeof import('./matchers/api');
+const { createApi } = requireOutsideSandbox('./core') as typeof import('./matchers/core');
 const api = createApi(globalThis);
 
 /**

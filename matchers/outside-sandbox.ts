@@ -1,7 +1,7 @@
 import { runInThisContext } from 'node:vm';
 
 /**
- * Loads a module of this folder with Node's own `require`. Jest loads modules anew for each test file and
+ * Loads another of our bundles with Node's own `require`. Jest loads modules anew for each test file and
  * may mock them or their timers, while descriptors and threads last as long as the process.
  */
 export const requireOutsideSandbox: (path: string) => unknown = (

@@ -14,7 +14,7 @@ interface ExpectState {
 /** Where `expect.getState()` keeps its state. Going there directly lets `capture` work without Jest too. */
 const EXPECT_STATE = Symbol.for('$$jest-matchers-object');
 
-const OWN_FOLDER = join(__dirname, '..', sep);
+const OWN_FOLDER = join(__dirname, sep);
 
 const testFiles = new WeakMap<Sandbox, TestFile>();
 

@@ -54,8 +54,8 @@ export interface Pipes {
   wait(readers: readonly Handle[], timeout: number): void;
   /** Write handles in all processes; `undefined` where only a `CLOSED` read tells that there are none. */
   countAllWriters(pipe: Pipe): number | undefined;
-  /** Write handles in this process. */
-  countOwnWriters(address: Address): number;
+  /** Write handles in this process. Without `searches`, only those that we made ourselves, which is much faster. */
+  countOwnWriters(address: Address, searches: boolean): number;
   /** Removes the files behind the pipes of a process that has ended. */
   removeLeftovers(pid: number): void;
 }

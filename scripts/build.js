@@ -1,39 +1,61 @@
-// Compiles the package into dist/.
+// Compiles the package into dist/: a bundle for each entry, because every file that Node loads delays a first test.
 const { execFileSync } = require('node:child_process');
 const { readFileSync, rmSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
-const { buildSync } = require('esbuild');
+const { build } = require('esbuild');
+const { dependencies, peerDependencies } = require('../package.json');
 
 const root = path.join(__dirname, '..');
 const dist = path.join(root, 'dist');
 
-rmSync(dist, { recursive: true, force: true });
-execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { cwd: root, stdio: 'inherit' });
+const ENTRIES = [
+  'index.ts',
+  'matchers/core.ts',
+  'matchers/jest/setup.ts',
+  'matchers/jest/environment.ts',
+  'matchers/jest/jest-runner.ts',
+  'harness/drain/drain-main.ts',
+  'harness/sentinel/sentinel-main.ts',
+  'harness/isolation/helper-main.ts',
+  'harness/terminal/console-main.ts',
+  'native/windows/crash-main.ts',
+];
 
-// Jest loads the set-up file anew for every test file, and pays for each module in it.
-buildSync({
-  absWorkingDir: root,
-  entryPoints: ['matchers/jest/setup.ts'],
-  outfile: path.join(dist, 'matchers/setup.js'),
-  bundle: true,
-  packages: 'external',
-  platform: 'node',
-});
+/**
+ * The core holds the state of the process, so no other bundle may have a copy of it.
+ * @type {import('esbuild').Plugin}
+ */
+const oneCore = {
+  name: 'one-core',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^\.\.?\/core$/ }, () => ({ path: './core.js', external: true }));
+    bundler.onResolve({ filter: /-main$/ }, ({ path: name }) => ({
+      path: `./${path.basename(name)}.js`,
+      external: true,
+    }));
+  },
+};
 
-// strip-ansi is an ES module only, and a CommonJS package cannot load one on every Node it supports.
-const bundle = path.join(dist, 'harness/text/strip-ansi');
-const { metafile } = buildSync({
-  absWorkingDir: root,
-  entryPoints: ['harness/text/strip-ansi.ts'],
-  outfile: `${bundle}.js`,
-  bundle: true,
-  platform: 'node',
-  metafile: true,
-});
-rmSync(`${bundle}.d.ts`);
+async function main() {
+  rmSync(dist, { recursive: true, force: true });
+  execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { cwd: root, stdio: 'inherit' });
+  const { metafile } = await build({
+    absWorkingDir: root,
+    entryPoints: ENTRIES,
+    entryNames: '[name]',
+    outdir: dist,
+    bundle: true,
+    platform: 'node',
+    target: 'node20',
+    external: Object.keys({ ...dependencies, ...peerDependencies }),
+    plugins: [oneCore],
+    metafile: true,
+  });
+  const licences = Object.keys(metafile.inputs)
+    .filter((file) => file.includes('node_modules'))
+    .map((file) => path.resolve(root, file, '..'))
+    .map((folder) => `${path.basename(folder)}\n\n${readFileSync(path.join(folder, 'license'), 'utf8')}`);
+  writeFileSync(path.join(dist, 'BUNDLED-LICENSES.txt'), licences.join('\n\n'));
+}
 
-const licences = Object.keys(metafile.inputs)
-  .filter((file) => file.includes('node_modules'))
-  .map((file) => path.resolve(root, file, '..'))
-  .map((folder) => `${path.basename(folder)}\n\n${readFileSync(path.join(folder, 'license'), 'utf8')}`);
-writeFileSync(path.join(dist, 'BUNDLED-LICENSES.txt'), licences.join('\n\n'));
+main();

@@ -29,6 +29,7 @@ jobs:
           node-version: 20
       - if: matrix.compiler == 'MSVC'
         uses: ilammy/msvc-dev-cmd@v1
+      # With MSVC this builds the fixtures with /MD, /MDd and /MT, and runs the crash tests on each.
       - run: npm test
       - uses: actions/upload-artifact@v4
         if: always()

@@ -17,7 +17,7 @@ export interface Helper {
   /** Points them at the top capture, or back. `ending` is the capture that had them until now. */
   follow(ending: OpenCapture | undefined): void;
   flush(): void;
-  countWriters(address: Address): number;
+  countWriters(address: Address, searches: boolean): number;
 }
 
 /** A library in this process. */
@@ -96,8 +96,8 @@ export class CaptureStack {
     return this.top?.streams.target(this.#inputSource(), this.#variables(false), terminal);
   }
 
-  countHelperWriters(address: Address): number {
-    return [...this.helpers].reduce((count, helper) => count + helper.countWriters(address), 0);
+  countHelperWriters(address: Address, searches: boolean): number {
+    return [...this.helpers].reduce((count, helper) => count + helper.countWriters(address, searches), 0);
   }
 
   /** Applies a library's variables and flushes it around captures, until the returned function is called. */

@@ -34,7 +34,7 @@ function start(): CaptureStack {
     guard.killTrees();
   });
   const channels: Channels = new Channels(drain, {
-    countHelperWriters: (address) => stack.countHelperWriters(address),
+    countHelperWriters: (address, searches) => stack.countHelperWriters(address, searches),
     onLastingPipe: (pipe, stream) => guard.watchPipe(pipe, stream),
   });
   const stack = new CaptureStack(drain, channels, guard.crashLog);

@@ -22,7 +22,7 @@ export interface Lease {
 
 export interface ChannelHooks {
   /** Write handles in our helper processes. */
-  countHelperWriters(address: Address): number;
+  countHelperWriters(address: Address, searches: boolean): number;
   onLastingPipe(pipe: Pipe, stream: StreamIndex): void;
 }
 
@@ -97,7 +97,10 @@ export class Channels {
     const all = this.#pipes.countAllWriters(channel.pipe) ?? 'any';
     if (all === channel.trustedWriters) return true;
     const { writeAddress } = channel.pipe;
-    const ours = this.#pipes.countOwnWriters(writeAddress) + this.hooks.countHelperWriters(writeAddress);
+    const count = (searches: boolean) =>
+      this.#pipes.countOwnWriters(writeAddress, searches) +
+      this.hooks.countHelperWriters(writeAddress, searches);
+    const ours = all !== 'any' && count(false) === all ? all : count(true);
     if (all !== 'any') channel.trustedWriters = Math.min(all, ours);
     else if (ours > 0) channel.trustedWriters = all;
     return all === channel.trustedWriters;

@@ -49,7 +49,8 @@ const methods = {
     flushLibrary();
     stdio.flush();
   },
-  countWriters: (address: Address) => pipes.countOwnWriters(address),
+  countWriters: ({ address, searches }: { address: Address; searches: boolean }) =>
+    pipes.countOwnWriters(address, searches),
 
   load(request: Request & { location: Location; global: boolean; flush?: string; env?: Variables }) {
     variables = request.env;

@@ -154,8 +154,8 @@ export class HelperProcess implements Helper {
     this.#quietly('flush', undefined, this.#following);
   }
 
-  countWriters(address: Address): number {
-    return this.#quietly('countWriters', address, undefined) ?? 0;
+  countWriters(address: Address, searches: boolean): number {
+    return this.#quietly('countWriters', { address, searches }, undefined) ?? 0;
   }
 
   kill(death: Death = { reason: 'closed' }): void {

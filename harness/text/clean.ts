@@ -1,7 +1,7 @@
+import stripAnsi from 'strip-ansi';
 import { decode } from './encodings';
 import { decodeLossless } from './lossless';
 import type { Redaction, TextSettings } from './settings';
-import { stripAnsi } from './strip-ansi';
 
 export function toText(bytes: Buffer, settings: TextSettings): string {
   return bytes.length === 0 ? '' : clean(dropMark(decode(bytes, settings.encoding)), settings);

@@ -1,7 +1,6 @@
 import type { Circus } from '@jest/types';
 import { TestEnvironment } from 'jest-environment-node';
-import { BackgroundCapture, cleanUp, type Printed } from '../../harness';
-import { testFileOf } from '../test-file';
+import { BackgroundCapture, cleanUp, testFileOf, type Printed } from '../core';
 
 /** Holds what native code prints outside any matcher, and shows it only with a test that fails. */
 class NativeConsoleEnvironment extends TestEnvironment {

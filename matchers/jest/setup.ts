@@ -21,11 +21,11 @@ const NAMES: MatcherName[] = [
 ];
 const SNAPSHOT_TEXT = Symbol.for('jest-native-console.snapshotText');
 
-let matchers: typeof import('../run-matcher') | undefined;
+let matchers: typeof import('../core') | undefined;
 
 const delegate = (name: MatcherName) =>
   function matcher(this: MatcherContext, ...args: unknown[]) {
-    matchers ??= requireOutsideSandbox('./run-matcher') as typeof import('../run-matcher');
+    matchers ??= requireOutsideSandbox('./core') as typeof import('../core');
     return matchers.runMatcher(globalThis, name, this, args, matcher);
   };
 
@@ -35,7 +35,7 @@ expect.addSnapshotSerializer({
     typeof value === 'object' && value !== null && Object.hasOwn(value, SNAPSHOT_TEXT),
   serialize: (value: { [SNAPSHOT_TEXT]: string }) => value[SNAPSHOT_TEXT],
 });
-(requireOutsideSandbox('./jest/lifecycle') as typeof import('./lifecycle')).beginTestFile(globalThis, {
+(requireOutsideSandbox('./jest-runner') as typeof import('./jest-runner')).beginTestFile(globalThis, {
   afterEach,
   afterAll,
 });

@@ -10,7 +10,6 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { basename, dirname } from 'node:path';
-import { tmpNameSync } from 'tmp';
 import {
   decodeLossless,
   dropMark,
@@ -82,6 +81,7 @@ export function writeGoldenFile(
 
   const target = existsSync(path) ? realpathSync(path) : path;
   mkdirSync(dirname(target), { recursive: true });
+  const { tmpNameSync } = require('tmp') as typeof import('tmp');
   const temporary = tmpNameSync({
     tmpdir: dirname(target),
     prefix: `.${basename(target).replace(/\W/g, '')}`,

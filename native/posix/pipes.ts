@@ -1,11 +1,21 @@
+import koffi from 'koffi';
 import { constants, fstatSync, readdirSync, statSync, unlinkSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import koffi from 'koffi';
 import { optional, type Pointer } from '../bind';
 import { CLOSED, WOULD_BLOCK, type Inputs, type Pipe, type Pipes } from '../platform';
-import { bind, close, EAGAIN, EINTR, F_SETFL, fcntl, isMac } from './libc';
-import { makePrivate, openPrivate, systemError } from './libc';
+import {
+  bind,
+  close,
+  EAGAIN,
+  EINTR,
+  F_SETFL,
+  fcntl,
+  isMac,
+  makePrivate,
+  openPrivate,
+  systemError,
+} from './libc';
 import { waitForReadable } from './wait';
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_WRONLY } = constants;
@@ -58,7 +68,8 @@ export const pipes: Pipes = {
   },
   wait: waitForReadable,
   countAllWriters: () => undefined,
-  countOwnWriters(address) {
+  countOwnWriters(address, searches) {
+    if (!searches) return 0;
     const target = statSync(address);
     const getFlags = 3;
     return readdirSync('/dev/fd')

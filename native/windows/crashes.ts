@@ -33,7 +33,7 @@ export function prepareForCrashes(): () => void {
  */
 function startHandlers(): { onAbort: bigint; onException: bigint } {
   const handlers = new BigInt64Array(new SharedArrayBuffer(16));
-  new Worker(require.resolve('./crash-worker'), { workerData: handlers, stdout: true, stderr: true }).unref();
+  new Worker(require.resolve('./crash-main'), { workerData: handlers, stdout: true, stderr: true }).unref();
   Atomics.wait(handlers, 0, 0n, 60_000);
   return { onAbort: Atomics.load(handlers, 0), onException: Atomics.load(handlers, 1) };
 }

@@ -3,8 +3,14 @@ import { binder, optional, type Pointer } from '../bind';
 import { CLOSED, WOULD_BLOCK, type Handle, type Pipes } from '../platform';
 import { addressOfHandle, findLastingHandle, handleInOwner, lastingHandle, openAddress } from './addresses';
 import { bind, CloseHandle, GENERIC_WRITE, GetLastError, openExisting } from './kernel32';
-import { CAPACITY, createServer, FILE_FLAG_OVERLAPPED, FILE_READ_ATTRIBUTES } from './named-pipe';
-import { PIPE_ACCESS_INBOUND, setBlocking } from './named-pipe';
+import {
+  CAPACITY,
+  createServer,
+  FILE_FLAG_OVERLAPPED,
+  FILE_READ_ATTRIBUTES,
+  PIPE_ACCESS_INBOUND,
+  setBlocking,
+} from './named-pipe';
 
 const ERROR_IO_PENDING = 997;
 const MOST_WAIT_OBJECTS = 64;
@@ -95,10 +101,10 @@ export const pipes: Pipes = {
     NtQueryObject(handleInOwner(writeAddress), 0, basicInformation, basicInformation.length, null);
     return basicInformation.readUInt32LE(8);
   },
-  countOwnWriters(address) {
+  countOwnWriters(address, searches) {
     const writer = findLastingHandle(address);
     if (writer === undefined) return parseInt(address) === process.pid ? 1 : 0;
-    if (!NtCompareObjects) return 1;
+    if (!NtCompareObjects || !searches) return 1;
     let copies = 0;
     for (let handle = 4; handle <= Math.max(LAST_HANDLE, writer * 2); handle += 4) {
       if (NtCompareObjects(handle, writer) === 0) copies++;

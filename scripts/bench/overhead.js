@@ -21,7 +21,7 @@ function timeJest(setup) {
   const config = JSON.stringify({
     rootDir: project,
     testEnvironment: require.resolve('./timing-environment'),
-    setupFilesAfterEnv: setup === 'with' ? [path.join(root, 'dist/matchers/setup.js')] : [],
+    setupFilesAfterEnv: setup === 'with' ? [path.join(root, 'dist/setup.js')] : [],
     // As for an installed package.
     transformIgnorePatterns: ['/node_modules/', '/dist/'],
   });

@@ -22,7 +22,7 @@ const config = {
   rootDir: folder,
   transform: {},
   reporters: ['default', [require.resolve('./sampling-reporter'), { samples }]],
-  setupFilesAfterEnv: [path.resolve('dist/matchers/setup.js')],
+  setupFilesAfterEnv: [path.resolve('dist/setup.js')],
 };
 const args = [
   '--expose-gc',

@@ -15,10 +15,13 @@ const COPIED = [
   'docs',
   'dist',
   'index.ts',
+  'native',
+  'harness',
+  'matchers',
   'examples',
   'tests',
   'scripts',
-  'jest.config.ts',
+  'jest.config.js',
   'tsconfig.json',
 ];
 
@@ -42,6 +45,8 @@ const env = {
   WINEDLLOVERRIDES: 'mscoree,mshtml=;winedbg.exe=d',
   // Wine takes the encoding of file names from the locale.
   LC_ALL: 'C.UTF-8',
+  // Reading the certificates would slow every start of Node.
+  NODE_EXTRA_CA_CERTS: undefined,
 };
 
 /** Makes all that is needed to run Windows Node on the project. Each step is skipped once it is done. */

@@ -39,7 +39,12 @@ let home;
 
 function run(command, args, cwd) {
   // A compiler that fails shows that installing needs none.
-  const env = childEnvironment({ CC: 'false', CXX: 'false', npm_config_prefer_offline: 'true' });
+  const env = childEnvironment({
+    CC: 'false',
+    CXX: 'false',
+    npm_config_prefer_offline: 'true',
+    NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
+  });
   const { status, stdout, stderr } = spawnSync(command, args, { cwd, env, encoding: 'utf8' });
   return { status, text: stdout + stderr };
 }

@@ -2,9 +2,9 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
-import { decodeLossless } from '../../dist/harness/text/lossless';
-import { matchesPattern, refitPattern } from '../../dist/harness/text/wildcards';
-import { readGoldenFile, writeGoldenFile } from '../../dist/matchers/snapshots/golden-file';
+import { decodeLossless } from '../../harness/text/lossless';
+import { matchesPattern, refitPattern } from '../../harness/text/wildcards';
+import { readGoldenFile, writeGoldenFile } from '../../matchers/snapshots/golden-file';
 import { project } from '../support/child';
 import { openPrint, scratchFolder } from '../support/fixtures';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { runProgram } from 'jest-native-console';
-import { withDefaults } from '../../dist/harness/options/settings';
-import { CapturedOutput } from '../../dist/harness/output/output';
-import { formatSnapshot } from '../../dist/matchers/snapshots/format';
+import { withDefaults } from '../../harness/options/settings';
+import { CapturedOutput } from '../../harness/output/output';
+import { formatSnapshot } from '../../matchers/snapshots/format';
 import { open, openPrint, program } from '../support/fixtures';
 
 const c = openPrint();

@@ -1,4 +1,4 @@
-import { joinRows } from '../../dist/native/windows/console-text';
+import { joinRows } from '../../native/windows/console-text';
 
 // Wine's console has no escape sequences. These are the rows that Windows' own leaves, eight cells wide.
 const rows = (...texts) => texts.map((text) => ({ text, isFull: text.length === 8 }));

@@ -229,7 +229,7 @@ function describeWindows() {
       // Wine echoes only with the echo on, which so stands in for Windows 11.
       const child = project({
         'script.js': `
-          const own = require(${JSON.stringify(require.resolve('../../dist/native/windows/consoles'))}).ownConsole(1 | 2 | 4);
+          const own = require('./consoles.cjs').ownConsole(1 | 2 | 4);
           const kernel32 = require('koffi').load('kernel32.dll');
           const [input, output] = [own.input, own.output].map((address) => Number(address.split(':')[1]));
           const transfer = (name) => kernel32.func('int ' + name + '(intptr_t, void *, int, void *, void *)');
@@ -239,6 +239,13 @@ function describeWindows() {
           transfer('ReadFile')(input, Buffer.alloc(9), 9, Buffer.alloc(4), null);
           transfer('WriteFile')(output, 'none', 4, Buffer.alloc(4), null);
           require('node:fs').writeFileSync('seen', JSON.stringify([own.readText().text, own.readScreen().cursor]));`,
+      });
+      require('esbuild').buildSync({
+        entryPoints: [require.resolve('../../native/windows/consoles.ts')],
+        outfile: child.resolve('consoles.cjs'),
+        bundle: true,
+        platform: 'node',
+        packages: 'external',
       });
       child.node(['script.js'], { stdio: 'ignore', windowsHide: true });
       expect(JSON.parse(child.read('seen'))).toEqual(['Name: none', { row: 0, column: 10 }]);

@@ -12,7 +12,14 @@ const load = (name, options) => loadLibrary(${JSON.stringify(fixture('/'))} + na
 `;
 
 export function childEnvironment(extra = {}) {
-  return { ...process.env, CI: undefined, JEST_WORKER_ID: undefined, FORCE_COLOR: '0', ...extra };
+  return {
+    ...process.env,
+    CI: undefined,
+    JEST_WORKER_ID: undefined,
+    FORCE_COLOR: '0',
+    NODE_EXTRA_CA_CERTS: undefined,
+    ...extra,
+  };
 }
 
 /** A project of its own, for what only a whole process can show. */
@@ -28,7 +35,7 @@ export function project(files, config = {}) {
     prettierPath: null,
     testTimeout: 120_000,
     cacheDirectory: resolve('.cache'),
-    setupFilesAfterEnv: [path.join(root, 'dist', 'matchers', 'setup.js')],
+    setupFilesAfterEnv: [path.join(root, 'dist', 'setup.js')],
     ...config,
   };
   write('jest.config.json', JSON.stringify(settings));

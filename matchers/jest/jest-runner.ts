@@ -1,6 +1,4 @@
-import { cleanUp, prepareProcess } from '../../harness';
-
-import { testFileOf, type Sandbox } from '../test-file';
+import { cleanUp, prepareProcess, testFileOf, type Sandbox } from '../core';
 
 type Hook = () => void;
 
