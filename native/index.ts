@@ -1,9 +1,9 @@
 import type { Platform } from './platform';
 import { userKoffi } from './user-koffi';
 
-export { inspectBinary } from './binary-file';
+export { inspectBinary } from './binaries/binary-file';
 export * from './platform';
-export { renewKoffi, userKoffi, type Koffi, type LibraryHandle } from './user-koffi';
+export { DEFAULT_STACK_SIZE, renewKoffi, userKoffi, type Koffi, type LibraryHandle } from './user-koffi';
 
 let loaded: Platform | undefined;
 

@@ -13,10 +13,32 @@ export interface Platform {
   readonly terminals: PseudoTerminals | Consoles;
   /** Makes a native `exit()` or crash end this process at once with a failure, until the returned function is called. */
   guardExit(): () => void;
-  /** Keeps dialogs and debuggers from blocking this process, and makes its abort tell from an exit. */
-  prepareForCrashes(): void;
+  readonly host: Host;
+  /** Only on Linux, where a process of ours can make copies of itself. */
+  readonly forks?: Forks | undefined;
   /** Hands a file to a library, in each of the forms that its runtime knows. */
   openStream(path: string, direction: 'read' | 'write', library: string): NativeStreamHandles;
+}
+
+/** What a helper process does to be like a C program. */
+export interface Host {
+  /** Sets up stacks and the handling of crashes. Returns whether sync calls run on the thread's own stack. */
+  prepare(stackSize: number): boolean;
+  /** Undoes what Node has done to signals. */
+  resetSignals(): void;
+  /** Runs exit handlers and destructors, and ends this process. `unload` is run where that alone is not the same. */
+  exit(unload: (() => void) | undefined): void;
+  /** AddressSanitizer's report on the leaks of the code that was loaded since `prepare`, if there are any. */
+  findLeaks(): string | undefined;
+}
+
+export interface Forks {
+  /** Returns the copy's process id, and 0 in the copy, whose event loop is ready for use. */
+  fork(): number;
+  /** A handle that becomes readable when a process ends; `undefined` if it is gone. */
+  watchEnd(pid: number): Handle | undefined;
+  /** Takes the status of a child that has ended. */
+  reap(pid: number): ExitStatus | undefined;
 }
 
 /** A POSIX descriptor or a Windows HANDLE. */
@@ -50,8 +72,8 @@ export interface Pipes {
   close(handle: Handle): void;
   read(reader: Handle, target: Buffer | number, length: number): number;
   write(writer: Handle, bytes: Uint8Array): number;
-  /** Returns once a reader has bytes or no writer left, or after `timeout` milliseconds. */
-  wait(readers: readonly Handle[], timeout: number): void;
+  /** Returns true once a reader has bytes or no writer left, or false after `timeout` milliseconds. */
+  wait(readers: readonly Handle[], timeout: number): boolean;
   /** Write handles in all processes; `undefined` where only a `CLOSED` read tells that there are none. */
   countAllWriters(pipe: Pipe): number | undefined;
   /** Write handles in this process. Without `searches`, only those that we made ourselves, which is much faster. */
@@ -64,6 +86,7 @@ export interface Input {
   readonly address: Address;
   /** Never blocks. Whoever feeds it closes it. */
   readonly writer: Handle;
+  countUnread(): number;
   /** Discards what was not read. */
   release(): void;
 }
@@ -78,15 +101,17 @@ export interface Inputs {
 export type Buffering = 'none' | 'full';
 
 export interface Redirection {
-  readonly stdin: Handle;
+  /** `undefined` leaves the real one. */
+  readonly stdin: Handle | undefined;
   readonly stdout: Handle;
   readonly stderr: Handle;
-  readonly buffering: Buffering;
+  /** `undefined` leaves the mode that the streams have outside captures. */
+  readonly buffering: Buffering | undefined;
   /**
    * Stands for the input behind `stdin`. What stdio read ahead of one input is set aside while
    * another is in place, and returns with it.
    */
-  readonly inputId: number;
+  readonly inputId: number | undefined;
   /** Whether a thread may be blocked reading the input. */
   readonly mayBlock: boolean;
 }
@@ -96,7 +121,7 @@ export interface Stdio {
   realDescriptors(): readonly [stdout: number, stderr: number];
   /** Whether `process.stdout` writes through the descriptors that `redirect` swaps. */
   readonly sharedWithNode: boolean;
-  /** Whether runtimes hold on to the handle they first saw, so that no call may see the real one. */
+  /** Whether runtimes hold on to the input handle they first saw, so that no call may see the real one. */
   readonly handlesAreKept: boolean;
   /** Flushes every runtime, then points the standard streams at `target`, or back at the real ones. */
   redirect(target: Redirection | undefined): void;
@@ -105,8 +130,9 @@ export interface Stdio {
   findRuntimes(): void;
   /** Returns a function that brings back the current translation modes, if they are not the usual ones. */
   saveModes(): (() => void) | undefined;
-  /** Runs `action` and leaves the thread's last error as it was. */
-  keepingLastError(action: () => void): void;
+  /** Sets aside what the last library did to the shared C++ streams, and brings back what this one did. */
+  handTo(library: string | undefined): void;
+  forget(library: string): void;
   getVariable(name: string): string | undefined;
   setVariable(name: string, value: string | undefined): void;
 }
@@ -119,6 +145,8 @@ export interface Memory {
   copy(target: Buffer | number, source: Uint8Array | number, length: number): void;
   /** Native memory in place, not a copy. */
   view(address: number, length: number): Buffer;
+  /** The descriptor of a file of this size that is on no disk, where the system has such files. */
+  createFile(size: number): number | undefined;
   /** Maps an open file, shared with every process that has it open. */
   mapFile(descriptor: number, size: number): number;
 }
@@ -131,9 +159,24 @@ export interface Obstacles {
   readonly sealedRuntime?: string | undefined;
 }
 
+/** The calling thread's error codes. Our own system calls change them, so they are put back before each call. */
+export interface ErrorCodes {
+  restore(): void;
+  save(isAsync: boolean): void;
+  /** After the library's latest call; `undefined` if it is out of reach. */
+  readonly errno: number | undefined;
+  readonly lastError: number;
+}
+
+export interface LoadOptions {
+  readonly global?: boolean | undefined;
+  readonly deep?: boolean | undefined;
+}
+
 export interface Loaded {
   readonly handle: LibraryHandle;
   readonly obstacles: Obstacles;
+  readonly errors: ErrorCodes;
   /** For a runtime that is still starting on another thread: call it once a call has returned, or on closing. */
   readonly onStarted?: (() => void) | undefined;
 }
@@ -142,8 +185,10 @@ export interface Loader {
   /** The file names that a bare name such as `greeter` can stand for. */
   fileNames(name: string): string[];
   /** Loads a library with the given koffi, which will make the calls into it. */
-  load(koffi: Koffi, path: string, global: boolean): Loaded;
+  load(koffi: Koffi, path: string, options: LoadOptions): Loaded;
   beforeAsyncCall(): void;
+  /** The variables that a process needs to load this library, if it was built with a sanitizer that this one lacks. */
+  sanitizerVariables(path: string, variables: NodeJS.ProcessEnv): Record<string, string> | undefined;
   /** Whether the system loader's message says that the file itself is not there. */
   isNotFound(name: string, message: string): boolean;
   /** A dependency of the library that cannot be found, given the system loader's message. */
@@ -174,6 +219,13 @@ export interface Processes {
   /** The `detached` option that `watch` needs a child to be spawned with. */
   readonly detached: boolean;
   watch(pid: number): ProcessTree;
+  /**
+   * On POSIX, starts Node as no child of ours, for which a library's `wait` would hang. It gets `descriptors` from 1 on.
+   * Returns false if it cannot.
+   */
+  startApart(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[], stackSize?: number): boolean;
+  /** Whether the system can start this file, which is in a format or for a processor other than its own. */
+  canEmulate(path: string): boolean;
   /** A process that `start` spawns inherits no pipe of a running capture, and shows no dialog when it crashes. */
   spawning<Result>(start: () => Result): Result;
   /** Kills a tree that another process was watching when it died. */
@@ -196,7 +248,12 @@ export interface PseudoTerminals {
   resize(keyboard: Handle, size: TerminalSize): void;
   /** The keys to press so that a reader gets `bytes`. */
   keysFor(bytes: Buffer): Buffer;
-  readonly endOfInput: Buffer;
+  /** Presses the key for the end of input, unless something typed is still unread. Each press ends one read only. */
+  pressEnd(keyboard: Handle, device: Address): void;
+  /** Finishes a line and returns true, if the reader is in raw mode, where that key means nothing within one. */
+  finishRawLine(keyboard: Handle): boolean;
+  saveSettings(keyboard: Handle): Buffer;
+  restoreSettings(keyboard: Handle, settings: Buffer): void;
 }
 
 export interface Consoles {
@@ -218,6 +275,9 @@ export interface OwnConsole {
   /** All that was printed since `reset`. `full` means that the first lines have scrolled away. */
   readText(): { text: string; full: boolean };
   readScreen(): ScreenContents;
+  /** The window's cells and cursor, in a form that only `restoreWindow` reads. */
+  saveWindow(): string;
+  restoreWindow(saved: string): void;
 }
 
 /** A palette index, a `#rrggbb` string, or `undefined` for the default. */

@@ -1,7 +1,12 @@
+import { isMainThread } from 'node:worker_threads';
+
 export type Koffi = typeof import('koffi').default;
 export type { LibraryHandle } from 'koffi';
 
 const KOFFI_FILE = /node_modules[\\/](?:@koromix[\\/]koffi-[^\\/]+|koffi)[\\/]/;
+
+/** As much as the main thread of a C program has on Linux. */
+export const DEFAULT_STACK_SIZE = 8 * 1024 * 1024;
 
 let current: Koffi | undefined;
 /** Whether nothing but this package has used the addon behind `current`. */
@@ -12,6 +17,12 @@ export function userKoffi(): Koffi {
   if (current) return current;
   isOursAlone = loadedAddons().length === 0;
   current = require('koffi') as Koffi;
+  try {
+    if (isMainThread)
+      current.config({ sync_stack_size: DEFAULT_STACK_SIZE, async_stack_size: DEFAULT_STACK_SIZE });
+  } catch {
+    // The test file has loaded a library with it. The loader enlarges the stacks in another way.
+  }
   for (const addon of loadedAddons()) {
     const exports: unknown = addon.exports;
     Object.defineProperty(addon, 'exports', {

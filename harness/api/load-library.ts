@@ -3,6 +3,7 @@ import { captureStack } from '../capture/start-up';
 import { InProcessLibrary } from '../in-process/in-process-library';
 import { IsolatedLibrary } from '../isolation/isolated-library';
 import { OPERATIONS, TYPE_FUNCTIONS, type Backend } from '../library/backend';
+import { FlushFunction } from '../library/flush-function';
 import { locate } from '../library/locate';
 import { openInput, openOutput } from '../library/streams';
 import { TypeScope, withoutSuffixes } from '../library/type-scope';
@@ -12,9 +13,10 @@ import {
   checkOptions,
   environmentRule,
   isText,
+  libraryTerminalRule,
   nameRule,
   show,
-  terminalRule,
+  stackSizeRule,
   timeoutRule,
   type Rule,
 } from '../options/rules';
@@ -26,10 +28,15 @@ import type { Cleanup, Entry, TestFile } from '../test-file/test-file';
 const RULES: Record<keyof LibraryOptions, Rule> = {
   env: environmentRule,
   global: booleanRule,
-  flush: nameRule,
+  deep: booleanRule,
+  flush: (value) =>
+    typeof value === 'function' || !nameRule(value)
+      ? undefined
+      : 'the name of an exported function, or a function',
   isolated: booleanRule,
   timeout: timeoutRule,
-  terminal: terminalRule,
+  terminal: libraryTerminalRule,
+  stackSize: stackSizeRule,
 };
 
 export function loadLibrary(testFile: TestFile, request: string, options: LibraryOptions = {}): Library {
@@ -37,7 +44,7 @@ export function loadLibrary(testFile: TestFile, request: string, options: Librar
     throw new TypeError(`loadLibrary takes the path or name of a library, not ${show(request)}.`);
   }
   checkOptions(options, RULES);
-  const needsIsolation = (['timeout', 'terminal'] as const).find(
+  const needsIsolation = (['timeout', 'terminal', 'stackSize'] as const).find(
     (name) => options[name] && !options.isolated,
   );
   if (needsIsolation) {
@@ -49,19 +56,26 @@ export function loadLibrary(testFile: TestFile, request: string, options: Librar
   return expose(
     testFile,
     new (options.isolated ? IsolatedLibrary : InProcessLibrary)(testFile, locate(request), options),
+    options,
   );
 }
 
-function expose(testFile: TestFile, backend: Backend): Library {
+function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): Library {
   const stack = captureStack();
   const scope = new TypeScope();
   const cleanup: Cleanup = {
     dispose() {
-      isClosed = true;
+      markClosed();
       return backend.abandon();
     },
   };
+  const flusher = typeof options.flush === 'function' ? new FlushFunction(options.flush) : undefined;
+  const dismiss = flusher && stack.admit(flusher);
   let isClosed = false;
+  const markClosed = () => {
+    isClosed = true;
+    dismiss?.();
+  };
   testFile.cleanups.add(cleanup);
 
   const explain = (error: unknown, entry?: Entry) => {
@@ -95,23 +109,34 @@ function expose(testFile: TestFile, backend: Backend): Library {
     path: backend.path,
     loadOutput: toOutput(backend.loadPrinted),
     func: member((declaration) => {
-      const bound = backend.func(scope.forFunction(declaration));
+      const declared = backend.func(scope.forFunction(declaration));
+      const bound = flusher?.watch(declared) ?? declared;
       const start = member((args) => {
         const result = bound.callAsync(scope.forCall(args, bound.fixedCount));
-        return stack.asyncCalls.track(bound.name, stack.top, result);
+        return stack.asyncCalls.track(bound.name, !options.isolated, stack.top, result);
       });
       return Object.assign(
         member((args) => bound.call(scope.forCall(args, bound.fixedCount))),
         { async: asyncEntryPoint(testFile, start) },
       );
     }),
+    errno: member(() => backend.errorCodes().errno ?? refuseErrno()),
+    lastError: member(() => backend.errorCodes().lastError),
     openInput: member(([contents]) => openInput(testFile, open, contents)),
     openOutput: member(() => openOutput(testFile, open)),
     close: member(() => {
       backend.assertIdle();
-      isClosed = true;
+      flusher?.flush(false);
+      markClosed();
       testFile.cleanups.delete(cleanup);
       return toOutput(backend.close());
     }),
   }) as Library;
+}
+
+function refuseErrno(): never {
+  throw new Error(
+    'On Windows, `errno` is out of reach after an async call, and in a DLL with a C runtime of its own (/MT). ' +
+      'Use lib.lastError(), make the call synchronously, or export a function that returns it.',
+  );
 }

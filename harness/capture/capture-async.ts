@@ -47,7 +47,7 @@ export async function captureAsync<Value>(
     dispose() {
       end();
       const printed = capture && describeOutput(CapturedOutput.of(captureStack().stop(capture), settings));
-      return `A captureAsync had not finished when its test ended. Await it, or see why it hangs.${printed ?? ''}`;
+      return `A captureAsync had not finished when its test ended. Await it, or see why it hangs.${capture ? captureStack().asyncCalls.congestion : ''}${printed ?? ''}`;
     },
   };
   pending++;

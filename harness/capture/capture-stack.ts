@@ -9,6 +9,7 @@ import type { TestFile } from '../test-file/test-file';
 import { AsyncCalls } from './async-calls';
 import { CaptureStreams, type Target } from './capture-streams';
 import { OpenCapture, type CaptureRole } from './open-capture';
+import { PassThrough } from './pass-through';
 
 /** A helper process. None of these throws: its death goes into the capture, or waits for the next call. */
 export interface Helper {
@@ -20,27 +21,62 @@ export interface Helper {
   countWriters(address: Address, searches: boolean): number;
 }
 
-/** A library in this process. */
-export interface LocalLibrary {
-  readonly env: Variables | undefined;
-  flush(): void;
+/** What a library asks of every capture. */
+export interface LibraryHooks {
+  readonly env?: Variables | undefined;
+  /** `mayHaveThreads` tells that output may have come without a call. */
+  flush(mayHaveThreads: boolean): void;
 }
 
 /** The stack of captures. The standard streams always point at the top one. */
 export class CaptureStack {
   readonly helpers = new Set<Helper>();
   readonly asyncCalls = new AsyncCalls();
-  readonly #libraries = new Set<LocalLibrary>();
+  readonly #libraries = new Set<LibraryHooks>();
   readonly #captures: OpenCapture[] = [];
   readonly #stdio = platform().stdio;
   #labelled: { file?: string | undefined; test?: string | undefined } = {};
-  #isSwapped = false;
+  readonly #passThrough: PassThrough;
+  /** Calls into libraries in this process that have not returned. */
+  #runningCalls = 0;
 
   constructor(
     readonly drain: Drain,
     readonly channels: Channels,
     private readonly crashLog: CrashLog,
-  ) {}
+  ) {
+    this.#passThrough = new PassThrough(drain, channels);
+  }
+
+  /** Whether the standard descriptors are on our pipes. */
+  get isSwapped(): boolean {
+    return this.top !== undefined || this.#passThrough.isOpen;
+  }
+
+  /** Before a call into a library in this process. `afterCall` must follow. */
+  beforeCall(testFile: TestFile): void {
+    if (!this.isSwapped) {
+      this.label(testFile);
+      this.#passThrough.open();
+      queueMicrotask(() => this.#runningCalls === 0 && this.#endPassThrough());
+    } else if (this.top?.role.spansTurns) {
+      this.label(testFile);
+    }
+    this.crashLog.hasCalledLibrary = true;
+    this.#runningCalls++;
+  }
+
+  afterCall(isAsync: boolean): void {
+    this.#runningCalls--;
+    if (!this.#passThrough.isOpen) return;
+    if (isAsync && this.#runningCalls === 0) this.#endPassThrough();
+    else this.#passThrough.afterCall();
+  }
+
+  /** Before Node itself writes to a real stream. */
+  passOn(): void {
+    if (this.#passThrough.isOpen) this.drain.collect();
+  }
 
   get top(): OpenCapture | undefined {
     return this.#captures.at(-1);
@@ -48,6 +84,8 @@ export class CaptureStack {
 
   /** With `beneath`, it gets only the output that no other capture takes. */
   start(testFile: TestFile, settings: Settings, role: CaptureRole = {}, beneath = false): OpenCapture {
+    this.#flushLibraries();
+    this.#passThrough.close();
     const previous = this.top;
     const mayHaveBytes = previous !== undefined || !this.channels.areAllDormant;
     const streams = new CaptureStreams(this.drain, this.channels, settings, role.onConsole);
@@ -69,9 +107,15 @@ export class CaptureStack {
 
   /** Restores the streams whatever goes wrong. Captures may end in any order. */
   stop(capture: OpenCapture): Printed {
+    try {
+      this.#flushLibraries();
+    } catch (error) {
+      capture.failure ??= () => error as Error;
+    }
+    capture.notes.isInputUntouched = capture.streams.isInputUntouched;
     capture.streams.input.end();
     // macOS discards what a terminal holds when its last writer closes.
-    if (capture.streams.terminal?.lease) this.collect();
+    if (capture.streams.terminal?.lease) this.#collectFlushed();
     this.#remove(capture, this.top);
     capture.notes.unfinishedCall = this.asyncCalls.find(capture);
     return capture.printed();
@@ -79,7 +123,11 @@ export class CaptureStack {
 
   /** Flushes, and gives the top capture all that has been written. */
   collect(): void {
-    for (const library of this.#libraries) library.flush();
+    this.#flushLibraries();
+    this.#collectFlushed();
+  }
+
+  #collectFlushed(): void {
     this.#stdio.flush();
     for (const helper of this.helpers) if (helper.isFollowing) helper.flush();
     this.drain.collect();
@@ -87,8 +135,9 @@ export class CaptureStack {
 
   /** At the exit of the process, puts the real streams back for whatever is printed last. */
   abandon(): void {
+    if (this.isSwapped) this.#stdio.redirect(undefined);
     this.#captures.length = 0;
-    if (this.#isSwapped) this.#stdio.redirect(undefined);
+    this.crashLog.hasCalledLibrary = false;
   }
 
   /** Where a helper process points its streams now. */
@@ -101,7 +150,7 @@ export class CaptureStack {
   }
 
   /** Applies a library's variables and flushes it around captures, until the returned function is called. */
-  admit(library: LocalLibrary): () => void {
+  admit(library: LibraryHooks): () => void {
     this.#libraries.add(library);
     overrideVariables(this.#variables(true));
     return () => {
@@ -131,14 +180,28 @@ export class CaptureStack {
         capture.streams.release();
       }
     }
+    if (this.top) return;
+    if (this.#runningCalls > 0) this.#passThrough.open();
+    else this.crashLog.hasCalledLibrary = false;
+  }
+
+  #endPassThrough(): void {
+    if (!this.#passThrough.isOpen) return;
+    this.#stdio.handTo(undefined);
+    this.#passThrough.close();
+    this.crashLog.hasCalledLibrary = false;
+  }
+
+  /** While the streams still point where the text belongs. */
+  #flushLibraries(): void {
+    for (const library of this.#libraries) library.flush(this.top?.role.spansTurns ?? false);
   }
 
   #point(previous: OpenCapture | undefined): void {
     const { top } = this;
-    for (const library of this.#libraries) library.flush();
+    if (this.#runningCalls === 0) this.#stdio.handTo(undefined);
     try {
       const redirection = top?.streams.redirection(this.#inputSource());
-      this.#isSwapped = top !== undefined;
       this.#stdio.redirect(redirection);
     } finally {
       overrideVariables(this.#variables(true));

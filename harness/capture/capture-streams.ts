@@ -12,7 +12,7 @@ import { InputScript, openInputPipe, type InputPipe } from '../input/input';
 import { mergesStreams, type Settings } from '../options/settings';
 import type { Variables } from '../system/variables';
 import { openTerminal } from '../terminal/open-terminal';
-import type { Terminal } from '../terminal/terminal';
+import type { LibraryTerminal, Terminal } from '../terminal/terminal';
 
 /** Where a process points its standard streams for a capture. */
 export interface Target {
@@ -37,7 +37,7 @@ export class CaptureStreams {
   readonly #leases: Lease[] = [];
   #inputPipe: InputPipe | undefined;
   #inputHandle: Handle | undefined;
-  #isSizeSettled = false;
+  #isShaped = false;
 
   constructor(
     private readonly drain: Drain,
@@ -98,12 +98,18 @@ export class CaptureStreams {
     };
   }
 
-  /** Notes that a library is about to print to the terminal, with the size that it was loaded with. */
-  useTerminal(librarySize: TerminalSize | undefined): void {
-    if (librarySize && this.settings.terminalIsImplied && !this.#isSizeSettled)
-      this.terminal?.resize(librarySize);
-    this.#isSizeSettled ||= librarySize !== undefined;
+  /** Notes that a library is about to print to the terminal. The first that has one of its own shapes it. */
+  useTerminal(own: LibraryTerminal | undefined): void {
+    if (own && !this.#isShaped) {
+      if (this.settings.terminalIsImplied) this.terminal?.resize({ columns: own.columns, rows: own.rows });
+      if (own.kept) this.terminal?.resume(own.kept);
+      this.#isShaped = true;
+    }
     this.usedTerminal = true;
+  }
+
+  get isInputUntouched(): boolean {
+    return this.#inputPipe?.isUntouched() ?? false;
   }
 
   /** Before the last collection, which then tells whether anyone else still writes. */
@@ -127,7 +133,12 @@ export class CaptureStreams {
 
   #terminal(size: TerminalSize): Terminal {
     if (!this.terminal) {
-      this.terminal = openTerminal(this.drain, this.channels, size, this.settings);
+      this.terminal = openTerminal(
+        this.drain,
+        this.channels,
+        { columns: size.columns, rows: size.rows },
+        this.settings,
+      );
       this.input.connect(this.terminal);
       this.drain.nudge();
       if (!this.terminal.lease) this.onConsole?.();
@@ -147,7 +158,7 @@ export class CaptureStreams {
   }
 }
 
-function openEmptyInput(): Handle {
+export function openEmptyInput(): Handle {
   const { inputs, pipes } = platform();
   const address = inputs.empty();
   if (emptyInput?.address !== address) emptyInput = { address, handle: pipes.borrow(address, 'read') };

@@ -7,6 +7,9 @@ import { detachedFromCaller } from '../system/detached-from-caller';
 import { divertNodeStreams } from '../system/node-streams';
 import { CaptureStack } from './capture-stack';
 
+/** Run as the process exits, while captures still work. */
+export const beforeExit = new Set<() => void>();
+
 let running: CaptureStack | undefined;
 
 /** The one stack of this process. The first call starts the drain and the sentinel. */
@@ -28,6 +31,7 @@ function start(): CaptureStack {
 
   const disarm = guardExit();
   process.prependListener('exit', () => {
+    for (const listener of beforeExit) listener();
     disarm();
     stack.abandon();
     drain.stop();
@@ -35,10 +39,12 @@ function start(): CaptureStack {
   });
   const channels: Channels = new Channels(drain, {
     countHelperWriters: (address, searches) => stack.countHelperWriters(address, searches),
-    onLastingPipe: (pipe, stream) => guard.watchPipe(pipe, stream),
+    createLastingPipe: (stream) => guard.createPipe(stream),
   });
   const stack = new CaptureStack(drain, channels, guard.crashLog);
-  if (stdio.sharedWithNode) divertNodeStreams(stdio.realDescriptors(), () => stack.top !== undefined);
-  guard.waitUntilReady();
+  divertNodeStreams(stdio.realDescriptors(), () => {
+    stack.passOn();
+    return stdio.sharedWithNode && stack.isSwapped;
+  });
   return stack;
 }

@@ -23,7 +23,7 @@ export interface Lease {
 export interface ChannelHooks {
   /** Write handles in our helper processes. */
   countHelperWriters(address: Address, searches: boolean): number;
-  onLastingPipe(pipe: Pipe, stream: StreamIndex): void;
+  createLastingPipe(stream: StreamIndex): Pipe;
 }
 
 /** Hands out pipes, and keeps one that a stray child still writes to away from later captures. */
@@ -107,9 +107,7 @@ export class Channels {
   }
 
   #addLasting(stream: StreamIndex): Channel {
-    const pipe = this.#pipes.create();
-    this.hooks.onLastingPipe(pipe, stream);
-    return this.#add(pipe, stream, true);
+    return this.#add(this.hooks.createLastingPipe(stream), stream, true);
   }
 
   #add(pipe: Pipe, stream: StreamIndex, isLasting: boolean): Channel {

@@ -54,8 +54,13 @@ export class Collector {
   }
 
   #forward(slot: number): number {
-    const scratch = (this.#scratch ??= Buffer.allocUnsafe(64 * 1024));
-    const count = this.#native.pipes.read(this.state.reader(slot), scratch, scratch.length);
+    const scratch = (this.#scratch ??= Buffer.allocUnsafe(LANDING));
+    const reader = this.state.reader(slot);
+    // These may be the last words of an uncaptured call.
+    const count =
+      this.crashLog.hasCalledLibrary && this.state.route(slot) === Route.feeding
+        ? this.crashLog.land(this.state.stream(slot), reader, scratch)
+        : this.#native.pipes.read(reader, scratch, scratch.length);
     if (count > 0) writeAll(this.#realDescriptors[this.state.stream(slot)], scratch.subarray(0, count));
     return count;
   }

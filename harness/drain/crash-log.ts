@@ -6,7 +6,7 @@ const KEPT = 32 * 1024;
 export const LANDING = 64 * 1024;
 const TAIL_SIZE = KEPT * 2 + LANDING;
 const LABEL_SIZE = 4096;
-const [IS_CAPTURING, LABEL_LENGTH, TAIL_LENGTH, IS_CUT, LABEL] = [0, 4, 8, 16, 24];
+const [IS_CAPTURING, HAS_CALLED, LABEL_LENGTH, TAIL_LENGTH, IS_CUT, LABEL] = [0, 1, 4, 8, 16, 24];
 const TAILS = LABEL + LABEL_SIZE;
 
 export const CRASH_LOG_SIZE = TAILS + 2 * TAIL_SIZE;
@@ -31,6 +31,15 @@ export class CrashLog {
     this.#bytes[IS_CAPTURING] = Number(value);
   }
 
+  /** Whether a library in the test process has been called since the streams were last the real ones. */
+  get hasCalledLibrary(): boolean {
+    return this.#bytes[HAS_CALLED] === 1;
+  }
+
+  set hasCalledLibrary(value: boolean) {
+    this.#bytes[HAS_CALLED] = Number(value);
+  }
+
   get label(): string {
     return this.#bytes.toString('utf8', LABEL, LABEL + this.#bytes.readInt32LE(LABEL_LENGTH));
   }
@@ -40,7 +49,7 @@ export class CrashLog {
   }
 
   /** Reads from a pipe straight into the log, so that no moment is left in which a crash loses the bytes. */
-  land(stream: StreamIndex, reader: Handle, copyTo: number): number {
+  land(stream: StreamIndex, reader: Handle, copyTo: Buffer | number): number {
     const address = this.#makeRoom(stream);
     const count = this.#native.pipes.read(reader, address, LANDING);
     if (count <= 0) return count;

@@ -1,17 +1,17 @@
 // The thread that empties the pipes while the main thread is inside a long native call.
 import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
-import { platform } from '../../native';
+import { platform, type Platform } from '../../native';
 import { sleep, writeAll } from '../system/blocking';
 import { Collector } from './collector';
 import { LANDING } from './crash-log';
 import { Feeder } from './feeder';
-import { Mode, Phase, Route, Word, type DrainData, type FeedMessage } from './shared-state';
+import { Mode, Phase, Route, SharedState, Word, type DrainData, type FeedMessage } from './shared-state';
 
 const TICK = 1;
 
 const data = workerData as DrainData;
 const port = parentPort as MessagePort;
-const { pipes } = platform();
+const { pipes } = loadPlatform();
 const collector = new Collector(data);
 const { state } = collector;
 const feeder = new Feeder();
@@ -30,6 +30,16 @@ while (state.get(Word.phase) === Phase.running) {
 }
 state.setPhase(Phase.stopped);
 
+function loadPlatform(): Platform {
+  try {
+    return platform();
+  } catch (error) {
+    Buffer.from(data.failure.buffer).write(String(error));
+    new SharedState(data.words).setPhase(Phase.stopped);
+    throw error;
+  }
+}
+
 function step(): void {
   for (let next = receiveMessageOnPort(port); next; next = receiveMessageOnPort(port)) {
     feeder.accept(next.message as FeedMessage);
@@ -46,7 +56,7 @@ function step(): void {
   }
 
   state.set(Word.parked, 1);
-  if (state.get(Word.sequence) === sequence) pipes.wait(watchedReaders(), feeder.isWaiting ? TICK : Infinity);
+  if (state.get(Word.sequence) === sequence) pipes.wait(watchedReaders(), feeder.pause);
   state.set(Word.parked, 0);
   if (state.get(Word.sequence) !== sequence) return;
 

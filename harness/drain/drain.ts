@@ -1,6 +1,7 @@
 import { Worker } from 'node:worker_threads';
 import { platform, type Handle } from '../../native';
 import { STREAMS, type StreamName } from '../options/settings';
+import { forOwnNode } from '../system/variables';
 import { Collector } from './collector';
 import { createBufferFields } from './shared-buffer';
 import { Mode, Phase, SharedState, Word, type DrainData, type FeedMessage } from './shared-state';
@@ -24,6 +25,7 @@ export class Drain {
   readonly #collector: Collector;
   readonly #worker: Worker;
   readonly #wake: Handle;
+  readonly #failure = new Uint8Array(new SharedArrayBuffer(2048));
   #sink: Sink | undefined;
 
   constructor(crashLog: number) {
@@ -32,6 +34,7 @@ export class Drain {
     this.#wake = pipes.openWriter(wake.writeAddress);
     const data: DrainData = {
       words: this.state.words,
+      failure: this.#failure,
       buffers: createBufferFields(),
       crashLog,
       wake: wake.reader,
@@ -42,20 +45,24 @@ export class Drain {
       workerData: data,
       stdout: true,
       stderr: true,
+      execArgv: [],
+      env: forOwnNode(process.env),
     });
     this.#worker.on('message', () => {
       this.state.set(Word.announced, 0);
       this.collect();
     });
-    this.#worker.unref();
+    // `waitUntilRunning` reports a failure to start.
+    this.#worker.on('error', () => undefined).unref();
   }
 
   waitUntilRunning(): void {
-    if (Atomics.wait(this.state.words, Word.phase, Phase.starting, START_TIMEOUT) === 'timed-out') {
-      throw new Error(
-        'The thread that reads native output did not start. Check that Node may start worker threads.',
-      );
-    }
+    Atomics.wait(this.state.words, Word.phase, Phase.starting, START_TIMEOUT);
+    if (this.state.get(Word.phase) === Phase.running) return;
+    const reason = Buffer.from(this.#failure).toString().replaceAll('\0', '');
+    throw new Error(
+      `The thread that reads native output did not start. ${reason || 'Check that Node may start worker threads, and that what NODE_OPTIONS preloads can run in one.'}`,
+    );
   }
 
   /** Whether a stream has passed its limit since the last collection. */
@@ -63,14 +70,14 @@ export class Drain {
     return this.#collector.buffers.some((buffer) => buffer.hasOverflowed);
   }
 
-  /** Gives the present sink all that has been written. */
-  collect(): void {
-    this.#handOver(this.#sink, true);
+  /** Gives the present sink, or the real streams, all that has been written. Returns the count of bytes. */
+  collect(): number {
+    return this.#handOver(this.#sink, true, false);
   }
 
   /** Does the same, and gives what is written from now on to `sink`. */
   switchTo(sink: Sink | undefined, mayHaveBytes: boolean): void {
-    this.#handOver(sink, mayHaveBytes);
+    this.#handOver(sink, mayHaveBytes, sink !== this.#sink || !sink);
     this.nudge();
   }
 
@@ -94,13 +101,13 @@ export class Drain {
     Atomics.wait(this.state.words, Word.phase, Phase.stopping, 5000);
   }
 
-  #handOver(next: Sink | undefined, mayHaveBytes: boolean): void {
+  #handOver(next: Sink | undefined, mayHaveBytes: boolean, clearsLog: boolean): number {
     const { buffers, crashLog } = this.#collector;
     const previous = this.#sink;
     this.state.lock('main');
     try {
-      if (mayHaveBytes) this.#collector.collect(next === previous);
-      if (next !== previous) crashLog.clear();
+      const count = mayHaveBytes ? this.#collector.collect(next === previous) : 0;
+      if (clearsLog) crashLog.clear();
       for (const index of [0, 1] as const) {
         const [stream, buffer] = [STREAMS[index], buffers[index]];
         previous?.accept(stream, buffer.take(), buffer.hasOverflowed);
@@ -108,6 +115,7 @@ export class Drain {
         if (next === previous || !previous || !next) continue;
         for (const chunk of next.latest(stream)) crashLog.append(index, chunk, chunk.length);
       }
+      return count;
     } finally {
       this.#sink = next;
       crashLog.isCapturing = next !== undefined;

@@ -1,25 +1,41 @@
-import { CLOSED, platform, WOULD_BLOCK, type Handle } from '../../native';
+import { CLOSED, platform, WOULD_BLOCK, type Address, type Handle, type PseudoTerminals } from '../../native';
 import type { FeedMessage } from './shared-state';
+
+/**
+ * Milliseconds between looks at a terminal whose input has ended. A key that is pressed before the reader turns to raw
+ * mode reaches it as a NUL, so there is never more than one waiting, and the reader gets a moment to turn first.
+ */
+const END_INTERVAL = 5;
+
+interface Queue {
+  chunks: Uint8Array[];
+  closesAtEnd: boolean;
+  ending?: { device: Address; isMidLine: boolean; pressedAt: number };
+}
 
 /** Writes input as fast as native code reads it, on the worker, so that no size can block a call. */
 export class Feeder {
-  readonly #queues = new Map<Handle, { chunks: Uint8Array[]; closesAtEnd: boolean }>();
+  readonly #queues = new Map<Handle, Queue>();
 
-  get isWaiting(): boolean {
-    return this.#queues.size > 0;
+  /** How many milliseconds may pass until the next `feed`. */
+  get pause(): number {
+    return Math.min(
+      ...[...this.#queues.values()].map(({ chunks }) => (chunks.length > 0 ? 1 : END_INTERVAL)),
+    );
   }
 
-  accept({ writer, bytes, close }: FeedMessage): void {
+  accept({ writer, bytes, close, endsOn }: FeedMessage): void {
     const queue = this.#queues.get(writer) ?? { chunks: [], closesAtEnd: false };
     this.#queues.set(writer, queue);
     if (bytes?.length) queue.chunks.push(bytes);
+    if (endsOn) queue.ending = { ...endsOn, pressedAt: Date.now() };
     if (close === 'cancel') queue.chunks = [];
     if (close) queue.closesAtEnd = true;
   }
 
   feed(): void {
     const { pipes } = platform();
-    for (const [writer, { chunks, closesAtEnd }] of this.#queues) {
+    for (const [writer, { chunks, closesAtEnd, ending }] of this.#queues) {
       for (let chunk = chunks[0]; chunk; chunk = chunks[0]) {
         const count = pipes.write(writer, chunk);
         if (count === WOULD_BLOCK) break;
@@ -28,7 +44,15 @@ export class Feeder {
       }
       if (chunks.length > 0) continue;
       if (closesAtEnd) pipes.close(writer);
-      this.#queues.delete(writer);
+      if (closesAtEnd || !ending) this.#queues.delete(writer);
+      else if (Math.abs(Date.now() - ending.pressedAt) >= END_INTERVAL) pressEnd(writer, ending);
     }
   }
+}
+
+function pressEnd(keyboard: Handle, ending: NonNullable<Queue['ending']>): void {
+  const terminals = platform().terminals as PseudoTerminals;
+  ending.pressedAt = Date.now();
+  if (ending.isMidLine && terminals.finishRawLine(keyboard)) ending.isMidLine = false;
+  else terminals.pressEnd(keyboard, ending.device);
 }

@@ -1,4 +1,4 @@
-import type { Handle } from '../../native';
+import type { Address, Handle } from '../../native';
 import { sleep } from '../system/blocking';
 
 /** 0 for stdout, 1 for stderr. */
@@ -41,6 +41,8 @@ const FIRST_CHANNEL = 8;
 /** What the worker is started with. */
 export interface DrainData {
   readonly words: Int32Array;
+  /** Where the worker writes why it could not start. */
+  readonly failure: Uint8Array;
   readonly buffers: Float64Array;
   readonly crashLog: number;
   readonly wake: Handle;
@@ -52,6 +54,8 @@ export interface FeedMessage {
   readonly writer: Handle;
   readonly bytes?: Uint8Array;
   readonly close?: 'end' | 'cancel';
+  /** The writer is the keyboard of this terminal, on which the input is to end again and again. */
+  readonly endsOn?: { readonly device: Address; readonly isMidLine: boolean };
 }
 
 /** The words that the main thread and the worker share. Channels change only under the lock. */

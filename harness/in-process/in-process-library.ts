@@ -1,6 +1,6 @@
 import { statSync } from 'node:fs';
 import { isAbsolute } from 'node:path';
-import { platform, type NativeStreamHandles } from '../../native';
+import { platform, type ErrorCodes, type NativeStreamHandles } from '../../native';
 import { captureOwn } from '../capture/capture';
 import { NEEDS_ISOLATION } from '../capture/finish';
 import { captureStack } from '../capture/start-up';
@@ -9,7 +9,7 @@ import { Binding } from '../library/binding';
 import { lifecycleSettings, notesFor, withLoadOutput } from '../library/lifecycle';
 import type { Location } from '../library/locate';
 import type { LibraryOptions } from '../library/types';
-import { toVariables, withDefaults } from '../options/settings';
+import { toVariables } from '../options/settings';
 import { CapturedOutput, type Notes, type Printed } from '../output/output';
 import type { TestFile } from '../test-file/test-file';
 
@@ -25,9 +25,6 @@ interface LoadedFile {
 }
 
 const loadedFiles = new Map<string, LoadedFile>();
-
-/** Shows the output, and keeps none. */
-const PASS_THROUGH = withDefaults({}, { tee: true, maxBytes: 0 });
 
 export class InProcessLibrary implements Backend {
   readonly path: string;
@@ -46,6 +43,7 @@ export class InProcessLibrary implements Backend {
     options: LibraryOptions,
   ) {
     location.candidates.forEach(assertNotRebuilt);
+    location.candidates.forEach(assertNotSanitized);
     this.#dismiss = this.#stack.admit({ env: toVariables(options.env), flush: () => this.#flush() });
     try {
       // Under capture, because runtimes look at their streams once, as they are loaded.
@@ -80,27 +78,28 @@ export class InProcessLibrary implements Backend {
 
   func(args: unknown[]): BoundFunction {
     const bound = this.#binding.func(args);
-    const call = (values: unknown[]) => {
-      this.#beforeCall();
-      this.#runningCalls++;
-      try {
-        return bound.call(values);
-      } finally {
-        this.#runningCalls--;
-      }
-    };
+    const { errors } = this.#binding;
     return {
       ...bound,
-      call: (values) =>
-        this.#stdio.handlesAreKept && !this.#stack.top
-          ? this.#passingThrough(() => call(values))
-          : call(values),
+      call: (values) => {
+        this.#beforeCall();
+        try {
+          return bound.call(values);
+        } finally {
+          this.#afterCall(false);
+          // For those who ask koffi or Windows themselves.
+          errors.restore();
+        }
+      },
       callAsync: async (values) => {
         this.#beforeCall();
-        this.#runningCalls++;
-        return bound.callAsync(values).finally(() => this.#runningCalls--);
+        return bound.callAsync(values).finally(() => this.#afterCall(true));
       },
     };
+  }
+
+  errorCodes(): ErrorCodes {
+    return this.#binding.errors;
   }
 
   operate(operation: Operation, args: unknown[]): unknown {
@@ -129,10 +128,10 @@ export class InProcessLibrary implements Backend {
     this.#dismiss();
   }
 
-  #load(location: Location, { global = false, flush }: LibraryOptions) {
-    const binding = new Binding(location, global);
+  #load(location: Location, { global, deep, flush }: LibraryOptions) {
+    const binding = this.#asCall(location.candidates[0], () => new Binding(location, { global, deep }));
     try {
-      this.#flush = binding.flushHook(flush);
+      this.#flush = binding.flushHook(typeof flush === 'string' ? flush : undefined);
     } catch (error) {
       binding.unload();
       throw error;
@@ -144,27 +143,37 @@ export class InProcessLibrary implements Backend {
     this.#flush = () => undefined;
     if (this.#file.users === 1) {
       loadedFiles.delete(this.path);
-      for (const binding of this.#file.bindings) binding.unload();
+      this.#asCall(this.path, () => this.#file.bindings.forEach((binding) => binding.unload()));
+      this.#stdio.forget(this.path);
     }
     this.abandon();
   }
 
   #beforeCall(): void {
     const { top } = this.#stack;
-    if (!top) return;
-    if (top.settings.terminal && !top.streams.terminal?.lease) throw new Error(NEEDS_ISOLATION);
-    Object.assign(top.notes, this.#notes);
-    if (top.role.spansTurns) this.#stack.label(this.testFile);
+    if (top) {
+      if (top.settings.terminal && !top.streams.terminal?.lease) throw new Error(NEEDS_ISOLATION);
+      Object.assign(top.notes, this.#notes);
+    }
+    this.#stack.beforeCall(this.testFile);
+    this.#runningCalls++;
+    this.#stdio.handTo(this.path);
     this.#file.restoreModes?.();
   }
 
-  /** A DLL keeps the handle that it sees first, so even an uncaptured call must see one of ours. */
-  #passingThrough(call: () => unknown): unknown {
-    const capture = this.#stack.start(this.testFile, PASS_THROUGH);
+  #afterCall(isAsync: boolean): void {
+    this.#runningCalls--;
+    this.#stack.afterCall(isAsync);
+  }
+
+  /** Constructors and destructors are calls into the library too. */
+  #asCall<Result>(path: string | undefined, action: () => Result): Result {
+    this.#stack.beforeCall(this.testFile);
+    this.#stdio.handTo(path);
     try {
-      return call();
+      return action();
     } finally {
-      this.#stdio.keepingLastError(() => this.#stack.stop(capture));
+      this.#stack.afterCall(false);
     }
   }
 }
@@ -176,6 +185,14 @@ function assertNotRebuilt(path: string): void {
   throw new Error(
     `${path} has changed since this process loaded it, and the old code is still in memory. ` +
       'Call lib.close() in afterAll, load it with { isolated: true }, or restart Jest.',
+  );
+}
+
+function assertNotSanitized(path: string): void {
+  if (loadedFiles.has(path) || !platform().loader.sanitizerVariables(path, process.env)) return;
+  throw new Error(
+    `${path} is built with AddressSanitizer, whose runtime has to be in a process from its start. ` +
+      'Load it with { isolated: true }.',
   );
 }
 

@@ -1,5 +1,6 @@
 import { platform, type Address, type Handle } from '../../native';
 import type { Drain } from '../drain/drain';
+import type { FeedMessage } from '../drain/shared-state';
 import type { Settings } from '../options/settings';
 
 /** Where input goes. */
@@ -43,6 +44,8 @@ export class InputScript {
 
 /** Writes to a handle without ever blocking: what does not fit at once is left to the drain's worker. */
 export class Feed implements Keyboard {
+  /** How many bytes went into the pipe at once. */
+  writtenAtOnce = 0;
   #state: 'direct' | 'handed over' | 'closed' = 'direct';
 
   constructor(
@@ -53,9 +56,17 @@ export class Feed implements Keyboard {
   write(bytes: Buffer): void {
     if (this.#state === 'closed' || bytes.length === 0) return;
     const written = this.#state === 'direct' ? Math.max(0, platform().pipes.write(this.writer, bytes)) : 0;
+    this.writtenAtOnce += written;
     if (written === bytes.length) return;
     this.#state = 'handed over';
     this.drain.feed({ writer: this.writer, bytes: bytes.subarray(written) });
+  }
+
+  /** For a terminal, whose keyboard stays open. */
+  keepEnding(endsOn: NonNullable<FeedMessage['endsOn']>): void {
+    if (this.#state === 'closed') return;
+    this.#state = 'handed over';
+    this.drain.feed({ writer: this.writer, endsOn });
   }
 
   end(close: 'end' | 'cancel' = 'end'): void {
@@ -67,6 +78,8 @@ export class Feed implements Keyboard {
 
 export interface InputPipe {
   readonly address: Address;
+  /** Whether there is input, and none of it has been read. */
+  isUntouched(): boolean;
   release(): void;
 }
 
@@ -76,6 +89,7 @@ export function openInputPipe(drain: Drain, script: InputScript, reader: 'librar
   script.connect(feed);
   return {
     address: input.address,
+    isUntouched: () => feed.writtenAtOnce > 0 && input.countUnread() >= feed.writtenAtOnce,
     release() {
       feed.end('cancel');
       input.release();

@@ -15,6 +15,9 @@ interface Circumstances {
   readonly wasDead?: boolean;
 }
 
+/** Enough for the stacks of a sanitizer's report. */
+const SANITIZER_LINES = 100;
+
 export function deathError(
   death: Death,
   { subject, timeout, printed, settings, wasDead }: Circumstances,
@@ -29,7 +32,8 @@ export function deathError(
     death.reason === 'timeout'
       ? `did not return within ${timeout} ms, and was killed. Raise the library's \`timeout\` if it needs longer`
       : describeEnding(death);
-  const message = `${subject} ${what}.${describeOutput(output) || ' Nothing was printed.'}`;
+  const mostLines = output.bytes.stderr.includes('Sanitizer:') ? SANITIZER_LINES : undefined;
+  const message = `${subject} ${what}.${describeOutput(output, undefined, mostLines) || ' Nothing was printed.'}`;
   if (death.reason !== 'timeout' && isLost(death)) return withOutput(new Error(message), output);
   return new NativeCallError(message, death, output, !wasDead);
 }

@@ -1,4 +1,4 @@
-import { platform, type Address, type TerminalSize } from '../../native';
+import type { Address } from '../../native';
 import type { Helper } from '../capture/capture-stack';
 import type { OpenCapture } from '../capture/open-capture';
 import { captureStack } from '../capture/start-up';
@@ -8,16 +8,17 @@ import type { Printed } from '../output/output';
 import type { Methods } from '../processes/peer';
 import { Service, ServiceGone } from '../processes/service';
 import { sentinel } from '../sentinel/sentinel';
-import { originalVariables, withOverrides, type Variables } from '../system/variables';
+import type { LibraryTerminal } from '../terminal/terminal';
 import { deathError, type Death } from './death';
-import type { HelperMethods, Request } from './helper-main';
+import type { HelperMethods, Request } from './helper';
+import { startHelper, type Conditions } from './start-helper';
 
 type Parameter<Name extends keyof HelperMethods> = Parameters<HelperMethods[Name]>[0];
 type Result<Name extends keyof HelperMethods> = Awaited<ReturnType<HelperMethods[Name]>>;
 
 export interface HelperOptions {
-  readonly env: Variables | undefined;
-  readonly terminal: TerminalSize | undefined;
+  readonly conditions: Conditions;
+  readonly terminal: LibraryTerminal | undefined;
   readonly timeout: number;
 }
 
@@ -57,19 +58,10 @@ export class HelperProcess implements Helper {
     private readonly options: HelperOptions,
     methods: Methods,
   ) {
-    // The variables are there from the start too, for the system loader's sake.
-    const env = withOverrides(originalVariables(), options.env);
-    const stdio = ['ignore' as const, ...platform().stdio.realDescriptors()];
-    this.#service = new Service(require.resolve('./helper-main'), { stdio, env }, methods);
+    this.#service = startHelper(options.conditions, methods);
     this.#forget = sentinel().guardTree(this.#service.pid);
     this.#stack.helpers.add(this);
     this.#service.onExit(() => this.#check());
-    try {
-      this.#service.waitUntilReady();
-    } catch (error) {
-      this.kill();
-      throw error;
-    }
   }
 
   get isFollowing(): boolean {
@@ -116,6 +108,16 @@ export class HelperProcess implements Helper {
     const reply = wasDead ? undefined : this.#attempt(method, parameter, timeout);
     if (reply) return reply.result;
     throw this.#reportNow(activity, timeout, wasDead);
+  }
+
+  /** Has the helper exit as a program does. Throws unless that goes well. */
+  finish(unloads: boolean, activity: string): void {
+    const wasDead = this.#hasDied();
+    const timeout = Math.max(this.options.timeout, LEAST_PATIENCE);
+    if (!wasDead) this.#attempt('exit', { ...this.join(true), unloads }, timeout);
+    const death = this.#death;
+    if (wasDead || death?.reason !== 'exit' || death.exitCode)
+      throw this.#reportNow(activity, timeout, wasDead);
   }
 
   callAsync(parameter: Parameter<'callAsync'>, activity: string): Promise<Result<'callAsync'>> {
@@ -247,7 +249,7 @@ export class HelperProcess implements Helper {
   #reportNow(activity: string, timeout: number, wasDead = false): Error {
     const stack = this.#stack;
     this.#isReported = true;
-    stack.collect();
+    stack.drain.collect();
     const [printed, settings] = [
       stack.top?.printed() ?? NOTHING,
       stack.top?.settings ?? withDefaults({}, {}),

@@ -1,4 +1,4 @@
-import { userKoffi, type NativeStreamHandles } from '../../native';
+import { DEFAULT_STACK_SIZE, platform, userKoffi, type NativeStreamHandles } from '../../native';
 import { captureOwn } from '../capture/capture';
 import { captureStack } from '../capture/start-up';
 import type { Backend, BoundFunction, Operation, TypeFunction } from '../library/backend';
@@ -6,12 +6,16 @@ import { declareType } from '../library/binding';
 import { lifecycleSettings, notesFor, withLoadOutput } from '../library/lifecycle';
 import type { Location } from '../library/locate';
 import type { LibraryOptions } from '../library/types';
-import { toTerminalSize, toVariables } from '../options/settings';
-import { CapturedOutput, type Notes, type Printed } from '../output/output';
+import { toTerminalSize, toVariables, type Settings } from '../options/settings';
+import { NativeCallError } from '../output/native-call-error';
+import { CapturedOutput, withOutput, type Notes, type Printed } from '../output/output';
+import { originalVariables, withOverrides } from '../system/variables';
 import type { TestFile } from '../test-file/test-file';
-import type { Declaration } from './helper-main';
-import { HelperProcess, type HelperOptions } from './helper-process';
+import { excerpt } from '../text/excerpt';
+import type { Declaration } from './helper';
+import { HelperProcess } from './helper-process';
 import { Marshaller } from './marshaller';
+import type { Conditions } from './start-helper';
 import { Cast } from './wire';
 
 const DEFAULT_TIMEOUT = 60_000;
@@ -21,11 +25,13 @@ export class IsolatedLibrary implements Backend {
   path: string;
   readonly loadPrinted: Printed;
   readonly #stack = captureStack();
-  readonly #helperOptions: HelperOptions;
+  readonly #conditions: Conditions;
+  readonly #timeout: number;
   readonly #marshaller = new Marshaller();
   /** All that a new helper has to be told. */
   readonly #declarations: Declaration[] = [];
   #notes: Notes = {};
+  #isOnOwnStack = false;
   #helper: HelperProcess | undefined;
 
   constructor(
@@ -33,8 +39,12 @@ export class IsolatedLibrary implements Backend {
     private readonly location: Location,
     private readonly options: LibraryOptions,
   ) {
-    const { env, terminal, timeout = DEFAULT_TIMEOUT } = options;
-    this.#helperOptions = { env: toVariables(env), terminal: toTerminalSize(terminal), timeout };
+    const { stackSize = DEFAULT_STACK_SIZE, timeout = DEFAULT_TIMEOUT } = options;
+    // The variables are there from the start too, for the system loader's sake.
+    const env = withOverrides(originalVariables(), toVariables(options.env));
+    const startEnv = platform().loader.sanitizerVariables(location.candidates[0] ?? '', env);
+    this.#conditions = { env, startEnv, stackSize };
+    this.#timeout = timeout;
     this.path = location.request;
     this.loadPrinted = this.#start().printed;
   }
@@ -56,7 +66,11 @@ export class IsolatedLibrary implements Backend {
       return crossing.complete(() => {
         const helper = this.#prepareCall();
         const request = { ...helper.join(true), ...crossing.request, index };
-        return helper.call('call', request, activity, this.#helperOptions.timeout);
+        try {
+          return helper.call('call', request, activity, this.#timeout);
+        } catch (error) {
+          throw this.#isOnOwnStack ? error : withStackHint(name, error);
+        }
       });
     };
     return {
@@ -72,7 +86,11 @@ export class IsolatedLibrary implements Backend {
         const crossing = this.#marshaller.send(values);
         return crossing.completeAsync(() => {
           const helper = this.#prepareCall();
-          return helper.callAsync({ ...helper.join(true), ...crossing.request, index }, activity);
+          return helper
+            .callAsync({ ...helper.join(true), ...crossing.request, index }, activity)
+            .catch((error: unknown) => {
+              throw withStackHint(name, error);
+            });
         });
       },
     };
@@ -90,6 +108,10 @@ export class IsolatedLibrary implements Backend {
     helper.expectsCallbacks = this.#marshaller.keepsCallbacks;
     if (helper.expectsCallbacks) helper.listen();
     return result;
+  }
+
+  errorCodes(): ReturnType<Backend['errorCodes']> {
+    return this.#running().call('errorCodes', undefined, 'Reading errno');
   }
 
   openStream(path: string, direction: 'read' | 'write'): NativeStreamHandles {
@@ -118,24 +140,44 @@ export class IsolatedLibrary implements Backend {
   }
 
   close(): Printed {
-    const helper = this.#helper;
-    const unload = () => {
-      if (helper && !helper.isSpent && !helper.hasAsyncCalls)
-        helper.call('unload', helper.join(true), `Closing ${this.path}`);
-    };
-    try {
-      return CapturedOutput.originOf(captureOwn(this.testFile, unload, lifecycleSettings(this.testFile)))
-        .printed;
-    } finally {
-      this.abandon();
-    }
+    return this.#tearDown(true, `Closing ${this.path}`, lifecycleSettings(this.testFile));
   }
 
   abandon(): string | undefined {
     const ending = this.#helper?.unreportedEnding();
-    this.#helper?.kill();
-    this.#helper = undefined;
-    return ending && `After its last call, the library ${this.path} ${ending}.`;
+    if (ending) {
+      this.#helper = undefined;
+      return `After its last call, the library ${this.path} ${ending}.`;
+    }
+    try {
+      const activity = `At the end of the file, the teardown of ${this.path}`;
+      this.#tearDown(false, activity, { ...lifecycleSettings(this.testFile), tee: true });
+      return undefined;
+    } catch (error) {
+      return (error as Error).message;
+    }
+  }
+
+  #tearDown(unloads: boolean, activity: string, settings: Settings): Printed {
+    const helper = this.#helper;
+    let leaks: string | undefined;
+    const finish = () => {
+      if (!helper || helper.isSpent || helper.hasAsyncCalls) return;
+      if (this.#conditions.startEnv) leaks = helper.call('findLeaks', undefined, activity);
+      helper.finish(unloads, activity);
+    };
+    try {
+      const output = captureOwn(this.testFile, finish, settings);
+      if (leaks)
+        throw withOutput(
+          new Error(`LeakSanitizer found leaks in ${this.path}:\n\n${excerpt(leaks, 100)}`),
+          output,
+        );
+      return CapturedOutput.originOf(output).printed;
+    } finally {
+      helper?.kill();
+      this.#helper = undefined;
+    }
   }
 
   #prepareCall(): HelperProcess {
@@ -157,20 +199,27 @@ export class IsolatedLibrary implements Backend {
   /** Loads under a capture of its own, so that what a restart prints is blamed on no call. */
   #start(): { helper: HelperProcess; printed: Printed } {
     const { location, options } = this;
-    const helper = new HelperProcess(this.#helperOptions, { callback: this.#marshaller.runCallback });
+    const size = toTerminalSize(options.terminal);
+    const keepsScreen = typeof options.terminal === 'object' && options.terminal.keepScreen;
+    const terminal = size && { ...size, kept: keepsScreen ? {} : undefined };
+    const helper = new HelperProcess(
+      { conditions: this.#conditions, terminal, timeout: this.#timeout },
+      { callback: this.#marshaller.runCallback },
+    );
     const load = () => {
       const request = {
         ...helper.join(true),
         location,
-        global: options.global ?? false,
-        flush: options.flush,
+        options: { global: options.global, deep: options.deep },
+        flush: typeof options.flush === 'string' ? options.flush : undefined,
       };
       const loaded = helper.call(
         'load',
-        { ...request, env: this.#helperOptions.env },
+        { ...request, env: toVariables(options.env) },
         `Loading ${this.path}`,
       );
       this.path = loaded.path;
+      this.#isOnOwnStack = loaded.isOnOwnStack;
       this.#notes = notesFor(loaded.obstacles, options);
     };
     try {
@@ -185,4 +234,14 @@ export class IsolatedLibrary implements Backend {
       throw withLoadOutput(error);
     }
   }
+}
+
+/** These runtimes ask for the bounds of their thread's stack, and crash when they find themselves outside. */
+function withStackHint(name: string, error: unknown): unknown {
+  if (error instanceof NativeCallError && error.reason === 'crash' && /^(?:JNI_|mono_)/.test(name)) {
+    error.message +=
+      "\n\nThe likely cause is that this call did not run on its thread's own stack. " +
+      'Make it synchronously on Linux, or from a thread that the library starts.';
+  }
+  return error;
 }

@@ -1,6 +1,6 @@
 import { userKoffi } from '../../native';
 import { BufferBlock } from './buffer-block';
-import type { Answer, Arguments } from './helper-main';
+import type { Answer, Arguments } from './helper';
 import { fromWire, isBytes, toWire, writeBack, type Wire } from './wire';
 
 type Callback = (...args: unknown[]) => unknown;

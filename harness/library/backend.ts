@@ -1,4 +1,4 @@
-import type { NativeStreamHandles } from '../../native';
+import type { ErrorCodes, NativeStreamHandles } from '../../native';
 import type { Printed } from '../output/output';
 
 /** koffi's functions that make a type. */
@@ -45,6 +45,7 @@ export interface Backend {
   declare(method: TypeFunction, args: unknown[]): unknown;
   func(args: unknown[]): BoundFunction;
   operate(operation: Operation, args: unknown[]): unknown;
+  errorCodes(): Pick<ErrorCodes, 'errno' | 'lastError'>;
   openStream(path: string, direction: 'read' | 'write'): NativeStreamHandles;
   /** Throws if closing now would pull the code from under a running call. */
   assertIdle(): void;

@@ -1,5 +1,13 @@
 import { isAbsolute } from 'node:path';
-import { platform, userKoffi, type Koffi, type LibraryHandle, type Obstacles } from '../../native';
+import {
+  platform,
+  userKoffi,
+  type ErrorCodes,
+  type Koffi,
+  type LibraryHandle,
+  type LoadOptions,
+  type Obstacles,
+} from '../../native';
 import { detachedFromCaller } from '../system/detached-from-caller';
 import type { BoundFunction, Operation, TypeFunction } from './backend';
 import { explainFailure } from './load-failure';
@@ -11,12 +19,13 @@ type Variadic = (...args: unknown[]) => unknown;
 export class Binding {
   readonly path: string;
   readonly obstacles: Obstacles;
+  readonly errors: ErrorCodes;
   /** Set while the library's runtime may still be starting. */
   readonly onStarted: (() => void) | undefined;
   readonly #koffi: Koffi = userKoffi();
   readonly #handle: LibraryHandle;
 
-  constructor({ request, candidates, alsoTried }: Location, global: boolean) {
+  constructor({ request, candidates, alsoTried }: Location, options: LoadOptions) {
     const { loader, stdio } = platform();
     startCallbackBroker(this.#koffi);
     for (const path of candidates) {
@@ -24,8 +33,9 @@ export class Binding {
         ({
           handle: this.#handle,
           obstacles: this.obstacles,
+          errors: this.errors,
           onStarted: this.onStarted,
-        } = loader.load(this.#koffi, path, global));
+        } = loader.load(this.#koffi, path, options));
         this.path = path;
         stdio.findRuntimes();
         return;
@@ -52,11 +62,14 @@ export class Binding {
     const call = native as Variadic;
     const callAsync = native.async as Variadic | undefined;
     const { name } = native.info;
+    const { errors } = this;
     return {
       name,
       fixedCount: native.info.arguments.length,
       call: (values) => {
+        errors.restore();
         const result = call(...values);
+        errors.save(false);
         this.onStarted?.();
         return result;
       },
@@ -65,9 +78,11 @@ export class Binding {
           if (!callAsync)
             throw new TypeError(`${name} is variadic, and koffi calls such a function only synchronously.`);
           platform().loader.beforeAsyncCall();
-          callAsync(...values, (error: Error | null, result: unknown) =>
-            error ? reject(error) : resolve(result),
-          );
+          callAsync(...values, (error: Error | null, result: unknown) => {
+            if (error) return reject(error);
+            errors.save(true);
+            resolve(result);
+          });
         }),
     };
   }

@@ -7,14 +7,26 @@ export interface LibraryOptions {
   env?: Readonly<Record<string, string | undefined>>;
   /** Makes the library's symbols available to those loaded later (`RTLD_GLOBAL`). No effect on Windows. */
   global?: boolean;
-  /** An exported `void f(void)` that empties the library's own buffers. It is called as captures start and end. */
-  flush?: string;
+  /** The library binds to its own dependencies before Node's copies of OpenSSL, zlib and the like. Only on Linux is that needed. */
+  deep?: boolean;
+  /**
+   * Empties the library's own buffers as captures start and end: the name of an exported `void f(void)`, or a
+   * function, which may call the library.
+   */
+  flush?: string | (() => unknown);
   /** Runs the library in a helper process, where a crash, an exit or a hang fails one test only. */
   isolated?: boolean;
   /** Milliseconds per call, 60,000 by default. Needs `isolated`. */
   timeout?: number;
   /** The library sees a terminal in every call. Needs `isolated`. */
-  terminal?: TerminalOption;
+  terminal?:
+    | boolean
+    | (Exclude<TerminalOption, boolean> & {
+        /** The screen lasts from call to call. */
+        readonly keepScreen?: boolean;
+      });
+  /** Bytes of stack for each call, 8 MiB by default. Needs `isolated`. */
+  stackSize?: number;
 }
 
 /** A C type, as the type functions of a library return it. */
@@ -111,6 +123,11 @@ export interface Library {
   /** A function pointer that stays valid after the call it is passed to. */
   register(callback: Signature, type: TypeSpec): bigint;
   unregister(callback: bigint): void;
+
+  /** `errno` of the library's C runtime, as its latest call left it. */
+  errno(): number;
+  /** Windows' last error, as the latest call left it. Elsewhere the same as `errno`. */
+  lastError(): number;
 
   /** A stream from which the library reads `contents`. */
   openInput(contents: string | Uint8Array): NativeStream;

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { captureStack } from '../capture/start-up';
 import { checkOptions, show, streamRule, timeoutRule } from '../options/rules';
 import { mergesStreams } from '../options/settings';
 import { describeOutput, withOutput } from '../output/output';
@@ -32,7 +33,9 @@ export async function waitFor(live: Live, expected: unknown, options?: WaitOptio
       const arrived = describeOutput(output, 'So far on') || ' Nothing was printed.';
       const since = start > 0 ? ' after the previous match' : '';
       throw withOutput(
-        new Error(`${show(expected)} did not appear on ${stream}${since} ${when}.${arrived}`),
+        new Error(
+          `${show(expected)} did not appear on ${stream}${since} ${when}.${captureStack().asyncCalls.congestion}${arrived}`,
+        ),
         output,
       );
     }

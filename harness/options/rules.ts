@@ -66,14 +66,26 @@ export const environmentRule = rule(
     ),
 );
 
+const isTerminal = (value: unknown, keys: string[]) =>
+  typeof value === 'boolean' ||
+  (isRecord(value) &&
+    Object.keys(value).every((key) => keys.includes(key)) &&
+    isWithin(value.columns ?? 80, 2, 1000) &&
+    isWithin(value.rows ?? 24, 1, 1000) &&
+    typeof (value.keepScreen ?? false) === 'boolean');
+
 export const terminalRule = rule(
   'true, false, or { columns, rows } with 2 to 1000 columns and 1 to 1000 rows',
-  (value) =>
-    typeof value === 'boolean' ||
-    (isRecord(value) &&
-      Object.keys(value).every((key) => key === 'columns' || key === 'rows') &&
-      isWithin(value.columns ?? 80, 2, 1000) &&
-      isWithin(value.rows ?? 24, 1, 1000)),
+  (value) => isTerminal(value, ['columns', 'rows']),
+);
+
+export const libraryTerminalRule = rule(
+  'true, false, or { columns, rows, keepScreen } with 2 to 1000 columns and 1 to 1000 rows',
+  (value) => isTerminal(value, ['columns', 'rows', 'keepScreen']),
+);
+
+export const stackSizeRule = rule('a whole number of bytes from 256 KiB to 1 GiB', (value) =>
+  isWithin(value, 2 ** 18, 2 ** 30),
 );
 
 export const redactRule = rule(

@@ -37,6 +37,8 @@ export interface Notes {
   missedConsole?: boolean;
   /** The name of a DLL that was called, and that may hold text in a buffer which we cannot flush. */
   sealedRuntime?: string;
+  /** Whether the capture had input, and nothing read any of it. */
+  isInputUntouched?: boolean;
   /** The name of an async call that was already running when the capture began. */
   earlierCall?: string | undefined;
   /** The name of an async call that the capture started, and that was still running at its end. */

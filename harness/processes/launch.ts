@@ -1,8 +1,8 @@
-import { spawn, type ChildProcess } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync, statSync } from 'node:fs';
-import { basename, resolve } from 'node:path';
-import { platform, type Address, type ExitStatus } from '../../native';
+import { basename, delimiter, resolve } from 'node:path';
+import { inspectBinary, platform, type Address, type ExitStatus } from '../../native';
 import { childStatus } from './child-status';
 
 export interface Command {
@@ -27,7 +27,9 @@ export async function launch(
   windowsHide: boolean,
 ): Promise<Launched> {
   const { processes } = platform();
+  const { spawn } = require('node:child_process') as typeof import('node:child_process');
   const { file, args, cwd, env } = command;
+  assertNotForeign(command);
   const stdio = streams.map((address, index) =>
     processes.toNodeDescriptor(address, index === 0 ? 'read' : 'write'),
   );
@@ -58,6 +60,24 @@ export async function launch(
     },
     status: () => childStatus(child, tree),
   };
+}
+
+/** Node would hand a program that the system cannot start to the shell, which reports some exit code. */
+function assertNotForeign({ file, cwd, env }: Command): void {
+  const { architecture, loader, processes } = platform();
+  const folders = basename(file) === file ? (env.PATH ?? '').split(delimiter) : [''];
+  const path = folders.map((folder) => resolve(cwd, folder, file)).find(existsSync);
+  const binary = path === undefined ? undefined : inspectBinary(path);
+  if (!path || !binary) return;
+  const runsHere = [undefined, architecture, architecture === 'x64' ? 'ia32' : 'arm'];
+  const isOwnFormat = binary.format === loader.format;
+  // Rosetta runs the other architecture's Mach-O files, and macOS itself refuses them without it.
+  if (isOwnFormat && (binary.format === 'Mach-O' || runsHere.includes(binary.architecture))) return;
+  if (processes.canEmulate(path)) return;
+  throw new Error(
+    `Cannot run the program '${file}': it is built for ${binary.architecture} in the ${binary.format} format, and this system runs ` +
+      `${architecture} in the ${loader.format} format. Build it for this system, or run an emulator with it as an argument.`,
+  );
 }
 
 function explain({ file, cwd }: Command, { code, message }: NodeJS.ErrnoException): string {

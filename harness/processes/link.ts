@@ -14,14 +14,24 @@ export class Link {
   readonly #pipes = platform().pipes;
   #incoming = Buffer.allocUnsafe(64 * 1024);
   #length = 0;
+  #isDropped = false;
 
   constructor(
     readonly reader: Handle,
     private readonly writer: Handle,
+    /** Becomes readable when the other side ends. */
+    private readonly end?: Handle,
   ) {}
+
+  /** For a fork, which must neither answer in its parent's place nor keep its pipes open. */
+  drop(): void {
+    this.#isDropped = true;
+    for (const handle of [this.reader, this.writer]) this.#pipes.close(handle);
+  }
 
   /** `guard` runs whenever the pipe is full, and throws to give up. */
   send(message: unknown, blob: Buffer | undefined, guard: () => void): void {
+    if (this.#isDropped) return;
     const text = JSON.stringify(message);
     const head = Buffer.allocUnsafe(HEADER + Buffer.byteLength(text));
     head.writeUInt32LE(head.write(text, HEADER), 0);
@@ -46,7 +56,7 @@ export class Link {
   }
 
   wait(timeout: number, alsoOn: readonly Handle[] = []): void {
-    this.#pipes.wait([this.reader, ...alsoOn], timeout);
+    this.#pipes.wait([this.reader, ...alsoOn, ...(this.end === undefined ? [] : [this.end])], timeout);
   }
 
   #write(bytes: Buffer, guard: () => void): void {

@@ -19,6 +19,7 @@ interface Message {
 const SLICE = 10;
 /** Waking a sleeping process takes longer than most replies do. */
 const SPIN = 0.1;
+const NO_REPLY = -1;
 
 /** Calls in both directions over a link. Either side may call back while the other waits. */
 export class Peer<Remote extends Methods> {
@@ -52,6 +53,11 @@ export class Peer<Remote extends Methods> {
       guard?.();
       this.#handleNext();
     }
+  }
+
+  /** Neither waits nor gets a reply. */
+  notify<Name extends keyof Remote & string>(method: Name, body: Parameter<Remote[Name]>): void {
+    this.#send({ id: NO_REPLY, method, body });
   }
 
   /** Blocks until every `callAsync` has its reply. */
@@ -117,6 +123,7 @@ export class Peer<Remote extends Methods> {
   }
 
   #send(message: Message, guard?: () => void): void {
+    if (message.id === NO_REPLY && message.method === undefined) return;
     const { blob } = (message.body ?? {}) as { blob?: Buffer };
     if (blob) message.body = { ...(message.body as object), blob: undefined };
     this.link.send(message, blob, () => {

@@ -1,4 +1,4 @@
-import { platform, type Handle } from '../../native';
+import { platform, type Address, type Handle } from '../../native';
 import { Link } from './link';
 import { Peer, type Methods } from './peer';
 
@@ -8,20 +8,34 @@ interface ServeOptions {
   /** Another way to learn of the parent's end than its pipe closing. */
   parent?: { handles: Handle[]; isAlive(): boolean };
   onParentGone?: () => void;
+  /** Of a fork. Others have them on their command line. */
+  addresses?: LinkAddresses | undefined;
 }
 
+export type LinkAddresses = readonly [requests: Address, replies: Address];
+
 export const parentPid = Number(process.argv[2]);
+export const scriptArgument = process.argv[5] ?? '';
+
+export function openLink(
+  [requests, replies]: LinkAddresses = [process.argv[3] ?? '', process.argv[4] ?? ''],
+): Link {
+  const { pipes } = platform();
+  return new Link(pipes.openReader(requests), pipes.openWriter(replies));
+}
+
+/** An orderly exit would wait for native calls that are still running. */
+export function endAtOnce(): void {
+  process.kill(process.pid, 'SIGKILL');
+}
 
 /** Answers the parent's calls from the next turn of the event loop on, and exits when the parent is gone. */
 export function serve<Remote extends Methods>(methods: Methods, options: ServeOptions = {}): Peer<Remote> {
-  const { pipes } = platform();
-  const [requests = '', replies = ''] = process.argv.slice(3);
-  const link = new Link(pipes.openReader(requests), pipes.openWriter(replies));
+  const link = openLink(options.addresses);
   const checkAlive = () => {
     if (!link.isClosed && (options.parent?.isAlive() ?? true)) return;
     options.onParentGone?.();
-    // An orderly exit would wait for native calls that are still running.
-    process.kill(process.pid, 'SIGKILL');
+    endAtOnce();
   };
   const peer = new Peer<Remote>(link, { ...methods, ready: () => undefined }, checkAlive);
 

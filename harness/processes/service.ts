@@ -1,8 +1,6 @@
-import { spawn, type ChildProcess, type SpawnOptions } from 'node:child_process';
-import { platform, type ExitStatus, type Handle, type Pipe, type ProcessTree } from '../../native';
-import { describeEnding } from '../output/native-call-error';
+import { platform, type ExitStatus, type Handle, type Pipe } from '../../native';
+import { describeEnding, isLost } from '../output/native-call-error';
 import { sleep } from '../system/blocking';
-import { childStatus } from './child-status';
 import { Link } from './link';
 import { Peer, type Methods } from './peer';
 
@@ -11,79 +9,87 @@ const START_TIMEOUT = 60_000;
 /** Thrown by a call to a service that has ended. */
 export class ServiceGone extends Error {
   constructor(readonly status: ExitStatus) {
-    super(`A helper process of jest-native-console ${describeEnding(status)}.`);
+    super(
+      isLost(status)
+        ? 'A process of jest-native-console has ended, or could not start. If it gave a reason, that is on stderr.'
+        : `A process of jest-native-console ${describeEnding(status)}.`,
+    );
   }
 }
+
+/** A process, however it was started. */
+export interface Started {
+  /** 0 for one that was started apart, whose end only its link tells. */
+  readonly pid: number;
+  /** Becomes readable when it ends. */
+  readonly end?: Handle | undefined;
+  status(): ExitStatus | undefined;
+  /** Kills it and all that it started. */
+  kill(): void;
+  release(): void;
+  /** `listener` runs when Node's event loop notices the end, if it can. */
+  onExit?(listener: () => void): void;
+}
+
+export type Starter = (link: { requests: Pipe; replies: Pipe; replyWriter: Handle }) => Started;
 
 /** A Node process of ours, running a script that calls `serve`. */
 export class Service<Remote extends Methods> {
   readonly pid: number;
   readonly peer: Peer<Remote & { ready: () => void }>;
-  readonly #child: ChildProcess;
-  readonly #pipes: [Pipe, Pipe];
-  readonly #writers: [Handle, Handle];
-  #tree: ProcessTree | undefined;
+  readonly #started: Started;
+  readonly #pipes: Pipe[] = [];
+  readonly #writers: Handle[] = [];
   #status: ExitStatus | undefined;
+  #isReleased = false;
 
-  constructor(script: string, options: SpawnOptions, methods: Methods = {}) {
-    const { pipes, processes } = platform();
-    const [requests, replies] = (this.#pipes = [pipes.create(), pipes.create()]);
-    // The second writer keeps the reply pipe from looking closed before the child has opened it.
-    const [writer] = (this.#writers = [
-      pipes.openWriter(requests.writeAddress),
-      pipes.openWriter(replies.writeAddress),
-    ]);
-    const env = { ...(options.env ?? process.env) };
-    // A debugger that waits for the child would block every call to it.
-    env.NODE_OPTIONS &&= env.NODE_OPTIONS.replace(/--inspect\S*/g, '');
-    const args = [script, String(process.pid), requests.readAddress, replies.writeAddress];
-    this.#child = processes.spawning(() =>
-      spawn(process.execPath, args, { detached: processes.detached, windowsHide: true, ...options, env }),
-    );
-    this.#child.on('error', () => undefined).unref();
-    if (this.#child.pid === undefined) {
+  constructor(start: Starter, methods: Methods = {}) {
+    const { pipes } = platform();
+    const open = (): [Pipe, Handle] => {
+      const pipe = pipes.create();
+      this.#pipes.push(pipe);
+      this.#writers.push(pipes.openWriter(pipe.writeAddress));
+      return [pipe, this.#writers.at(-1) as Handle];
+    };
+    try {
+      // The second writer keeps the reply pipe from looking closed before the process has opened it.
+      const [[requests, writer], [replies, replyWriter]] = [open(), open()];
+      this.#started = start({ requests, replies, replyWriter });
+      this.pid = this.#started.pid;
+      if (this.pid === 0) pipes.close(this.#writers.pop() as Handle);
+      this.peer = new Peer(new Link(replies.reader, writer, this.#started.end), methods, () => {
+        const status = this.status();
+        if (status) throw new ServiceGone(status);
+      });
+    } catch (error) {
       this.#closePipes();
-      throw new Error(
-        `Could not start ${process.execPath} as a helper process. Check the limits on processes and files.`,
-      );
+      throw error;
     }
-    this.pid = this.#child.pid;
-    this.#tree = processes.watch(this.pid);
-    this.peer = new Peer(new Link(replies.reader, writer), methods, () => {
-      const status = this.status();
-      if (status) throw new ServiceGone(status);
-    });
   }
 
   waitUntilReady(): void {
-    const deadline = performance.now() + START_TIMEOUT;
-    (this.peer as Peer<{ ready: () => void }>).call('ready', undefined, () => {
-      if (performance.now() > deadline)
-        throw new Error('A helper process of jest-native-console did not start in time.');
-    });
+    (this.peer as Peer<{ ready: () => void }>).call('ready', undefined, startGuard());
   }
 
   status(): ExitStatus | undefined {
-    return (this.#status ??= childStatus(this.#child, this.#tree));
+    if (this.#isReleased) return this.#status;
+    const isGone = this.pid === 0 && this.peer.link.isClosed;
+    return (this.#status ??= isGone ? { exitCode: null, signal: null } : this.#started.status());
   }
 
-  /** Lets the process outlive this one. */
-  disown(): void {
-    this.#tree?.disown();
-  }
-
-  /** `listener` runs when Node's event loop notices the end. */
   onExit(listener: () => void): void {
-    this.#child.once('exit', listener);
+    this.#started.onExit?.(listener);
   }
 
-  /** Ends the process and all that it started, and waits until it is gone. */
+  /** Ends the process and all that it started, and waits until it is gone. One started apart ends by itself. */
   kill(): void {
-    if (!this.#tree) return;
-    this.#tree.kill();
-    for (let waited = 0; !this.status() && waited < 5000; waited++) sleep(1);
-    this.#tree.release();
-    this.#tree = undefined;
+    if (this.#isReleased) return;
+    const { end } = this.#started;
+    this.#started.kill();
+    if (end !== undefined) platform().pipes.wait([end], 5000);
+    for (let waited = 0; this.pid !== 0 && !this.status() && waited < 5000; waited++) sleep(1);
+    this.#isReleased = true;
+    this.#started.release();
     this.#closePipes();
   }
 
@@ -92,4 +98,12 @@ export class Service<Remote extends Methods> {
     for (const writer of this.#writers) pipes.close(writer);
     for (const pipe of this.#pipes) pipes.destroy(pipe);
   }
+}
+
+/** For a call that has to wait for the process to start. */
+export function startGuard(): () => void {
+  const deadline = Date.now() + START_TIMEOUT;
+  return () => {
+    if (Date.now() > deadline) throw new Error('A process of jest-native-console did not start in time.');
+  };
 }

@@ -51,7 +51,7 @@ function toPseudoTerminal(
   size: TerminalSize,
 ): Attachment & { terminal: Terminal } {
   const { pipe, keyboard } = terminals.open(size);
-  const terminal = pseudoTerminal(captureStack().drain, terminals, keyboard, size);
+  const terminal = pseudoTerminal(captureStack().drain, terminals, { pipe, keyboard }, size);
   const outputs = reading([pipe]);
   return {
     terminal,

@@ -3,7 +3,7 @@ import { platform, type Address, type Handle } from '../../native';
 import { CRASH_LOG_SIZE, CrashLog } from '../drain/crash-log';
 import type { StreamIndex } from '../drain/shared-state';
 import { withDefaults } from '../options/settings';
-import { parentPid, serve } from '../processes/serve';
+import { parentPid, scriptArgument, serve } from '../processes/serve';
 import { writeAll } from '../system/blocking';
 import { toLosslessText } from '../text/clean';
 import { describeStreams } from '../text/excerpt';
@@ -16,6 +16,9 @@ const { memory, pipes, processes } = platform();
 const crashLog = new CrashLog(memory.mapFile(CRASH_LOG_DESCRIPTOR, CRASH_LOG_SIZE));
 const parent = processes.followParent(parentPid);
 const readers: [Handle[], Handle[]] = [[], []];
+scriptArgument
+  .split(',')
+  .forEach((address, stream) => address && readers[stream]?.push(pipes.openReader(address)));
 const trees = new Set<number>();
 
 const methods = {
@@ -29,20 +32,27 @@ export type SentinelMethods = typeof methods;
 serve(methods, {
   parent,
   onParentGone() {
-    if (crashLog.isCapturing)
-      report('ended during a capture: native code crashed or exited, or it was killed');
-    else if (parent.exitedNatively()) report('ended because native code called exit()');
+    const during = crashLog.isCapturing
+      ? 'a capture'
+      : crashLog.hasCalledLibrary
+        ? 'a native call'
+        : undefined;
+    if (during)
+      report(`ended during ${during}: native code crashed or exited, or it was killed`, crashLog.label);
+    else if (parent.exitedNatively()) report('ended because native code called exit()', '');
     for (const pid of trees) processes.killOrphan(pid);
     pipes.removeLeftovers(parentPid);
   },
 });
 
-function report(event: string): void {
+function report(event: string, label: string): void {
   const streams = { stdout: lastWords(0), stderr: lastWords(1) };
-  const place = crashLog.isCapturing && crashLog.label ? `\n\n${visible(crashLog.label)}` : '';
+  const advice = crashLog.hasCalledLibrary
+    ? 'Load the library with { isolated: true } to turn a crash or exit into an ordinary test failure.'
+    : 'No library from loadLibrary was being called. To test how an addon ends, run a script that uses it with runProgram.';
   const message =
-    `\njest-native-console: the test process ${event}.${place}${describeStreams(streams, 'Printed on', MOST_LINES)}` +
-    '\n\nLoad the library with { isolated: true } to turn a crash or exit into an ordinary test failure.\n\n';
+    `\njest-native-console: the test process ${event}.${label && `\n\n${visible(label)}`}` +
+    `${describeStreams(streams, 'Printed on', MOST_LINES)}\n\n${advice}\n\n`;
   writeAll(2, Buffer.from(message));
 }
 

@@ -2,7 +2,8 @@ import { closeSync, ftruncateSync } from 'node:fs';
 import { platform, type Pipe } from '../../native';
 import { CRASH_LOG_SIZE, CrashLog } from '../drain/crash-log';
 import type { StreamIndex } from '../drain/shared-state';
-import { Service, ServiceGone } from '../processes/service';
+import { Service, ServiceGone, startGuard } from '../processes/service';
+import { apart, asChild } from '../processes/starters';
 import { namelessFile } from '../system/temporary-file';
 import type { SentinelMethods } from './sentinel-main';
 
@@ -12,34 +13,49 @@ export class Sentinel {
   readonly #service: Service<SentinelMethods>;
   readonly #trees = new Set<number>();
 
+  /** The first pipe for each stream, if the sentinel has inherited them. */
+  readonly #firstPipes: (Pipe | undefined)[] = [];
+
+  /** Where the sentinel can inherit all that it needs, nothing has to wait for it to start. */
   constructor() {
-    const { memory, stdio } = platform();
+    const { memory, pipes, stdio } = platform();
     const [, realStderr] = stdio.realDescriptors();
-    const [descriptor] = namelessFile((_path, file) => ftruncateSync(file, CRASH_LOG_SIZE));
-    this.crashLog = new CrashLog(memory.mapFile(descriptor, CRASH_LOG_SIZE));
-    this.#service = new Service(require.resolve('./sentinel-main'), {
-      stdio: ['ignore', 'ignore', realStderr, descriptor],
-      detached: true,
-    });
-    closeSync(descriptor);
+    const file =
+      memory.createFile(CRASH_LOG_SIZE) ??
+      namelessFile((_path, open) => ftruncateSync(open, CRASH_LOG_SIZE))[0];
+    this.crashLog = new CrashLog(memory.mapFile(file, CRASH_LOG_SIZE));
+    const script = {
+      path: require.resolve('./sentinel-main'),
+      env: process.env,
+      descriptors: [realStderr, realStderr, file],
+      outlives: true,
+    };
+    const first = [pipes.create(), pipes.create()];
+    const descriptors = [...script.descriptors, ...first.map(({ reader }) => reader)];
+    this.#service = new Service(
+      apart({ ...script, descriptors, argument: '4,5' }, undefined, asChild(script)),
+    );
+    if (this.#service.pid === 0) this.#firstPipes = first;
+    else first.forEach(pipes.destroy);
+    closeSync(file);
   }
 
-  waitUntilReady(): void {
-    this.#service.waitUntilReady();
-    this.#service.disown();
-  }
-
-  /** Has what a crash leaves in this pipe reported. */
-  watchPipe({ readAddress }: Pipe, stream: StreamIndex): void {
-    this.#tell('watchPipe', { address: readAddress, stream });
+  /** A pipe in which the sentinel will find what a crash has left. */
+  createPipe(stream: StreamIndex): Pipe {
+    const first = this.#firstPipes[stream];
+    this.#firstPipes[stream] = undefined;
+    if (first) return first;
+    const pipe = platform().pipes.create();
+    this.#tell((peer) => peer.call('watchPipe', { address: pipe.readAddress, stream }, startGuard()));
+    return pipe;
   }
 
   /** Has a process tree killed if it is still there when this process ends, however that happens. */
   guardTree(pid: number): () => void {
     this.#trees.add(pid);
-    this.#tell('guardTree', pid);
+    this.#tell((peer) => peer.notify('guardTree', pid));
     return () => {
-      if (this.#trees.delete(pid)) this.#tell('forgetTree', pid);
+      if (this.#trees.delete(pid)) this.#tell((peer) => peer.notify('forgetTree', pid));
     };
   }
 
@@ -48,9 +64,9 @@ export class Sentinel {
   }
 
   /** Captures work without the sentinel, should someone kill it. */
-  #tell<Name extends keyof SentinelMethods>(method: Name, parameter: Parameters<SentinelMethods[Name]>[0]) {
+  #tell(send: (peer: Service<SentinelMethods>['peer']) => void): void {
     try {
-      this.#service.peer.call(method, parameter as never);
+      if (!this.#service.status()) send(this.#service.peer);
     } catch (error) {
       if (!(error instanceof ServiceGone)) throw error;
     }

@@ -9,7 +9,7 @@ export function makeNodeStreamsBlocking(): void {
   }
 }
 
-/** Sends `process.stdout` and `process.stderr` to the real streams while descriptors 1 and 2 are swapped. */
+/** Sends `process.stdout` and `process.stderr` to the real streams if `isSwapped`, which is asked before each write. */
 export function divertNodeStreams(real: readonly [number, number], isSwapped: () => boolean): void {
   makeNodeStreamsBlocking();
   divert(process.stdout, real[0], isSwapped);

@@ -38,3 +38,25 @@ export function withOverrides(
   const entries = Object.entries(overrides ?? {}).map(([name, value]) => [name, value ?? undefined] as const);
   return { ...variables, ...Object.fromEntries(entries) };
 }
+
+/**
+ * For a process or thread of ours. What the user's Node preloads may fail there, a debugger would wait for it, and
+ * reading certificates doubles its start. Only Yarn's Plug'n'Play has to be preloaded, or koffi would not be found.
+ */
+export function forOwnNode(variables: NodeJS.ProcessEnv): NodeJS.ProcessEnv {
+  const own = { ...variables };
+  delete own.NODE_EXTRA_CA_CERTS;
+  if (process.versions.pnp) own.NODE_OPTIONS &&= own.NODE_OPTIONS.replace(/--inspect\S*/g, '');
+  else delete own.NODE_OPTIONS;
+  return own;
+}
+
+/** Makes these the process's own variables, whatever it was started with. */
+export function replaceVariables(variables: NodeJS.ProcessEnv): void {
+  const { stdio } = platform();
+  const wanted = new Set(Object.keys(variables).map((name) => name.toUpperCase()));
+  for (const name of Object.keys(process.env))
+    if (!wanted.has(name.toUpperCase())) stdio.setVariable(name, undefined);
+  for (const [name, value] of Object.entries(variables))
+    if (process.env[name] !== value) stdio.setVariable(name, value);
+}

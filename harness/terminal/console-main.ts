@@ -15,6 +15,8 @@ const methods = {
   },
   readText: () => own.readText(),
   readScreen: () => own.readScreen(),
+  saveWindow: () => own.saveWindow(),
+  restoreWindow: (saved: string) => own.restoreWindow(saved),
   async launch(command: Command) {
     program = await launch(command, [own.input, own.output, own.output], false);
   },

@@ -1,11 +1,12 @@
 import { platform, type ScreenContents, type TerminalSize } from '../../native';
 import type { Settings } from '../options/settings';
 import { Service } from '../processes/service';
+import { asChild } from '../processes/starters';
 import { writeAll } from '../system/blocking';
 import { originalVariables } from '../system/variables';
 import { decode, encode } from '../text/encodings';
 import type { ConsoleHostMethods } from './console-main';
-import type { Terminal } from './terminal';
+import type { KeptScreen, Terminal } from './terminal';
 
 /** A process that owns a hidden console, so that the console outlives a helper that crashes on it. */
 export class ConsoleHost extends Service<ConsoleHostMethods> {
@@ -14,7 +15,7 @@ export class ConsoleHost extends Service<ConsoleHostMethods> {
 
   constructor() {
     // Without inherited streams, Windows gives a hidden child a console of its own.
-    super(require.resolve('./console-main'), { stdio: 'ignore', env: originalVariables() });
+    super(asChild({ path: require.resolve('./console-main'), descriptors: [], env: originalVariables() }));
     this.waitUntilReady();
   }
 }
@@ -36,6 +37,9 @@ export class HiddenConsole implements Terminal {
   #screen: ScreenContents = { cells: [], cursor: { row: 0, column: 0 }, title: '' };
   #untyped = '';
   #hasEnded = false;
+  #kept: KeptScreen | undefined;
+  /** The text of a kept screen, which earlier captures printed. */
+  #inherited = '';
 
   constructor(
     private readonly host: ConsoleHost,
@@ -48,6 +52,7 @@ export class HiddenConsole implements Terminal {
       if (this.host.user) this.host.user.#leave();
       this.host.peer.call('reset', { size: this.size, encoding: this.settings.encoding });
       this.host.user = this;
+      this.#restore();
       this.#type();
     }
     return { consoleOf: this.host.pid };
@@ -56,6 +61,11 @@ export class HiddenConsole implements Terminal {
   resize(size: TerminalSize): void {
     this.size = size;
     if (this.host.user === this) this.host.peer.call('resize', size);
+  }
+
+  resume(kept: KeptScreen): void {
+    this.#kept = kept;
+    if (this.host.user === this) this.#restore();
   }
 
   write(bytes: Buffer): void {
@@ -72,12 +82,7 @@ export class HiddenConsole implements Terminal {
     const [before, now] = [this.#polled, this.#text()];
     if (now === before) return undefined;
     this.#polled = now;
-    if (now.startsWith(before)) return encode(now.slice(before.length), this.settings.encoding);
-    // Something was drawn over, so the changed line and all after it come again.
-    let same = 0;
-    while (now[same] === before[same]) same++;
-    const lineStart = same === 0 ? 0 : now.lastIndexOf('\n', same - 1) + 1;
-    return encode(`\r${now.slice(lineStart)}`, this.settings.encoding);
+    return encode((now.startsWith(before) ? '' : '\r') + changedText(before, now), this.settings.encoding);
   }
 
   contents(piped: Buffer): ReturnType<Terminal['contents']> {
@@ -97,7 +102,14 @@ export class HiddenConsole implements Terminal {
     if (this.settings.tee) writeAll(platform().stdio.realDescriptors()[0], Buffer.from(this.#earlier));
   }
 
+  #restore(): void {
+    if (this.#kept?.window === undefined) return;
+    this.host.peer.call('restoreWindow', this.#kept.window);
+    this.#inherited = this.host.peer.call('readText', undefined).text;
+  }
+
   #leave(): void {
+    if (this.#kept) this.#kept.window = this.host.peer.call('saveWindow', undefined);
     this.#earlier = this.#text();
     this.#screen = this.host.peer.call('readScreen', undefined);
     this.host.user = undefined;
@@ -107,7 +119,7 @@ export class HiddenConsole implements Terminal {
     if (this.host.user !== this) return this.#earlier;
     const { text, full } = this.host.peer.call('readText', undefined);
     this.#isFull ||= full;
-    return this.#earlier + text;
+    return this.#earlier + changedText(this.#inherited, text);
   }
 
   #type(): void {
@@ -115,4 +127,12 @@ export class HiddenConsole implements Terminal {
     this.host.peer.call('type', { text: this.#untyped, isLast: this.#hasEnded });
     this.#untyped = '';
   }
+}
+
+/** What was added; or if something was drawn over, the changed line and all after it. */
+function changedText(before: string, now: string): string {
+  if (now.startsWith(before)) return now.slice(before.length);
+  let same = 0;
+  while (now[same] === before[same]) same++;
+  return now.slice(same === 0 ? 0 : now.lastIndexOf('\n', same - 1) + 1);
 }

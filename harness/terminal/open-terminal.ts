@@ -14,7 +14,7 @@ export function openTerminal(
   if (terminals.kind === 'console') return new HiddenConsole(sharedConsoleHost(), size, settings);
   const { pipe, keyboard } = terminals.open(size);
   const lease = channels.leaseOnce(pipe);
-  const terminal = pseudoTerminal(drain, terminals, keyboard, size);
+  const terminal = pseudoTerminal(drain, terminals, { pipe, keyboard }, size);
   return {
     ...terminal,
     lease,

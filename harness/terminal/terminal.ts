@@ -1,8 +1,22 @@
-import type { Handle, PseudoTerminals, ScreenContents, TerminalSize } from '../../native';
+import type { Handle, Pipe, PseudoTerminals, ScreenContents, TerminalSize } from '../../native';
 import type { Lease } from '../drain/channels';
 import type { Drain } from '../drain/drain';
 import { Feed, type Keyboard } from '../input/input';
 import { renderScreen } from './render';
+
+/** What a library with `keepScreen` has left on its terminal. */
+export interface KeptScreen {
+  /** Of a pseudo-terminal: all that was printed, and the modes that were set. */
+  printed?: readonly Buffer[];
+  settings?: Buffer;
+  /** Of a console. */
+  window?: string;
+}
+
+/** The terminal that an isolated library was loaded with. */
+export interface LibraryTerminal extends TerminalSize {
+  readonly kept?: KeptScreen | undefined;
+}
 
 /** A pseudo-terminal, whose bytes the drain reads, or a Windows console, whose cells are read. */
 export interface Terminal extends Keyboard {
@@ -12,6 +26,8 @@ export interface Terminal extends Keyboard {
   activate(): { consoleOf: number } | undefined;
   /** Before anything is printed. */
   resize(size: TerminalSize): void;
+  /** Likewise. Starts from a kept screen, and keeps the new one there. */
+  resume(kept: KeptScreen): void;
   /** What a console has gained since the last time. */
   poll(): Buffer | undefined;
   /** `piped` is what the drain collected for stdout. */
@@ -27,17 +43,35 @@ export interface Terminal extends Keyboard {
 export function pseudoTerminal(
   drain: Drain,
   terminals: PseudoTerminals,
-  keyboard: Handle,
+  { pipe, keyboard }: { pipe: Pipe; keyboard: Handle },
   size: TerminalSize,
 ): Terminal {
   const feed = new Feed(drain, keyboard);
+  let isMidLine = false;
+  let kept: KeptScreen | undefined;
+  let earlier: readonly Buffer[] = [];
   return {
-    write: (bytes) => feed.write(terminals.keysFor(bytes)),
-    end: () => feed.write(terminals.endOfInput),
+    write(bytes) {
+      if (bytes.length > 0) isMidLine = bytes.at(-1) !== 10;
+      feed.write(terminals.keysFor(bytes));
+    },
+    end: () => feed.keepEnding({ device: pipe.writeAddress, isMidLine }),
     activate: () => undefined,
     resize: (next) => terminals.resize(keyboard, (size = next)),
+    resume(screen) {
+      kept = screen;
+      earlier = screen.printed ?? [];
+      if (screen.settings) terminals.restoreSettings(keyboard, screen.settings);
+    },
     poll: () => undefined,
-    contents: (piped) => ({ stdout: piped, renderScreen: (encoding) => renderScreen(piped, encoding, size) }),
-    close: () => feed.end('cancel'),
+    contents(piped) {
+      const all = [...earlier, piped];
+      if (kept) kept.printed = all;
+      return { stdout: piped, renderScreen: (encoding) => renderScreen(Buffer.concat(all), encoding, size) };
+    },
+    close() {
+      if (kept) kept.settings = terminals.saveSettings(keyboard);
+      feed.end('cancel');
+    },
   };
 }

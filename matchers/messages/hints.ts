@@ -32,6 +32,9 @@ export function hints({ output, stream, lacksText, expected, showsEnding }: Focu
   const sentences = [
     stream && lacksText && likelyCause(output, stream, expected),
     !showsEnding && status && status.exitCode !== 0 && `The program ${describeEnding(status)}.`,
+    notes.isInputUntouched &&
+      'None of `stdin` was read. If the library tried, its runtime remembers the end of an earlier input, as that of ' +
+        'Fortran does: load it anew for this test, with { isolated: true }.',
     printed.isFromCells &&
       output.stdout.includes('\ufffd') &&
       'A Windows console gives U+FFFD for a character of two UTF-16 units, such as an emoji. Test that one without `terminal`.',

@@ -91,7 +91,7 @@ class OutputFile extends StandardFile {
 }
 
 const stdin = new StandardFile('stdin', 0);
-const stdout = new OutputFile('stdout', 1);
+export const stdout = new OutputFile('stdout', 1);
 const stderr = new OutputFile('stderr', 2);
 
 /** Call it after `flushFiles` and before the descriptors are replaced. */

@@ -1,13 +1,13 @@
 import { addressOf, viewOf, type Pointer } from '../bind';
+import { stdout } from './c-streams';
+import { isGlibc } from './glibc-file';
 import { bind, globalScope, malloc } from './libc';
 
 const atExit = bind<[handler: number, argument: Pointer, owner: null]>(
   'int __cxa_atexit(void *, void *, void *)',
 );
 
-const MESSAGE =
-  'jest-native-console: native code called exit(), which ends the test run. ' +
-  'Load the library with { isolated: true } to test that.';
+const MESSAGE = 'jest-native-console: native code called exit(), which ends the test run.';
 
 /**
  * The exit handler is libc's own `system`, not JavaScript, which could not run on a library's thread.
@@ -22,6 +22,8 @@ export function guardExit(): () => void {
   command.copy(text);
   // Handlers run last to first.
   atExit(addressOf(globalScope, 'system'), address, null);
-  atExit(addressOf(globalScope, 'fflush'), null, null);
+  // `fflush(NULL)` would wait for a thread that is blocked reading. glibc's `fcloseall` only flushes, and does not.
+  if (isGlibc) atExit(addressOf(globalScope, 'fcloseall'), null, null);
+  else atExit(addressOf(globalScope, 'fflush'), stdout.file, null);
   return () => text.fill(0);
 }

@@ -1,6 +1,8 @@
 import type { NativeStreamHandles, Platform } from '../platform';
 import { flushFiles } from './c-streams';
 import { guardExit } from './exit-guard';
+import { forks } from './forks';
+import { host } from './host';
 import { bind, fileno, systemError } from './libc';
 import { loader } from './loader';
 import { memory } from './memory';
@@ -11,8 +13,6 @@ import { terminals } from './terminals';
 
 const fopen = bind<[path: string, mode: string], bigint | null>('void *fopen(const char *, const char *)');
 const fclose = bind<[file: bigint]>('int fclose(void *)');
-const setrlimit = bind<[resource: number, limits: Buffer]>('int setrlimit(int, void *)');
-const RLIMIT_CORE = 4;
 
 export const posix: Platform = {
   architecture: process.arch,
@@ -24,10 +24,8 @@ export const posix: Platform = {
   processes,
   terminals,
   guardExit,
-  prepareForCrashes() {
-    // A crash that a test asks for should not leave a core file of all of Node.
-    setrlimit(RLIMIT_CORE, Buffer.alloc(16));
-  },
+  host,
+  forks,
   openStream(path, direction): NativeStreamHandles {
     const file = fopen(path, direction === 'read' ? 're' : 'ae');
     if (file === null) throw systemError(`open ${path}`);

@@ -1,5 +1,5 @@
-import { constants } from 'node:os';
 import koffi from 'koffi';
+import { constants } from 'node:os';
 import { binder, type Pointer } from '../bind';
 
 export const isMac = process.platform === 'darwin';
@@ -34,13 +34,20 @@ const strerror = bind<[errno: number], string>('const char *strerror(int)');
 
 export function systemError(action: string): Error {
   const errno = koffi.errno();
-  const advice = errno === constants.errno.EMFILE ? ' Close some, or raise the limit with `ulimit -n`.' : '';
+  const advice =
+    errno === constants.errno.EMFILE
+      ? ' Close some, or raise the limit with `ulimit -n`.'
+      : errno === constants.errno.EACCES && action.startsWith('open /proc/')
+        ? ' A library has made the test process not dumpable, which hides its pipes. Load that one with `isolated: true`.'
+        : action.startsWith('create the pipe')
+          ? ' Set TMPDIR to a folder that can be written to.'
+          : '';
   return new Error(`Could not ${action}: ${strerror(errno)}.${advice}`);
 }
 
 /** A copy that no child inherits and that is none of the three standard descriptors; -1 on failure. */
-export function duplicate(descriptor: number): number {
-  return fcntl(descriptor, F_DUPFD_CLOEXEC, 3);
+export function duplicate(descriptor: number, lowest = 3): number {
+  return fcntl(descriptor, F_DUPFD_CLOEXEC, lowest);
 }
 
 /** Trades a new descriptor for one as `duplicate` makes them. */

@@ -1,9 +1,28 @@
 import { basename } from 'node:path';
-import { binder, optional } from '../bind';
-import type { Loader } from '../platform';
-import { isMac } from './libc';
+import { binder, fieldsOf, optional } from '../bind';
+import { enlargeStacks } from '../koffi-stacks';
+import type { ErrorCodes, Loader } from '../platform';
+import { loadDeeply } from './deep-binding';
+import { bind, isMac } from './libc';
+import { sanitizerVariables } from './sanitizer';
+import { allocateStack, stackHost } from './stacks';
 
 const suffix = isMac ? '.dylib' : '.so';
+
+const errno = fieldsOf(bind<[]>(`uintptr_t ${isMac ? '__error' : '__errno_location'}()`)(), 4);
+/** All libraries share one `errno`. */
+let latestErrno = 0;
+
+function errorCodes(): ErrorCodes {
+  const codes = {
+    errno: 0,
+    lastError: 0,
+    restore: () => errno.setInt32(0, latestErrno, true),
+    // koffi lends the main thread the value of an async call's thread.
+    save: () => void (codes.errno = codes.lastError = latestErrno = errno.getInt32(0, true)),
+  };
+  return codes;
+}
 
 export const loader: Loader = {
   format: isMac ? 'Mach-O' : 'ELF',
@@ -11,11 +30,14 @@ export const loader: Loader = {
     isMac ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH'
   }.`,
   fileNames: (name) => [`lib${name}${suffix}`, `${name}${suffix}`],
-  load(koffi, path, global) {
-    const handle = koffi.load(path, { global });
+  sanitizerVariables,
+  load(koffi, path, { global = false, deep = false }) {
+    enlargeStacks(koffi, stackHost, allocateStack);
+    const load = () => koffi.load(path, { global, deep });
+    const handle = deep ? loadDeeply(load) : load();
     // Go starts on a thread of its own, and what its `init` functions print belongs to the loading.
     optional(() => binder(handle)<[]>('uintptr_t _cgo_wait_runtime_init_done()'))?.();
-    return { handle, obstacles: {} };
+    return { handle, obstacles: {}, errors: errorCodes() };
   },
   beforeAsyncCall: () => undefined,
   isNotFound: (name, message) =>

@@ -1,4 +1,5 @@
 import koffi from 'koffi';
+import { ftruncateSync } from 'node:fs';
 import { optional, viewOf, type Pointer } from '../bind';
 import type { Memory } from '../platform';
 import { bind, isMac, systemError } from './libc';
@@ -47,6 +48,17 @@ export const memory: Memory = {
   },
   copy,
   view: viewOf,
+  createFile(size) {
+    const closeOnExec = 1;
+    const descriptor =
+      optional(() => bind<[string, number]>('int memfd_create(const char *, unsigned int)'))?.(
+        'jest-native-console',
+        closeOnExec,
+      ) ?? -1;
+    if (descriptor < 0) return undefined;
+    ftruncateSync(descriptor, size);
+    return descriptor;
+  },
   mapFile(descriptor, size) {
     const address = mmap(null, size, PROT_READ_WRITE, MAP_SHARED, descriptor, 0);
     if (address === MAP_FAILED) throw systemError('map a temporary file');

@@ -11,6 +11,7 @@ import {
   EINTR,
   F_SETFL,
   fcntl,
+  ioctl,
   isMac,
   makePrivate,
   openPrivate,
@@ -19,7 +20,10 @@ import {
 import { waitForReadable } from './wait';
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_WRONLY } = constants;
-const F_SETPIPE_SZ = 1031;
+const [F_SETPIPE_SZ, F_GETPIPE_SZ] = [1031, 1032];
+const FIONREAD = isMac ? 0x4004667f : 0x541b;
+/** A read of this much has found a pipe of the usual size about full. */
+const NEARLY_FULL = 48 * 1024;
 const CAPACITY = 1024 * 1024;
 
 const pipe = bind<[ends: Int32Array]>('int pipe(int *)');
@@ -37,18 +41,13 @@ const fifos = new Set<string>();
 
 export const pipes: Pipes = {
   capacity: CAPACITY,
-  create() {
-    const created = hasProc ? createAnonymousPipe() : createFifo();
-    // Past the user's allowance this fails, and the pipe is only slower.
-    if (!isMac) fcntl(created.reader, F_SETPIPE_SZ, CAPACITY);
-    return created;
-  },
+  create: () => (hasProc ? createAnonymousPipe() : createFifo()),
   destroy({ reader, readAddress }) {
     close(reader);
     if (fifos.delete(readAddress)) unlinkSync(readAddress);
   },
-  openReader: (address) => openPrivate(address, O_RDONLY | O_NONBLOCK),
-  openWriter: (address) => openPrivate(address, O_WRONLY | O_NONBLOCK),
+  openReader: (address) => inherited(address) ?? openPrivate(address, O_RDONLY | O_NONBLOCK),
+  openWriter: (address) => inherited(address) ?? openPrivate(address, O_WRONLY | O_NONBLOCK),
   borrow(address, direction) {
     if (direction === 'write') return openPrivate(address, O_WRONLY | O_NOCTTY);
     // A blocking open of a FIFO would wait for a writer.
@@ -60,10 +59,12 @@ export const pipes: Pipes = {
   close,
   read(reader, target, length) {
     const count = read(reader, target, length);
+    if (count >= NEARLY_FULL) grow(reader);
     return count > 0 ? count : count === 0 ? CLOSED : failure();
   },
   write(writer, bytes) {
     const count = write(writer, bytes, bytes.length);
+    if (count >= 0 && count < bytes.length) grow(writer);
     return count >= 0 ? count : failure();
   },
   wait: waitForReadable,
@@ -72,17 +73,18 @@ export const pipes: Pipes = {
     if (!searches) return 0;
     const target = statSync(address);
     const getFlags = 3;
-    return readdirSync('/dev/fd')
-      .map(Number)
-      .filter((descriptor) => {
+    return (optional(() => readdirSync('/dev/fd').map(Number)) ?? [...Array(1024).keys()]).filter(
+      (descriptor) => {
         const file = optional(() => fstatSync(descriptor));
         const isSame = file?.ino === target.ino && file.dev === target.dev;
         return isSame && (fcntl(descriptor, getFlags, 0) & 3) !== O_RDONLY;
-      }).length;
+      },
+    ).length;
   },
   removeLeftovers(pid) {
-    if (hasProc) return;
-    const leftovers = readdirSync(tmpdir()).filter((name) => name.startsWith(`${FIFO_PREFIX}-${pid}-`));
+    const leftovers = (optional(() => readdirSync(tmpdir())) ?? []).filter((name) =>
+      name.startsWith(`${FIFO_PREFIX}-${pid}-`),
+    );
     for (const name of leftovers) unlinkSync(join(tmpdir(), name));
   },
 };
@@ -92,9 +94,24 @@ export const inputs: Inputs = {
   create() {
     const created = pipes.create();
     const writer = pipes.openWriter(created.writeAddress);
-    return { address: created.readAddress, writer, release: () => pipes.destroy(created) };
+    const countUnread = () => {
+      const count = new Int32Array(1);
+      ioctl(created.reader, FIONREAD, count);
+      return count[0] ?? 0;
+    };
+    return { address: created.readAddress, writer, countUnread, release: () => pipes.destroy(created) };
   },
 };
+
+/** A number is the address of a descriptor that this process was started with. */
+function inherited(address: string): number | undefined {
+  return /^\d+$/.test(address) ? Number(address) : undefined;
+}
+
+/** All pipes of a user share an allowance, so only one that fills up grows. Past the allowance it is only slower. */
+function grow(end: number): void {
+  if (!isMac && fcntl(end, F_GETPIPE_SZ, 0) < CAPACITY) fcntl(end, F_SETPIPE_SZ, CAPACITY);
+}
 
 /** The master of a pseudo-terminal reports EIO, not the end of file, once its other side is closed. */
 function failure(): number {

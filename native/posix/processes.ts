@@ -2,9 +2,10 @@ import koffi from 'koffi';
 import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { optional } from '../bind';
-import type { ExitStatus, Processes } from '../platform';
+import type { ExitStatus, Handle, Processes } from '../platform';
 import { bind, isMac } from './libc';
 import { pipes } from './pipes';
+import { canEmulate, startApart } from './spawn';
 
 const P_PID = 1;
 const CLD_EXITED = 1;
@@ -14,6 +15,7 @@ const SIGINFO = isMac ? { code: 8, pid: 12, status: 20 } : { code: 8, pid: 16, s
 const SYS_PIDFD_OPEN = 434;
 
 const waitid = bind<[number, number, Buffer, number]>('int waitid(int, unsigned int, void *, int)');
+const syscall = bind<[number, number, number]>('long syscall(long, long, long)');
 const kill = bind<[pid: number, signal: number]>('int kill(int, int)');
 
 export const processes: Processes = {
@@ -25,18 +27,18 @@ export const processes: Processes = {
     disown: () => undefined,
     release: () => undefined,
   }),
+  startApart,
+  canEmulate,
   spawning: (start) => start(),
   killOrphan: killTree,
   toNodeDescriptor: (address, direction) => pipes.borrow(address, direction),
   followParent(pid) {
     // A fork of the parent keeps its pipes open, so their end of file is not enough of a sign.
-    const descriptor = isMac
-      ? -1
-      : bind<[number, number, number]>('long syscall(long, long, long)')(SYS_PIDFD_OPEN, pid, 0);
+    const end = isMac ? undefined : watchEnd(pid);
     return {
-      handles: descriptor < 0 ? [] : [descriptor],
+      handles: end === undefined ? [] : [end],
       exitedNatively: () => false,
-      isAlive: () => process.ppid === pid,
+      isAlive: () => (end === undefined ? kill(pid, 0) === 0 : !pipes.wait([end], 0)),
     };
   },
 };
@@ -47,8 +49,18 @@ function peekStatus(pid: number): ExitStatus | undefined {
     return koffi.errno() === constants.errno.ECHILD ? { exitCode: null, signal: null } : undefined;
   }
   if (info.readInt32LE(SIGINFO.pid) === 0) return undefined;
-  const status = info.readInt32LE(SIGINFO.status);
-  if (info.readInt32LE(SIGINFO.code) === CLD_EXITED) return { exitCode: status, signal: null };
+  return toStatus(info.readInt32LE(SIGINFO.code) === CLD_EXITED, info.readInt32LE(SIGINFO.status));
+}
+
+export function watchEnd(pid: number): Handle | undefined {
+  const descriptor = syscall(SYS_PIDFD_OPEN, pid, 0);
+  return descriptor < 0 ? undefined : descriptor;
+}
+
+/** `status` is an exit code or the number of a signal. */
+export function toStatus(hasExited: boolean, status: number): ExitStatus {
+  // macOS keeps more of the code than a shell or Node would show.
+  if (hasExited) return { exitCode: status & 0xff, signal: null };
   const name = Object.entries(constants.signals).find(([, number]) => number === status)?.[0];
   return { exitCode: null, signal: name ?? `signal ${status}` };
 }

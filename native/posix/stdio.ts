@@ -1,6 +1,7 @@
-import { constants } from 'node:fs';
 import koffi from 'koffi';
-import { findCxxStreams, LIBCXX, LIBSTDCXX, type CxxStreams } from '../cxx-streams';
+import { constants } from 'node:fs';
+import { findCxxStreams, LIBCXX, LIBSTDCXX } from '../cxx/cxx-streams';
+import { cxxLibraries, forget, handTo } from '../cxx/switches';
 import type { Stdio } from '../platform';
 import { ReadAhead } from '../read-ahead';
 import { flushFiles, prepareOutputFiles, putBackReadAhead, takeReadAhead } from './c-streams';
@@ -16,7 +17,6 @@ const unseenCxxLibraries = new Map([
   [isMac ? 'libstdc++.6.dylib' : 'libstdc++.so.6', LIBSTDCXX],
   [isMac ? '/usr/lib/libc++.1.dylib' : 'libc++.so.1', LIBCXX],
 ]);
-const cxxLibraries: CxxStreams[] = [];
 const readAhead = new ReadAhead(takeReadAhead, putBackReadAhead);
 let real: readonly [number, number, number] | undefined;
 
@@ -34,7 +34,6 @@ export const stdio: Stdio = {
       prepareOutputFiles(target?.buffering);
       const isOtherInput = readAhead.switchTo(target?.inputId);
       for (const library of cxxLibraries) {
-        library.clearErrors();
         library.setUnbuffered(target?.buffering === 'none');
         if (isOtherInput) library.resetInput();
       }
@@ -59,11 +58,8 @@ export const stdio: Stdio = {
     }
   },
   saveModes: () => undefined,
-  keepingLastError(action) {
-    const errno = koffi.errno();
-    action();
-    koffi.errno(errno);
-  },
+  handTo,
+  forget,
   getVariable: (name) => getenv(name) ?? undefined,
   setVariable(name, value) {
     if (value === undefined) unsetenv(name);

@@ -1,9 +1,20 @@
 import { constants } from 'node:fs';
 import type { PseudoTerminals } from '../platform';
-import { bind, close, duplicate, F_SETFL, fcntl, ioctl, isMac } from './libc';
-import { makePrivate, openPrivate, systemError } from './libc';
+import {
+  bind,
+  close,
+  duplicate,
+  F_SETFL,
+  fcntl,
+  ioctl,
+  isMac,
+  makePrivate,
+  openPrivate,
+  systemError,
+} from './libc';
+import { pipes } from './pipes';
 
-const { O_NOCTTY, O_NONBLOCK, O_RDWR } = constants;
+const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR } = constants;
 const TIOCSWINSZ = isMac ? 0x80087467 : 0x5414;
 const END_OF_FILE_KEY = 4;
 const TERMIOS = isMac
@@ -45,14 +56,29 @@ export const terminals: PseudoTerminals = {
       .replace(longRun, (run) => (run.endsWith('\n') ? run : run + String.fromCharCode(END_OF_FILE_KEY)));
     return Buffer.from(text, 'latin1');
   },
-  // On a terminal each press of the key ends one read only.
-  endOfInput: Buffer.alloc(256, END_OF_FILE_KEY),
+  pressEnd(keyboard, path) {
+    const device = openPrivate(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
+    const isAllRead = !pipes.wait([device], 0);
+    close(device);
+    if (isAllRead) pipes.write(keyboard, Buffer.of(END_OF_FILE_KEY));
+  },
+  finishRawLine(keyboard) {
+    const isRaw =
+      (terminals.saveSettings(keyboard).readUInt32LE(TERMIOS.localFlags) & TERMIOS.canonical) === 0;
+    if (isRaw) pipes.write(keyboard, Buffer.from('\n'));
+    return isRaw;
+  },
+  saveSettings(keyboard) {
+    const settings = Buffer.alloc(128);
+    tcgetattr(keyboard, settings);
+    return settings;
+  },
+  restoreSettings: (keyboard, settings) => void tcsetattr(keyboard, 0, settings),
 };
 
 /** No echo, no CR before LF, no signal or editing keys. Input stays line by line, for its end of file. */
 function passBytesUnchanged(device: number): void {
-  const settings = Buffer.alloc(128);
-  tcgetattr(device, settings);
+  const settings = terminals.saveSettings(device);
   settings.fill(0, 0, isMac ? 16 : 8);
   settings.writeUInt32LE(TERMIOS.canonical, TERMIOS.localFlags);
   settings[TERMIOS.keys + TERMIOS.erase] = TERMIOS.disabled;

@@ -12,7 +12,7 @@ function withPoll(): Pipes['wait'] {
   return (readers, timeout) => {
     const entries = new Int32Array(readers.length * 2);
     readers.forEach((reader, index) => entries.set([reader, POLLIN], index * 2));
-    poll(entries, readers.length, timeout === Infinity ? -1 : Math.ceil(timeout));
+    return poll(entries, readers.length, timeout === Infinity ? -1 : Math.ceil(timeout)) > 0;
   };
 }
 
@@ -32,6 +32,8 @@ function withSelect(): Pipes['wait'] {
       set.writeUInt8(set.readUInt8(reader >> 3) | (1 << (reader & 7)), reader >> 3);
     const parts =
       timeout === Infinity ? undefined : [Math.floor(timeout / 1000), Math.floor((timeout % 1000) * 1000)];
-    select(count, set, null, null, parts ? Buffer.from(BigInt64Array.from(parts, BigInt).buffer) : null);
+    return (
+      select(count, set, null, null, parts ? Buffer.from(BigInt64Array.from(parts, BigInt).buffer) : null) > 0
+    );
   };
 }

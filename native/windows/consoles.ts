@@ -2,7 +2,15 @@ import type { Pointer } from '../bind';
 import type { Consoles, Handle, OwnConsole, TerminalSize } from '../platform';
 import { addressOfHandle } from './addresses';
 import { bind, CloseHandle, GENERIC_READ, GENERIC_WRITE, openExisting, systemError } from './kernel32';
-import { cursorOf, readBufferText, readWindow, resetBuffer, VIRTUAL_TERMINAL } from './screen-buffer';
+import {
+  cursorOf,
+  readBufferText,
+  readWindow,
+  resetBuffer,
+  restoreWindow,
+  saveWindow,
+  VIRTUAL_TERMINAL,
+} from './screen-buffer';
 
 /** Processed and line by line, without the echo that would mix input into the output. */
 const INPUT_MODE = 1 | 2;
@@ -105,6 +113,8 @@ export function ownConsole(inputMode = INPUT_MODE): OwnConsole {
       const isOtherBuffer = before.text === main.text && active !== main.text;
       return isOtherBuffer ? { ...main, text: main.text + active } : main;
     },
+    saveWindow: () => saveWindow(output),
+    restoreWindow: (saved) => restoreWindow(output, saved),
     readScreen() {
       const title = Buffer.alloc(8192);
       const length = GetTitle(title, title.length / 2);

@@ -2,6 +2,7 @@ import type { Platform } from '../platform';
 import { consoles } from './consoles';
 import { prepareForCrashes } from './crashes';
 import { guardExit } from './exit-guard';
+import { host } from './host';
 import { inputs } from './inputs';
 import { loader } from './loader';
 import { memory } from './memory';
@@ -23,6 +24,6 @@ export const windows: Platform = {
     const disarms = [guardExit(), prepareForCrashes()];
     return () => disarms.forEach((disarm) => disarm());
   },
-  prepareForCrashes,
+  host,
   openStream,
 };

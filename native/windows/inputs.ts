@@ -1,7 +1,13 @@
 import type { Address, Handle, Input, Inputs } from '../platform';
 import { addressOfHandle } from './addresses';
 import { bind, CloseHandle, GENERIC_WRITE, openExisting } from './kernel32';
-import { createServer, FILE_READ_ATTRIBUTES, PIPE_ACCESS_DUPLEX, setBlocking } from './named-pipe';
+import {
+  createServer,
+  FILE_READ_ATTRIBUTES,
+  PeekNamedPipe,
+  PIPE_ACCESS_DUPLEX,
+  setBlocking,
+} from './named-pipe';
 
 const ConnectNamedPipe = bind<[Handle, null]>('int ConnectNamedPipe(intptr_t, void *)');
 const DisconnectNamedPipe = bind<[Handle]>('int DisconnectNamedPipe(intptr_t)');
@@ -35,6 +41,12 @@ class InputPipe {
     return writer;
   }
 
+  countUnread(): number {
+    const count = new Uint32Array(1);
+    PeekNamedPipe(this.#server, null, 0, null, count, null);
+    return count[0] ?? 0;
+  }
+
   destroy(): void {
     CloseHandle(this.#server);
   }
@@ -54,6 +66,7 @@ export const inputs: Inputs = {
     return {
       address: pipe.address,
       writer: pipe.reconnect(),
+      countUnread: () => pipe.countUnread(),
       release() {
         if (reader === 'program') pipe.destroy();
         else CloseHandle(pipe.reconnect());

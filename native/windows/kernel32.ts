@@ -81,6 +81,24 @@ export function isWritable(address: number, length: number): boolean {
   return true;
 }
 
+export const VirtualAlloc = bind<[null, number, number, number]>(
+  'uintptr_t VirtualAlloc(void *, size_t, uint32_t, uint32_t)',
+);
+export const [COMMIT_AND_RESERVE, PAGE_READ_WRITE] = [0x3000, 4];
+
+const queryThread = binder(koffi.load('ntdll.dll'))<[Handle, number, Buffer, number, null]>(
+  'int NtQueryInformationThread(intptr_t, int, void *, uint32_t, void *)',
+);
+export const CURRENT_THREAD = -2;
+
+/** The address of a thread's environment block, or 0. */
+export function environmentBlockOf(thread: Handle): number {
+  const information = Buffer.alloc(48);
+  return queryThread(thread, 0, information, information.length, null) === 0
+    ? Number(information.readBigUInt64LE(8))
+    : 0;
+}
+
 export const VirtualProtect = bind<[number, number, number, Uint32Array]>(
   'int VirtualProtect(uintptr_t, size_t, uint32_t, void *)',
 );

@@ -1,12 +1,13 @@
 import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
-import { inspectBinary } from '../binary-file';
+import { inspectBinary } from '../binaries/binary-file';
 import { addressOf, optional } from '../bind';
 import type { Handle, Loader } from '../platform';
+import { errorCodes } from './error-codes';
 import { bind, GetLastError, GetModuleHandle } from './kernel32';
 import { RUNTIME_NAME } from './runtimes/adoption';
-import { findObstacles } from './runtimes/library-runtime';
-import { guardStack } from './stack-guard';
+import { findObstacles, sharedRuntimeOf } from './runtimes/library-runtime';
+import { prepareStacks } from './stacks';
 import { holdStandardHandles, stdio } from './stdio';
 import { letAsyncExceptionsBeCaught, letExceptionsBeCaught } from './wine-exceptions';
 
@@ -33,7 +34,7 @@ export const loader: Loader = {
   dependencyAdvice: 'Put it beside the DLL, or add its folder to PATH with the `env` option.',
   fileNames: (name) => [`${name}.dll`, `lib${name}.dll`],
   load(koffi, path) {
-    guardStack(koffi);
+    prepareStacks(koffi);
     letExceptionsBeCaught();
     const earlierMode: [number] = [0];
     SetThreadErrorMode(SEM_FAILCRITICALERRORS, earlierMode);
@@ -47,7 +48,12 @@ export const loader: Loader = {
       // Go starts on a thread of its own, which takes the standard handles at a moment that nothing marks.
       const isGo = optional(() => addressOf(handle, '_cgo_dummy_export')) !== undefined;
       stdio.findRuntimes();
-      return { handle, obstacles: findObstacles(path), onStarted: isGo ? holdStandardHandles() : undefined };
+      return {
+        handle,
+        obstacles: findObstacles(path),
+        errors: errorCodes(sharedRuntimeOf(path)),
+        onStarted: isGo ? holdStandardHandles() : undefined,
+      };
     } finally {
       if (module) FreeLibrary(module);
       SetThreadErrorMode(earlierMode[0], null);
@@ -57,6 +63,7 @@ export const loader: Loader = {
   // Windows does not say which one it is.
   missingDependency: (path) =>
     [...dependenciesOf(path)].find(([name, neighbour]) => !neighbour && !isOnSearchPath(name))?.[0],
+  sanitizerVariables: () => undefined,
   beforeAsyncCall: letAsyncExceptionsBeCaught,
 };
 
@@ -71,7 +78,7 @@ function adoptRuntimesOf(path: string): void {
 
 /** The names in the import tables of a DLL and of its neighbours, each with its path if it is one of those. */
 function dependenciesOf(path: string, found = new Map<string, string | undefined>()): typeof found {
-  for (const name of inspectBinary(path)?.imports.keys() ?? []) {
+  for (const name of inspectBinary(path)?.dependencies ?? []) {
     if (found.has(name) || /^(?:api|ext)-ms-/i.test(name)) continue;
     const neighbour = join(dirname(path), name);
     found.set(name, existsSync(neighbour) ? neighbour : undefined);

@@ -25,6 +25,7 @@ export const memory: Memory = {
   },
   copy,
   view: viewOf,
+  createFile: () => undefined,
   mapFile(descriptor, size) {
     const mapping = CreateFileMapping(
       handleOfNodeDescriptor(descriptor),

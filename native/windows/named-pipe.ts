@@ -29,3 +29,7 @@ export function setBlocking(pipeEnd: Handle, isBlocking: boolean): void {
     throw systemError('set the mode of a pipe');
   }
 }
+
+export const PeekNamedPipe = bind<[Handle, null, number, null, Uint32Array, null]>(
+  'int PeekNamedPipe(intptr_t, void *, uint32_t, void *, void *, void *)',
+);

@@ -8,6 +8,7 @@ import {
   createServer,
   FILE_FLAG_OVERLAPPED,
   FILE_READ_ATTRIBUTES,
+  PeekNamedPipe,
   PIPE_ACCESS_INBOUND,
   setBlocking,
 } from './named-pipe';
@@ -22,9 +23,6 @@ const LAST_HANDLE = 0x2000;
 type Transfer = [Handle, Pointer, number, Pointer, Pointer];
 const ReadFile = bind<Transfer>('int ReadFile(intptr_t, void *, uint32_t, void *, void *)');
 const WriteFile = bind<Transfer>('int WriteFile(intptr_t, const void *, uint32_t, void *, void *)');
-const PeekNamedPipe = bind<[Handle, null, number, null, Uint32Array, null]>(
-  'int PeekNamedPipe(intptr_t, void *, uint32_t, void *, void *, void *)',
-);
 const GetOverlappedResult = bind<[Handle, Buffer, Uint32Array, number]>(
   'int GetOverlappedResult(intptr_t, void *, void *, int)',
 );
@@ -86,15 +84,19 @@ export const pipes: Pipes = {
       if (isDone || GetLastError() !== ERROR_IO_PENDING) break;
       pending.push(reader);
     }
-    if (pending.length === watched.length) {
+    let isReady = pending.length < watched.length;
+    if (!isReady) {
       const events = Buffer.concat(pending.map((_, index) => overlappedAt(index).subarray(24)));
       const longest = readers.length > watched.length ? 10 : 0xffffffff;
-      WaitForMultipleObjects(pending.length, events, 0, Math.min(Math.ceil(timeout), longest));
+      isReady =
+        WaitForMultipleObjects(pending.length, events, 0, Math.min(Math.ceil(timeout), longest)) <
+        pending.length;
     }
     pending.forEach((reader, index) => {
       CancelIoEx(reader, overlappedAt(index));
       GetOverlappedResult(reader, overlappedAt(index), count, 1);
     });
+    return isReady;
   },
   countAllWriters({ writeAddress }) {
     const basicInformation = Buffer.alloc(56);

@@ -54,6 +54,9 @@ export const processes: Processes = {
       },
     };
   },
+  startApart: () => false,
+  // Windows itself refuses a program that it cannot run.
+  canEmulate: () => true,
   spawning(start) {
     const earlierMode = SetErrorMode(NO_DIALOGS);
     try {

@@ -32,6 +32,9 @@ const FillAttribute = bind<Fill>('int FillConsoleOutputAttribute(intptr_t, uint1
 const ReadOutput = bind<[Handle, Buffer, number, number, Pointer]>(
   'int ReadConsoleOutputW(intptr_t, void *, int, int, void *)',
 );
+const WriteOutput = bind<[Handle, Buffer, number, number, Pointer]>(
+  'int WriteConsoleOutputW(intptr_t, void *, int, int, void *)',
+);
 
 interface RawCell {
   character: string;
@@ -83,6 +86,36 @@ export function readBufferText(buffer: Handle): { text: string; full: boolean } 
   };
 }
 
+interface SavedWindow {
+  readonly rows: string[];
+  readonly cursor: number;
+  readonly attributes: number;
+}
+
+export function saveWindow(buffer: Handle): string {
+  const { width, cursor, attributes, window } = describe(buffer);
+  const rows = Array.from({ length: window.bottom - window.top + 1 }, (_, row) => {
+    const cells = Buffer.alloc(width * 4);
+    ReadOutput(buffer, cells, coord(width, 1), 0, rectangle(window.top + row, width, 1));
+    return cells.toString('base64');
+  });
+  return JSON.stringify({
+    rows,
+    cursor: coord(cursor.column, cursor.row - window.top),
+    attributes,
+  } satisfies SavedWindow);
+}
+
+export function restoreWindow(buffer: Handle, saved: string): void {
+  const { rows, cursor, attributes } = JSON.parse(saved) as SavedWindow;
+  rows.forEach((text, row) => {
+    const cells = Buffer.from(text, 'base64');
+    WriteOutput(buffer, cells, coord(cells.length / 4, 1), 0, rectangle(row, cells.length / 4, 1));
+  });
+  SetCursor(buffer, cursor);
+  SetAttribute(buffer, attributes);
+}
+
 export function cursorOf(buffer: Handle): ScreenContents['cursor'] {
   return describe(buffer).cursor;
 }
@@ -108,6 +141,7 @@ function describe(buffer: Handle) {
     width: field(0),
     height: field(1),
     cursor: { column: field(2), row: field(3) },
+    attributes: field(4),
     window: { top: field(6), bottom: field(8) },
   };
 }

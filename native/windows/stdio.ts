@@ -1,4 +1,5 @@
 import { viewOf } from '../bind';
+import { cxxLibraries, forget, handTo } from '../cxx/switches';
 import type { Handle, Redirection, Stdio } from '../platform';
 import {
   bind,
@@ -6,19 +7,17 @@ import {
   GENERIC_READ,
   GENERIC_WRITE,
   GetConsoleMode,
-  GetLastError,
   isWritable,
   openExisting,
   setInheritable,
   setProtected,
 } from './kernel32';
 import { hasNewModules } from './modules';
-import { adoptRuntimes, allRuntimes, cxxLibraries, sharedRuntimes } from './runtimes/adoption';
+import { adoptRuntimes, allRuntimes, sharedRuntimes } from './runtimes/adoption';
 import { placedHandles, type Runtime } from './runtimes/runtime';
 
 const GetStdHandle = bind<[which: number]>('intptr_t GetStdHandle(int)');
 const SetStdHandle = bind<[which: number, Handle]>('int SetStdHandle(int, intptr_t)');
-const SetLastError = bind<[number], undefined>('void SetLastError(uint32_t)');
 const SetEnvironmentVariable = bind<[string, string | null]>('int SetEnvironmentVariableW(str16, str16)');
 
 const GetFileType = bind<[Handle]>('uint32_t GetFileType(intptr_t)');
@@ -47,7 +46,6 @@ export const stdio: Stdio = {
     try {
       point(allRuntimes());
       for (const library of cxxLibraries) {
-        library.clearErrors();
         library.setUnbuffered(target?.buffering === 'none');
         if (isOtherInput) library.resetInput();
       }
@@ -73,11 +71,8 @@ export const stdio: Stdio = {
     const unusual = sharedRuntimes.flatMap((runtime) => runtime.saveModes());
     return unusual.length > 0 ? () => unusual.forEach((restore) => restore()) : undefined;
   },
-  keepingLastError(action) {
-    const error = GetLastError();
-    action();
-    SetLastError(error);
-  },
+  handTo,
+  forget,
   getVariable: (name) => process.env[name],
   setVariable(name, value) {
     if (hasNewModules()) stdio.findRuntimes();
@@ -141,7 +136,7 @@ function forgetInheritedDescriptors(): void {
 }
 
 function handlesOf({ stdin, stdout, stderr }: Redirection): Handle[] {
-  return [stdin, stdout, stderr];
+  return [stdin ?? saveRealStreams().copies[0] ?? 0, stdout, stderr];
 }
 
 function flush(sparingInput: boolean): void {

@@ -1,23 +1,19 @@
 // Wine keeps a thread's last-resort handler on a list that x64 Windows does not use, and calls it as soon as the
 // search passes its address. koffi's stack may lie above that, and then no `catch` is ever reached.
 import koffi from 'koffi';
-import { addressOf, binder, optional, writeWord } from '../bind';
+import { addressOf, optional, writeWord } from '../bind';
 import type { Handle } from '../platform';
-import { bind, CloseHandle, isWritable, kernel32 } from './kernel32';
+import { bind, CloseHandle, CURRENT_THREAD, environmentBlockOf, isWritable, kernel32 } from './kernel32';
 
 const END_OF_LIST = -1;
 const [SNAP_THREADS, THREAD_ENTRY_SIZE, THREAD_QUERY_INFORMATION] = [4, 28, 0x40];
 
 const ntdll = koffi.load('ntdll.dll');
 const isWine = optional(() => addressOf(ntdll, 'wine_get_version')) !== undefined;
-const queryThread = binder(ntdll)<[Handle, number, Buffer, number, null]>(
-  'int NtQueryInformationThread(intptr_t, int, void *, uint32_t, void *)',
-);
 let hasPreparedPool = false;
 
 export function letExceptionsBeCaught(): void {
-  const currentThread = -2;
-  if (isWine) emptyHandlerList(currentThread);
+  if (isWine) emptyHandlerList(CURRENT_THREAD);
 }
 
 /** The same for the threads of async calls, which the first such call starts. */
@@ -45,9 +41,6 @@ export function letAsyncExceptionsBeCaught(): void {
 
 /** The list's head is the first field of the thread's environment block. */
 function emptyHandlerList(thread: Handle): void {
-  const information = Buffer.alloc(48);
-  const block =
-    queryThread(thread, 0, information, information.length, null) === 0 &&
-    Number(information.readBigUInt64LE(8));
+  const block = environmentBlockOf(thread);
   if (block && isWritable(block, 8)) writeWord(block, END_OF_LIST);
 }

@@ -1,6 +1,7 @@
 const { mkdirSync, readdirSync, readFileSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
 const { setTimeout } = require('node:timers/promises');
+const { findOwnProcesses } = require('../../tests/support/resources');
 const { root, run } = require('../shell');
 const { folder, library } = require('./contenders');
 
@@ -46,7 +47,7 @@ async function countIdleWakeUps() {
   for (const isolated of [false, true])
     capture(() => loadLibrary(library, { isolated }).func('void lines(int)')(1));
   const read = (pid, thread, file) => readFileSync(`/proc/${pid}/task/${thread}/${file}`, 'ascii');
-  const pids = [process.pid, ...read(process.pid, process.pid, 'children').match(/\d+/g)];
+  const pids = [process.pid, ...findOwnProcesses()];
   // The main thread of this process is left out: it wakes to do the counting.
   const count = () =>
     pids

@@ -142,8 +142,10 @@ function copyProject() {
   const lock = fs.readFileSync(path.join(root, 'package-lock.json'), 'utf8');
   const installed = path.join(project, 'node_modules', '.installed-lock');
   fs.mkdirSync(path.join(project, 'build'), { recursive: true });
+  for (const name of fs.readdirSync(project).filter((entry) => !['build', 'node_modules'].includes(entry))) {
+    fs.rmSync(path.join(project, name), { recursive: true });
+  }
   for (const name of ['package.json', 'package-lock.json', ...COPIED]) {
-    fs.rmSync(path.join(project, name), { recursive: true, force: true });
     fs.cpSync(path.join(root, name), path.join(project, name), { recursive: true });
   }
   for (const name of fs.readdirSync(output).filter((file) => /\.(?:dll|exe)$|win32\.json$/.test(file))) {

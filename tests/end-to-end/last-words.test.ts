@@ -127,10 +127,17 @@ test('an isolated crash after the last call fails the file', () => {
   });
 });
 
-onLinux('captures and helpers go on if the sentinel is killed', () => {
+onLinux('captures and helpers go on if the sentinel and the template are killed', () => {
   const { stdout } = runScript(`
     capture(() => {});
-    process.kill(Number(require('node:fs').readFileSync('/proc/self/task/' + process.pid + '/children', 'ascii')), 'SIGKILL');
+    const { findOwnProcesses } = require(${JSON.stringify(require.resolve('../support/resources'))});
+    const killAll = (count) => {
+      while (findOwnProcesses().length < count);
+      findOwnProcesses().forEach((pid) => process.kill(pid, 'SIGKILL'));
+      while (findOwnProcesses().length > 0);
+    };
+    load('print', { isolated: true }).close();
+    killAll(2);
     console.log(capture(() => capture(load('crash', { isolated: true }).func('void survive()'))).value.stdout);`);
   expect(stdout).toBe('alive\n\n');
 });

@@ -109,7 +109,12 @@ onPosix('a library that ignores SIGCHLD is named as the reason why an ending is 
     }
     runProgram('sh', ['-c', 'echo bye']).catch((error) => console.log(error.message));
   `);
-  expect(stdout).toMatch(/^call_abort\(\) ended, but how is lost: .*SIGCHLD[^]*last words/);
+  // On Linux a helper is no child of the test process, so its ending is safe.
+  expect(stdout).toMatch(
+    process.platform === 'linux'
+      ? /^call_abort\(\) crashed with SIGABRT[^]*last words/
+      : /^call_abort\(\) ended, but how is lost: .*SIGCHLD[^]*last words/,
+  );
   expect(stdout).toMatch(/The program 'sh' ended, but how is lost: .*SIGCHLD[^]*bye/);
   expect(status).toBe(0);
 });

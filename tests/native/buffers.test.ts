@@ -3,7 +3,9 @@ import { runScript } from '../support/child';
 import { MODES, onLinux, open, openPrint, RUNTIMES } from '../support/fixtures';
 
 const CXX = [
-  ...['unsynchronise', 'print_wcout', 'break_cout', 'mix_with_printf'].map((name) => `void ${name}()`),
+  ...['unsynchronise', 'print_wcout', 'break_cout', 'mend_cout', 'mix_with_printf'].map(
+    (name) => `void ${name}()`,
+  ),
   ...['print_cout', 'print_cerr', 'print_clog'].map((name) => `void ${name}(const char *)`),
 ];
 
@@ -42,8 +44,10 @@ describe.each(MODES)('%s', (_mode, options) => {
       expect(cxx.mix_with_printf).toPrint('one two three');
     });
 
-    test('carry no error flag into the next capture', () => {
+    test('keep a state that the library set, as in C++', () => {
       capture(cxx.break_cout);
+      expect(() => cxx.print_cout('quiet')).toPrintNothing();
+      capture(cxx.mend_cout);
       expect(() => cxx.print_cout('again')).toPrint('again');
     });
   });

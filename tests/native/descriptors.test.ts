@@ -210,12 +210,13 @@ onPosix('works in a process that was started with stdout closed', () => {
   expect(stderr).toBe('out 1\nout 2\n\n');
 });
 
+// Twelve swaps fail twice each: six for the capture, and three before and after it for the uncaptured calls.
 onLinux('dup2 is tried again after EINTR and EBUSY', () => {
   const source = `
     const [print, flaky] = [load('print'), load('flaky-dup2')];
     flaky.func('void start_failing()')();
     console.log(capture(() => print.func('int print_out(str)')('whole')).stdout, flaky.func('int count_failures()')());`;
-  expect(runScript(source, { env: { LD_PRELOAD: fixture('libflaky-dup2.so') } }).stdout).toBe('whole 12\n');
+  expect(runScript(source, { env: { LD_PRELOAD: fixture('libflaky-dup2.so') } }).stdout).toBe('whole 24\n');
 });
 
 onLinux('running out of descriptors is named, and leaves the streams as they were', () => {

@@ -181,14 +181,16 @@ function describeWindows() {
     expect(getLastError()).toBe(1234);
   });
 
-  test("the error flags of Microsoft's C++ streams do not reach the next capture", () => {
+  test("the error flags of Microsoft's C++ streams last for their library, and reach no other", () => {
     const msvcp = loadLibrary('msvcp140.dll');
     const cout = msvcp.symbol('?cout@std@@3V?$basic_ostream@DU?$char_traits@D@std@@@1@A');
     const base = cout + BigInt(msvcp.decode(msvcp.decode(cout, 'void *'), 4, 'int'));
     const setState = msvcp.func('?setstate@ios_base@std@@QEAAXH@Z', 'void', ['void *', 'int']);
     const state = msvcp.func('?rdstate@ios_base@std@@QEBAHXZ', 'int', ['void *']);
     expect(capture(() => (setState(base, 2), state(base))).value).toBe(2);
-    expect(capture(() => state(base)).value).toBe(0);
+    const asAnother = koffi.load('msvcp140.dll').func('?rdstate@ios_base@std@@QEBAHXZ', 'int', ['void *']);
+    expect([capture(() => state(base)).value, capture(() => asAnother(base)).value]).toEqual([2, 0]);
+    msvcp.func('?clear@ios_base@std@@QEAAXH_N@Z', 'void', ['void *', 'int', 'bool'])(base, 0, false);
   });
 
   describe('on a console', () => {

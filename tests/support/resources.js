@@ -1,4 +1,4 @@
-const { readdirSync } = require('node:fs');
+const { readdirSync, readFileSync } = require('node:fs');
 
 let kernel32;
 
@@ -10,6 +10,18 @@ function countResources() {
   }
   const threads = process.platform === 'linux' ? readdirSync('/proc/self/task').length : 0;
   return { handles: readdirSync('/dev/fd').length, threads };
+}
+
+/** On Linux, the sentinel, templates and helpers of this process, which are none of its children. */
+function findOwnProcesses() {
+  const isOurs = (pid) => {
+    try {
+      return readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes(`-main.js\0${process.pid}\0`);
+    } catch {
+      return false;
+    }
+  };
+  return readdirSync('/proc').map(Number).filter(isOurs);
 }
 
 function bindKernel32() {
@@ -49,4 +61,4 @@ function countThreads() {
   return threads;
 }
 
-module.exports = { countResources };
+module.exports = { countResources, findOwnProcesses };

@@ -1,6 +1,7 @@
 import koffi, { type LibraryHandle } from 'koffi';
 import { basename } from 'node:path';
-import { findCxxStreams, LIBCXX, LIBSTDCXX, type CxxStreams } from '../../cxx-streams';
+import { findCxxStreams, LIBCXX, LIBSTDCXX, type CxxStreams } from '../../cxx/cxx-streams';
+import { cxxLibraries } from '../../cxx/switches';
 import { GetModuleHandle } from '../kernel32';
 import { loadedModules, Module } from '../modules';
 import { reportOnStderr } from './dialogs';
@@ -35,12 +36,11 @@ const seen = new Map<number, Module>();
 const staticRuntimes = new Map<number, StaticRuntime>();
 
 export const sharedRuntimes: SharedRuntime[] = [];
-export const cxxLibraries: CxxStreams[] = [];
 /** Each is called for the shared runtimes that are adopted from now on. */
 export const adoptionListeners = new Set<(runtime: SharedRuntime) => void>();
 
 export function allRuntimes(): Runtime[] {
-  for (const [base, { module }] of staticRuntimes) if (!module.isLoaded) forget(base);
+  for (const [base, { module }] of staticRuntimes) if (!module.isLoaded) drop(base);
   return [...sharedRuntimes, ...staticRuntimes.values()];
 }
 
@@ -79,7 +79,7 @@ function adoptSharedRuntimes(): Runtime[] {
 }
 
 function adoptStaticRuntimes(): Runtime[] {
-  for (const [base, module] of seen) if (!module.isLoaded) forget(base);
+  for (const [base, module] of seen) if (!module.isLoaded) drop(base);
   return loadedModules().flatMap((base) => {
     if (seen.has(base)) return [];
     const module = new Module(base);
@@ -93,7 +93,7 @@ function adoptStaticRuntimes(): Runtime[] {
   });
 }
 
-function forget(base: number): void {
+function drop(base: number): void {
   seen.delete(base);
   staticRuntimes.delete(base);
 }

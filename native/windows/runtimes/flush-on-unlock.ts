@@ -1,15 +1,12 @@
 import { readWord, viewOf, writeWord } from '../../bind';
-import { bind, VirtualProtect } from '../kernel32';
+import { COMMIT_AND_RESERVE, PAGE_READ_WRITE, VirtualAlloc, VirtualProtect } from '../kernel32';
 import { Module } from '../modules';
 import { ENTRY, entryOf, FILE, type UcrtLayout } from './ucrt-layout';
 
 /** A stream whose buffer has this size is flushed at the end of each call. No program would choose it. */
 export const PER_CALL_BUFFER_SIZE = 16_382;
 
-const VirtualAlloc = bind<[null, number, number, number]>(
-  'uintptr_t VirtualAlloc(void *, size_t, uint32_t, uint32_t)',
-);
-const [COMMIT_AND_RESERVE, READ_WRITE, EXECUTE_READ] = [0x3000, 4, 0x20];
+const EXECUTE_READ = 0x20;
 
 /**
  * Unbuffered, Microsoft's UCRT writes each character apart, which is slow and breaks surrogate pairs. Every stdio
@@ -49,13 +46,13 @@ export function flushOnUnlock(module: Module, layout: UcrtLayout, flushWithoutLo
     { label: 'unlock' },
     `48b8${word(readWord(slot))}ffe0`, // jmp LeaveCriticalSection
   ]);
-  const address = VirtualAlloc(null, code.length, COMMIT_AND_RESERVE, READ_WRITE);
+  const address = VirtualAlloc(null, code.length, COMMIT_AND_RESERVE, PAGE_READ_WRITE);
   if (address === 0) return false;
   code.copy(viewOf(address, code.length));
   const earlier = new Uint32Array(1);
   if (
     !VirtualProtect(address, code.length, EXECUTE_READ, earlier) ||
-    !VirtualProtect(slot, 8, READ_WRITE, earlier)
+    !VirtualProtect(slot, 8, PAGE_READ_WRITE, earlier)
   )
     return false;
   writeWord(slot, address);

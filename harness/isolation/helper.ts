@@ -1,0 +1,176 @@
+// What a helper process does for the test process.
+import { access } from 'node:fs';
+import { platform, type Address, type LoadOptions, type NativeStreamHandles } from '../../native';
+import type { Target } from '../capture/capture-streams';
+import type { BoundFunction, Operation, TypeFunction } from '../library/backend';
+import { Binding } from '../library/binding';
+import type { Location } from '../library/locate';
+import { Peer } from '../processes/peer';
+import { serve, type LinkAddresses } from '../processes/serve';
+import { replaceVariables, type Variables } from '../system/variables';
+import { pointAt } from './helper-streams';
+import { threadCount } from './thread-count';
+import { fromWire, toWire, viewOfKind, type Wire } from './wire';
+
+/** A type or function, in the order of declaration. */
+export interface Declaration {
+  readonly method: TypeFunction | 'func';
+  readonly args: Wire[];
+}
+
+export interface Request {
+  /** Where the streams point from now on, if that changes. */
+  readonly target?: Target | null;
+}
+
+export interface Arguments {
+  readonly args: Wire[];
+  readonly blob?: Buffer | undefined;
+}
+
+/** `args` holds the arguments as the call left them. */
+export type Answer = Partial<Arguments> & { readonly result: Wire };
+
+export type ParentMethods = { callback: (call: { id: number; args: Wire[] }) => { result: Wire } };
+
+const { pipes, stdio, openStream, host } = platform();
+const declared: unknown[] = [];
+const streams: NativeStreamHandles[] = [];
+const registered = new Set<unknown>();
+let parent: Peer<ParentMethods>;
+let isOnOwnStack = false;
+let hasThreads = false;
+let binding: Binding;
+let variables: Variables | undefined;
+let flushLibrary = (): void => undefined;
+let restoreModes: (() => void) | undefined;
+
+const methods = {
+  setVariables: replaceVariables,
+  follow({ target }: Request): void {
+    if (target === undefined) return;
+    flushLibrary();
+    pointAt(target, variables);
+  },
+  flush() {
+    flushLibrary();
+    stdio.flush();
+  },
+  countWriters: ({ address, searches }: { address: Address; searches: boolean }) =>
+    pipes.countOwnWriters(address, searches),
+
+  load(request: Request & { location: Location; options: LoadOptions; flush?: string; env?: Variables }) {
+    variables = request.env;
+    methods.follow(request);
+    binding = new Binding(request.location, request.options);
+    flushLibrary = binding.flushHook(request.flush);
+    restoreModes = stdio.saveModes();
+    return { path: binding.path, obstacles: binding.obstacles, isOnOwnStack };
+  },
+  exit(request: Request & { unloads: boolean }) {
+    methods.follow(request);
+    flushLibrary();
+    host.exit(request.unloads ? () => binding.unload() : undefined);
+  },
+  findLeaks: () => host.findLeaks(),
+  errorCodes: () => ({ errno: binding.errors.errno, lastError: binding.errors.lastError }),
+  declare({ method, args }: Declaration) {
+    const values = args.map((arg) => fromWire(arg, (tag, parts) => revive(tag, parts)));
+    const bound = method === 'func' ? binding.func(values) : undefined;
+    declared.push(method === 'func' ? bound : binding.declare(method, values));
+    return bound && { name: bound.name, fixedCount: bound.fixedCount };
+  },
+
+  call(request: Request & Arguments & { index: number }): Answer {
+    const { values, answer } = prepareCall(request);
+    return answer((declared[request.index] as BoundFunction).call(values));
+  },
+  async callAsync(request: Request & Arguments & { index: number }): Promise<Answer> {
+    startThreads();
+    const { values, answer } = prepareCall(request);
+    return answer(await (declared[request.index] as BoundFunction).callAsync(values));
+  },
+  operate(request: Arguments & { operation: Operation }): Answer {
+    const { values, answer } = receive(request);
+    const result = binding.operate(request.operation, values);
+    if (request.operation === 'register') registered.add(result);
+    if (request.operation === 'unregister') registered.delete(values[0]);
+    return answer(result);
+  },
+
+  openStream({ path, direction }: { path: string; direction: 'read' | 'write' }) {
+    const stream = openStream(path, direction, binding.path);
+    return {
+      index: streams.push(stream) - 1,
+      file: stream.file?.toString(),
+      descriptor: stream.descriptor,
+      handle: stream.handle,
+    };
+  },
+  useStream: ({ index, action }: { index: number; action: 'flush' | 'close' }) =>
+    void streams[index]?.[action](),
+};
+export type HelperMethods = typeof methods;
+
+/** Serves one life of a library. */
+export function serveLibrary(usesOwnStack: boolean, addresses?: LinkAddresses): void {
+  isOnOwnStack = usesOwnStack;
+  host.resetSignals();
+  // A registered callback may be called from another thread, and then runs on the event loop.
+  parent = serve<ParentMethods>(methods, { needsEventLoop: () => registered.size > 0, addresses });
+}
+
+/** Node sizes its pool of threads once, at the first use, by a variable that the library should not see. */
+function startThreads(): void {
+  if (hasThreads) return;
+  hasThreads = true;
+  const earlier = process.env.UV_THREADPOOL_SIZE;
+  process.env.UV_THREADPOOL_SIZE = threadCount(process.env);
+  access('.', () => undefined);
+  stdio.setVariable('UV_THREADPOOL_SIZE', earlier);
+}
+
+function prepareCall(request: Request & Arguments) {
+  methods.follow(request);
+  restoreModes?.();
+  return receive(request);
+}
+
+function receive({ args, blob }: Arguments): { values: unknown[]; answer: (result: unknown) => Answer } {
+  /** For each value that is no plain data, how to spell what the call left in it. */
+  const spellings = new Map<unknown, () => Wire>();
+  const spell = (value: unknown): Wire => toWire(value, (object) => spellings.get(object)?.());
+  const read = (wire: Wire): unknown =>
+    fromWire(wire, (tag, parts) => {
+      const cast = tag === 'cast' ? (parts as Wire[]).map(read) : undefined;
+      const value = cast ? binding.operate('as', cast) : revive(tag, parts, blob);
+      spellings.set(value, () => (cast ? ['cast', spell(cast[0])] : ['same']));
+      return value;
+    });
+  const values = args.map(read);
+  return {
+    values,
+    answer: (result) => ({
+      result: toWire(result),
+      args: args.some(Array.isArray) ? values.map(spell) : undefined,
+      blob,
+    }),
+  };
+}
+
+function revive(tag: string, [first, second, third]: unknown[], blob?: Buffer): unknown {
+  switch (tag) {
+    case 'type':
+      return declared[first as number];
+    case 'buffer':
+      return viewOfKind(
+        first as string,
+        (blob as Buffer).subarray(second as number, (second as number) + (third as number)),
+      );
+    default:
+      return (...args: unknown[]) =>
+        fromWire(
+          parent.call('callback', { id: first as number, args: args.map((arg) => toWire(arg)) }).result,
+        );
+  }
+}

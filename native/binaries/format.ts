@@ -1,0 +1,21 @@
+export interface BinaryFile {
+  readonly format: 'ELF' | 'PE' | 'Mach-O';
+  /** Named as `process.arch` names it; `undefined` for a Mach-O file that holds several. */
+  readonly architecture: string | undefined;
+  /** The names of the libraries that it needs. Like the rest below, not read from a Mach-O file. */
+  readonly dependencies: readonly string[];
+  readonly usesAddressSanitizer: boolean;
+  /** These two are filled only on request. */
+  readonly exported: readonly string[];
+  readonly hidden: readonly string[];
+}
+
+export type Read = (offset: number, length: number) => Buffer;
+
+export function machineName(machines: Record<number, string>, machine: number): string {
+  return machines[machine] ?? `machine type 0x${machine.toString(16)}`;
+}
+
+export function textAt(bytes: Buffer, offset: number): string {
+  return bytes.toString('latin1', offset, bytes.indexOf(0, offset));
+}

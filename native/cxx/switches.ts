@@ -1,0 +1,22 @@
+// `cout.setstate(failbit)` and `cout.rdbuf(other)` are common switches for a library's output. All libraries in a process
+// share the streams, so each one's switches are in place only for its own calls.
+import type { CxxStreams } from './cxx-streams';
+
+export const cxxLibraries: CxxStreams[] = [];
+
+const setAside = new Map<string, (() => void)[]>();
+let owner: string | undefined;
+
+/** What code that is none of our libraries did is dropped. */
+export function handTo(library: string | undefined): void {
+  if (library === owner && library !== undefined) return;
+  const switches = cxxLibraries.flatMap((streams) => streams.takeSwitches());
+  if (owner !== undefined) setAside.set(owner, switches);
+  owner = library;
+  if (library !== undefined) for (const restore of setAside.get(library) ?? []) restore();
+}
+
+export function forget(library: string): void {
+  handTo(undefined);
+  setAside.delete(library);
+}

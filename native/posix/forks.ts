@@ -1,0 +1,81 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { optional } from '../bind';
+import type { Forks } from '../platform';
+import { bind, close, isMac, systemError } from './libc';
+import { toStatus, watchEnd } from './processes';
+
+const [WNOHANG, MADV_DOFORK] = [1, 11];
+const MAPPINGS = '/proc/self/smaps';
+
+const fork = bind<[]>('int fork()');
+const madvise = bind<[bigint, bigint, number]>('int madvise(uintptr_t, size_t, int)');
+const setsid = bind<[]>('int setsid()');
+const waitpid = bind<[number, Int32Array, number]>('int waitpid(int, int *, int)');
+// A Node that is built as a shared library may hide these.
+const loop = optional(() => ({
+  address: bind<[]>('uintptr_t uv_default_loop()'),
+  renew: bind<[number]>('int uv_loop_fork(uintptr_t)'),
+}));
+
+type Span = readonly [start: bigint, length: bigint];
+let ranges: Span[] | undefined;
+
+/**
+ * V8 marks each page of its heap as not for forks. No allocation, loop or return may come between taking that back and
+ * the fork, or V8 could map another page that the copy would lack.
+ */
+function forkWithHeap(spans: Span[]): number {
+  const [a = 0n, b = 0n, c = 0n, d = 0n, e = 0n, f = 0n, g = 0n, h = 0n, i = 0n, j = 0n] = spans.flat();
+  madvise(a, b, MADV_DOFORK);
+  madvise(c, d, MADV_DOFORK);
+  madvise(e, f, MADV_DOFORK);
+  madvise(g, h, MADV_DOFORK);
+  madvise(i, j, MADV_DOFORK);
+  return fork();
+}
+
+/** All of the address space but the kernel's own mappings, at which `madvise` would stop. */
+function findOrdinaryRanges(): Span[] {
+  const mappings = readFileSync(MAPPINGS, 'latin1').matchAll(/^(\w+)-(\w+) [^]*?^VmFlags:(.*)/gm);
+  const spans: Span[] = [];
+  let [start, last] = [0n, 0n];
+  for (const [, low = '', high = '', flags = ''] of mappings) {
+    const [from, to] = [BigInt(`0x${low}`), BigInt(`0x${high}`)];
+    if (from >= 2n ** 63n) break;
+    last = to;
+    if (!/ (?:io|pf|de|mm) /.test(flags)) continue;
+    if (from > start) spans.push([start, from - start]);
+    start = to;
+  }
+  spans.push([start, last - start]);
+  if (spans.length > 5)
+    throw new Error('This process has too many device mappings to be forked. Preload less into Node.');
+  return spans;
+}
+
+function create(): Forks | undefined {
+  const probe = isMac || !existsSync(MAPPINGS) ? undefined : watchEnd(process.pid);
+  if (probe === undefined) return undefined;
+  close(probe);
+  return (
+    loop && {
+      fork() {
+        const pid = forkWithHeap((ranges ??= findOrdinaryRanges()));
+        if (pid < 0) throw systemError('start a helper process');
+        if (pid > 0) return pid;
+        Object.defineProperty(process, 'pid', { value: setsid() });
+        loop.renew(loop.address());
+        return 0;
+      },
+      watchEnd,
+      reap(pid) {
+        const result = new Int32Array(1);
+        if (waitpid(pid, result, WNOHANG) !== pid) return undefined;
+        const [status = 0] = result;
+        return toStatus((status & 0x7f) === 0, status & 0x7f || status >> 8);
+      },
+    }
+  );
+}
+
+export const forks = create();

@@ -1,0 +1,28 @@
+import { readFileSync } from 'node:fs';
+import { optional } from '../bind';
+
+export interface Mapping {
+  readonly start: number;
+  readonly end: number;
+  readonly access: string;
+  readonly path: string;
+}
+
+/** The files that are mapped into this process, on Linux. */
+export function mappedFiles(): Mapping[] {
+  const text = optional(() => readFileSync('/proc/self/maps', 'utf8')) ?? '';
+  return [...text.matchAll(/^(\w+)-(\w+) (\S+) \S+ \S+ \S+ +(\/.*)$/gm)].map(
+    ([, start = '', end = '', access = '', path = '']) => ({
+      start: parseInt(start, 16),
+      end: parseInt(end, 16),
+      access,
+      path,
+    }),
+  );
+}
+
+/** Returns a function that lists the mappings of the files that have been loaded since this call. */
+export function watchMappings(): () => Mapping[] {
+  const earlier = new Set(mappedFiles().map(({ path }) => path));
+  return () => mappedFiles().filter(({ path }) => !earlier.has(path));
+}

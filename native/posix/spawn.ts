@@ -1,0 +1,74 @@
+import koffi from 'koffi';
+import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { Handle } from '../platform';
+import { bind, close, duplicate, EINTR, isMac, openPrivate } from './libc';
+import { LEFT_TO_NODE } from './stacks';
+
+const POSIX_SPAWN_SETSID = isMac ? 0x400 : 0x80;
+/** Room for the opaque structures of any C library. */
+const OPAQUE_SIZE = 512;
+
+const spawn = bind<[Int32Array, string, Buffer, Buffer, (string | null)[], (string | null)[]]>(
+  'int posix_spawn(int *, const char *, void *, void *, const char **, const char **)',
+);
+const waitpid = bind<[number, null, number]>('int waitpid(int, void *, int)');
+const withOpaque = (name: string) => bind<[Buffer]>(`int posix_spawn${name}(void *)`);
+
+/** The shell starts Node in the background and ends, which leaves Node without a parent. */
+export function startApart(
+  args: string[],
+  env: NodeJS.ProcessEnv,
+  descriptors: Handle[],
+  stackSize?: number,
+): boolean {
+  const limit =
+    stackSize === undefined
+      ? ''
+      : `ulimit -S -s ${Math.ceil((stackSize + LEFT_TO_NODE) / 1024)} 2>/dev/null; `;
+  const variables = Object.entries(env).flatMap(([name, value]) =>
+    value === undefined ? [] : `${name}=${value}`,
+  );
+  return run(['/bin/sh', '-c', `${limit}"$@" &`, 'sh', process.execPath, ...args], variables, descriptors);
+}
+
+/** Tries the file's first bytes alone, so that nothing of the program can run. */
+export function canEmulate(path: string): boolean {
+  const [start, file] = [Buffer.alloc(128), openSync(path, 'r')];
+  readSync(file, start);
+  closeSync(file);
+  const folder = mkdtempSync(join(tmpdir(), 'jest-native-console-'));
+  try {
+    writeFileSync(join(folder, 'header'), start, { mode: 0o700 });
+    return run([join(folder, 'header')], [], []);
+  } finally {
+    rmSync(folder, { recursive: true });
+  }
+}
+
+/** Unlike Node's `spawn`, this copies no page tables, and never hands a file that cannot be started to the shell. */
+function run(command: string[], variables: string[], descriptors: Handle[]): boolean {
+  const [actions, attributes, pid] = [
+    Buffer.from(new ArrayBuffer(OPAQUE_SIZE)),
+    Buffer.from(new ArrayBuffer(OPAQUE_SIZE)),
+    new Int32Array(1),
+  ];
+  withOpaque('_file_actions_init')(actions);
+  withOpaque('attr_init')(attributes);
+  bind<[Buffer, number]>('int posix_spawnattr_setflags(void *, short)')(attributes, POSIX_SPAWN_SETSID);
+  const nullDevice = openPrivate('/dev/null', 2);
+  const [stdout = nullDevice, stderr = nullDevice, ...others] = descriptors;
+  // Copies above all the targets, so that placing one cannot overwrite another.
+  const copies = [nullDevice, stdout, stderr, ...others].map((descriptor) => duplicate(descriptor, 10));
+  const place = bind<[Buffer, number, number]>('int posix_spawn_file_actions_adddup2(void *, int, int)');
+  copies.forEach((copy, target) => place(actions, copy, target));
+  const error = copies.includes(-1)
+    ? -1
+    : spawn(pid, command[0] ?? '', actions, attributes, [...command, null], [...variables, null]);
+  for (const descriptor of [nullDevice, ...copies]) close(descriptor);
+  withOpaque('_file_actions_destroy')(actions);
+  withOpaque('attr_destroy')(attributes);
+  while (error === 0 && waitpid(pid[0] ?? 0, null, 0) < 0 && koffi.errno() === EINTR);
+  return error === 0;
+}
