@@ -3,7 +3,7 @@ const { defineConfig } = require('eslint/config');
 const globals = require('globals');
 const typescript = require('typescript-eslint');
 
-const SOURCE = ['index.ts', 'native/**/*.ts', 'harness/**/*.ts', 'matchers/**/*.ts'];
+const SOURCE = ['index.ts', 'native/**/*.ts', 'harness/**/*.ts', 'matchers/**/*.{ts,mts}'];
 
 const ASKS_PLATFORM = {
   selector: 'MemberExpression[object.name="process"][property.name=/^(platform|arch)$/]',
@@ -15,7 +15,7 @@ module.exports = defineConfig(
   javascript.configs.recommended,
   { languageOptions: { globals: globals.node }, linterOptions: { reportUnusedDisableDirectives: 'error' } },
   {
-    files: ['**/*.ts'],
+    files: ['**/*.{ts,mts}'],
     extends: [typescript.configs.recommended],
     // What is slow to load is required on first use.
     rules: { '@typescript-eslint/no-require-imports': 'off' },

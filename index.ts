@@ -44,10 +44,10 @@ const { createApi } = requireOutsideSandbox('./core') as typeof import('./matche
 const api = createApi(globalThis);
 
 /**
- * Loads a library by its path, by a system name, or by a path without prefix and suffix.
+ * Loads a library by its path or `file:` URL, by a system name, or by a path without prefix and suffix.
  * @example const lib = loadLibrary('./build/greeter'); // libgreeter.so, greeter.dll or libgreeter.dylib
  */
-export const loadLibrary: (path: string, options?: LibraryOptions) => Library = api.loadLibrary;
+export const loadLibrary: (path: string | URL, options?: LibraryOptions) => Library = api.loadLibrary;
 
 /** Calls `fn` and returns what native code printed meanwhile. If `fn` throws, the error gets an `output`. */
 export const capture: <Value>(
@@ -66,7 +66,7 @@ export const startCapture: (options?: CaptureOptions) => LiveCapture = api.start
 
 /** Runs a program to its end, with no shell. */
 export const runProgram: (
-  file: string,
+  file: string | URL,
   args?: readonly string[],
   options?: ProgramOptions,
 ) => Promise<ProgramOutput> = api.runProgram;

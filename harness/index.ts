@@ -2,6 +2,7 @@
 export { bindFunctions } from './api/functions';
 export { BackgroundCapture } from './capture/background-capture';
 export { assertSynchronous, capture } from './capture/capture';
+export { ThreadError } from './capture/start-up';
 export type * from './library/types';
 export type { LiveCapture, WaitOptions } from './live/types';
 export {
@@ -31,7 +32,7 @@ export type { ProgramOptions, ProgramOutput } from './program/run-program';
 export { resolveSettings } from './test-file/configure';
 export { entryPoint, isOurs } from './test-file/entry-points';
 export { prepareProcess } from './test-file/prepare-process';
-export { cleanUp, type Entry, type TestFile } from './test-file/test-file';
+export { cleanUpFile, cleanUpTest, type Entry, type TestFile } from './test-file/test-file';
 export { dropMark, splitLines, toLineFeeds } from './text/clean';
 export { canonicalName, encode } from './text/encodings';
 export { countNewlines, describeStreams, excerpt, nthNewline, plural, shorten } from './text/excerpt';

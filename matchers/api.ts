@@ -1,6 +1,7 @@
 import { bindFunctions, entryPoint, NativeCallError } from '../harness';
 import { Pattern } from './pattern';
-import { testFileOf, type Sandbox } from './test-file';
+import type { Sandbox } from './runner';
+import { testFileOf } from './test-file';
 
 /** All that the package exports, bound to one test file. */
 export function createApi(sandbox: Sandbox) {

@@ -14,11 +14,12 @@ import {
   type Rule,
   type Settings,
   type StreamName,
-  type TestFile,
 } from '../harness';
 import type { MatcherContext } from './context';
 import { isExpected } from './expected';
 import { hints, sealedRuntimeHint, type Focus } from './messages/hints';
+import type { SnapshotStore } from './snapshots/store';
+import type { RunningFile } from './test-file';
 
 export interface Verdict {
   readonly pass: boolean;
@@ -34,7 +35,7 @@ export class Assertion {
 
   constructor(
     readonly context: MatcherContext,
-    private readonly testFile: TestFile,
+    private readonly testFile: RunningFile,
     private readonly name: string,
     readonly subject: unknown,
   ) {}
@@ -101,6 +102,14 @@ export class Assertion {
     this.#refusing(() => assertSynchronous(subject));
     const settings = resolveSettings(this.testFile, options, null);
     return capture(this.testFile, subject as () => unknown, adjust?.(settings) ?? settings);
+  }
+
+  snapshotStore(): SnapshotStore {
+    if (this.context.isNot) this.refuse('A snapshot matcher cannot be used with `.not`.');
+    return (
+      this.testFile.runner.snapshots(this.context) ??
+      this.refuse("Snapshot matchers work only in a test, under Jest's or Vitest's own runner.")
+    );
   }
 
   /** An assertion on a stream that nothing can reach would say nothing. */

@@ -1,5 +1,6 @@
-// What a process has one of. The entry files, and the folders of the runners, reach all else through this file.
-export { BackgroundCapture, cleanUp, prepareProcess, type Printed } from '../harness';
+// What a process has one of. The entry files reach all else through this file.
+export { BackgroundCapture, cleanUpFile, cleanUpTest, prepareProcess, type Printed } from '../harness';
 export { createApi } from './api';
-export { runMatcher, type MatcherName } from './run-matcher';
-export { testFileOf, type Sandbox } from './test-file';
+export { beginJestFile } from './jest/lifecycle';
+export { runMatcher } from './run-matcher';
+export { testFileOf } from './test-file';

@@ -1,7 +1,8 @@
 import type { Entry } from '../harness';
 import { Assertion, type Matcher, type Verdict } from './assertion';
 import type { MatcherContext } from './context';
-import { testFileOf, type Sandbox } from './test-file';
+import type { MatcherName, Sandbox } from './runner';
+import { testFileOf } from './test-file';
 import { toCrash } from './to-crash';
 import { toExitWith } from './to-exit-with';
 import { toMatchOutputFile } from './to-match-output-file';
@@ -12,9 +13,7 @@ import { toPrintNothing } from './to-print-nothing';
 import { toShowScreen } from './to-show-screen';
 import type { NativeConsoleMatchers } from './types';
 
-export type MatcherName = keyof NativeConsoleMatchers<void>;
-
-const MATCHERS: Record<MatcherName, Matcher> = {
+const MATCHERS: Record<MatcherName | keyof NativeConsoleMatchers<void>, Matcher> = {
   toPrint,
   toPrintToStderr,
   toPrintNothing,

@@ -1,40 +1,42 @@
 import { join, sep } from 'node:path';
 import { types } from 'node:util';
-import { isOurs, type Entry, type TestFile } from '../harness';
-
-/** The global object of a test file. */
-export type Sandbox = typeof globalThis;
-
-interface ExpectState {
-  testPath?: string;
-  currentTestName?: string;
-  currentConcurrentTestName?: () => string | undefined;
-}
-
-/** Where `expect.getState()` keeps its state. Going there directly lets `capture` work without Jest too. */
-const EXPECT_STATE = Symbol.for('$$jest-matchers-object');
+import { isOurs, ThreadError, type Entry, type TestFile } from '../harness';
+import { jestRunner } from './jest/runner';
+import type { Runner, Sandbox } from './runner';
 
 const OWN_FOLDER = join(__dirname, sep);
 
-const testFiles = new WeakMap<Sandbox, TestFile>();
+/** A test file together with its runner. */
+export interface RunningFile extends TestFile {
+  runner: Runner;
+}
 
-export function testFileOf(sandbox: Sandbox): TestFile {
+const testFiles = new WeakMap<Sandbox, RunningFile>();
+
+export function testFileOf(sandbox: Sandbox): RunningFile {
   let testFile = testFiles.get(sandbox);
   if (!testFile) testFiles.set(sandbox, (testFile = createTestFile(sandbox)));
   return testFile;
 }
 
-function createTestFile(sandbox: Sandbox): TestFile {
-  let holder: { state: ExpectState } | undefined;
-  const state = () => (holder ??= Reflect.get(sandbox, EXPECT_STATE) as typeof holder)?.state;
-  return {
+function createTestFile(sandbox: Sandbox): RunningFile {
+  const file: RunningFile = {
+    // Jest is recognised without its set-up file too. Under another runner, or none, this knows nothing.
+    runner: jestRunner(sandbox),
     defaults: {},
     cleanups: new Set(),
-    fileName: () => state()?.testPath,
-    testName: () => state()?.currentConcurrentTestName?.() ?? state()?.currentTestName,
+    fileName: () => file.runner.fileName() ?? process.argv[1],
+    testName: () => file.runner.testName(),
+    testId: () => file.runner.testId(),
+    rootFolder: () => file.runner.rootFolder(),
     variables: () => sandbox.process.env,
-    adopt: (error, entry) => withoutOwnFrames(adopt(sandbox, error, entry)),
+    adopt(error, entry) {
+      const explained =
+        error instanceof ThreadError ? new Error(`${error.message} ${file.runner.threadAdvice}`) : error;
+      return withoutOwnFrames(adopt(sandbox, explained, entry));
+    },
   };
+  return file;
 }
 
 /** An error from outside the sandbox is no `instanceof Error` within it. */
@@ -48,7 +50,7 @@ function adopt(sandbox: Sandbox, error: unknown, entry: Entry | undefined): unkn
   return error;
 }
 
-/** Jest shows the source of the first frame outside node_modules, which in a linked copy would be ours. */
+/** A runner shows the source of the first frame outside node_modules, which in a linked copy would be ours. */
 function withoutOwnFrames(error: unknown): unknown {
   if (types.isNativeError(error) && typeof error.stack === 'string') {
     const isOwnFrame = (line: string) => line.startsWith('    at ') && line.includes(OWN_FOLDER);

@@ -16,7 +16,6 @@ import { describeReceived } from './messages/comparison';
 import { diffTexts } from './messages/diff';
 import type { Focus } from './messages/hints';
 import { readGoldenFile, writeGoldenFile } from './snapshots/golden-file';
-import { NOT_WRITTEN, snapshotContextOf } from './snapshots/state';
 import type { OutputFileOptions } from './types';
 
 const RULES = { wildcards: booleanRule, fileEncoding: encodingRule };
@@ -24,7 +23,7 @@ const RULES = { wildcards: booleanRule, fileEncoding: encodingRule };
 export const toMatchOutputFile: Matcher = (assertion, args) => {
   assertion.parameter = 'path';
   const [[given], options] = assertion.takeOptions<OutputFileOptions>(args, 1, RULES);
-  const { snapshotState: state, testFailing } = snapshotContextOf(assertion);
+  const store = assertion.snapshotStore();
   const { context } = assertion;
   if (!isText(given) || given === '')
     return assertion.refuse(`The path must be a string that is not empty, not ${show(given)}.`);
@@ -44,8 +43,7 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
     return fits(refitted) ? refitted : text;
   };
 
-  const mayWrite =
-    !testFailing && (state._updateSnapshot === 'all' || (state._updateSnapshot === 'new' && !file));
+  const mayWrite = !store.isFailingTest && (store.update === 'all' || (store.update === 'new' && !file));
   const outcome = file?.readings.some(fits)
     ? 'matched'
     : !mayWrite
@@ -54,7 +52,7 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
         ? 'updated'
         : 'added';
   if (outcome === 'added' || outcome === 'updated') writeGoldenFile(path, updated(), settings);
-  if (!testFailing) state[outcome]++;
+  if (!store.isFailingTest) store.count(outcome);
 
   const stored = file?.readings[0];
   const differsInNewline = stored !== undefined && (text === `${stored}\n` || stored === `${text}\n`);
@@ -67,7 +65,7 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
   return assertion.verdict(outcome !== 'unmatched', focus, () => {
     const title = `File: ${visible(given)}`;
     if (!file)
-      return `${title}\n\nThere is no such file. ${NOT_WRITTEN}\n\n${describeReceived(context, text, 'stdout')}`;
+      return `${title}\n\nThere is no such file. ${store.notWritten}\n\n${describeReceived(context, text, 'stdout')}`;
     const [expected] = file.readings;
     const diff = diffTexts(context, expected, updated(), { labels: ['File', 'Received stdout'] });
     const isUnmarkedPattern = !options?.wildcards && matchesPattern(expected, text);

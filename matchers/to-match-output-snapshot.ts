@@ -2,7 +2,7 @@ import { excerpt, show, visible, type CaptureOptions } from '../harness';
 import type { Assertion, Matcher, Verdict } from './assertion';
 import { diffTexts } from './messages/diff';
 import { formatSnapshot } from './snapshots/format';
-import { NOT_WRITTEN, SNAPSHOT_TEXT, snapshotContextOf } from './snapshots/state';
+import type { SnapshotPlace, SnapshotStore } from './snapshots/store';
 
 export const toMatchOutputSnapshot: Matcher = (assertion, args) => {
   const [[hint], options] = assertion.takeOptions(args, 1);
@@ -30,33 +30,29 @@ export const toMatchInlineOutputSnapshot: Matcher = (assertion, args) => {
 function matchSnapshot(
   assertion: Assertion,
   options: CaptureOptions | undefined,
-  {
-    isInline,
-    hint,
-    inlineSnapshot,
-  }: { isInline: boolean; hint?: string | undefined; inlineSnapshot?: string | undefined },
+  place: SnapshotPlace,
 ): Verdict {
-  const context = snapshotContextOf(assertion);
-  const { snapshotState, testFailing = false, currentTestIdentity } = context;
+  const store = assertion.snapshotStore();
   const output = assertion.output(options);
   if (output.stdout === '') assertion.requireAllSeen(output);
   const text = formatSnapshot(output);
-  // As with Jest's own, a mismatch fails the test but lets it go on, so that -u sees every snapshot.
-  if (!testFailing) context.dontThrow();
-  const name = context.currentConcurrentTestName?.() ?? context.currentTestName ?? '';
-  const { pass, key, expected } = snapshotState.match({
-    testName: name && hint ? `${name}: ${hint}` : name,
-    testIdentity: currentTestIdentity?.(),
-    testFailing,
-    received: { [SNAPSHOT_TEXT]: text },
-    isInline,
-    inlineSnapshot,
-    error: context.error,
-  });
+  const { pass, name, stored } = store.isFailingTest
+    ? compareOnly(store, place, text)
+    : store.match(place, text);
   return assertion.verdict(pass, { output, showsEnding: true }, () => {
-    const title = `Snapshot name: \`${visible(key)}\``;
-    if (expected === undefined)
-      return `${title}\n\nThere is no such snapshot. ${NOT_WRITTEN}\n\nReceived:\n${excerpt(text, 20, false)}`;
-    return `${title}\n\n${diffTexts(assertion.context, expected, text, { labels: ['Snapshot', 'Received'], isVisible: true })}`;
+    const title = `Snapshot name: \`${visible(name)}\``;
+    if (stored === undefined)
+      return `${title}\n\nThere is no such snapshot. ${store.notWritten}\n\nReceived:\n${excerpt(text, 20, false)}`;
+    return `${title}\n\n${diffTexts(assertion.context, stored, text, { labels: ['Snapshot', 'Received'], isVisible: true })}`;
   });
+}
+
+/** Matching the stored text with itself keeps it from being rewritten, or removed as obsolete. */
+function compareOnly(
+  store: SnapshotStore,
+  place: SnapshotPlace,
+  text: string,
+): ReturnType<SnapshotStore['match']> {
+  const stored = store.peek(place);
+  return { pass: stored === text, name: stored === undefined ? '' : store.match(place, stored).name, stored };
 }

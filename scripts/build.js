@@ -13,7 +13,6 @@ const ENTRIES = [
   'matchers/core.ts',
   'matchers/jest/setup.ts',
   'matchers/jest/environment.ts',
-  'matchers/jest/jest-runner.ts',
   'harness/drain/drain-main.ts',
   'harness/sentinel/sentinel-main.ts',
   'harness/isolation/helper-main.ts',
@@ -39,9 +38,9 @@ const oneCore = {
 async function main() {
   rmSync(dist, { recursive: true, force: true });
   execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { cwd: root, stdio: 'inherit' });
-  const { metafile } = await build({
+  /** @type {import('esbuild').BuildOptions} */
+  const options = {
     absWorkingDir: root,
-    entryPoints: ENTRIES,
     entryNames: '[name]',
     outdir: dist,
     bundle: true,
@@ -49,8 +48,16 @@ async function main() {
     target: 'node20',
     external: Object.keys({ ...dependencies, ...peerDependencies }),
     plugins: [oneCore],
-    metafile: true,
+  };
+  // Vitest can only be imported.
+  await build({
+    ...options,
+    entryPoints: ['matchers/vitest/vitest.mts'],
+    format: 'esm',
+    outExtension: { '.js': '.mjs' },
+    define: { __filename: 'import.meta.url' },
   });
+  const { metafile } = await build({ ...options, entryPoints: ENTRIES, metafile: true });
   const licences = Object.keys(metafile.inputs)
     .filter((file) => file.includes('node_modules'))
     .map((file) => path.resolve(root, file, '..'))

@@ -13,7 +13,7 @@ import { loadLibrary } from './load-library';
 /** The package's functions, bound to one test file. */
 export function bindFunctions(testFile: TestFile) {
   return {
-    loadLibrary: entryPoint(testFile, (path: string, options?: LibraryOptions) =>
+    loadLibrary: entryPoint(testFile, (path: string | URL, options?: LibraryOptions) =>
       loadLibrary(testFile, path, options),
     ),
     capture: entryPoint(testFile, <Value>(action: () => Value, options?: CaptureOptions) =>
@@ -27,7 +27,7 @@ export function bindFunctions(testFile: TestFile) {
     ),
     runProgram: asyncEntryPoint(
       testFile,
-      (file: string, args?: readonly string[], options?: ProgramOptions) =>
+      (file: string | URL, args?: readonly string[], options?: ProgramOptions) =>
         runProgram(testFile, file, args, options),
     ),
     configure: entryPoint(testFile, (options: CaptureOptions) => configure(testFile, options)),

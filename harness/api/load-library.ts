@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import { captureStack } from '../capture/start-up';
+import { beforeExit, captureStack } from '../capture/start-up';
 import { InProcessLibrary } from '../in-process/in-process-library';
 import { IsolatedLibrary } from '../isolation/isolated-library';
 import { OPERATIONS, TYPE_FUNCTIONS, type Backend } from '../library/backend';
@@ -8,6 +8,7 @@ import { locate } from '../library/locate';
 import { openInput, openOutput } from '../library/streams';
 import { TypeScope, withoutSuffixes } from '../library/type-scope';
 import type { Library, LibraryOptions } from '../library/types';
+import { toPath } from '../options/paths';
 import {
   booleanRule,
   checkOptions,
@@ -39,7 +40,8 @@ const RULES: Record<keyof LibraryOptions, Rule> = {
   stackSize: stackSizeRule,
 };
 
-export function loadLibrary(testFile: TestFile, request: string, options: LibraryOptions = {}): Library {
+export function loadLibrary(testFile: TestFile, given: string | URL, options: LibraryOptions = {}): Library {
+  const request = toPath(given);
   if (!isText(request) || request === '') {
     throw new TypeError(`loadLibrary takes the path or name of a library, not ${show(request)}.`);
   }
@@ -55,7 +57,11 @@ export function loadLibrary(testFile: TestFile, request: string, options: Librar
   captureStack();
   return expose(
     testFile,
-    new (options.isolated ? IsolatedLibrary : InProcessLibrary)(testFile, locate(request), options),
+    new (options.isolated ? IsolatedLibrary : InProcessLibrary)(
+      testFile,
+      locate(request, testFile.rootFolder()),
+      options,
+    ),
     options,
   );
 }
@@ -75,7 +81,16 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
   const markClosed = () => {
     isClosed = true;
     dismiss?.();
+    beforeExit.delete(atExit);
   };
+  // Without a runner's set-up file, the end of the process is the end of the test file.
+  const atExit = () => {
+    const complaint = cleanup.dispose();
+    if (complaint === undefined) return;
+    process.stderr.write(`jest-native-console: ${complaint}\n`);
+    process.exitCode ||= 1;
+  };
+  if (options.isolated) beforeExit.add(atExit);
   testFile.cleanups.add(cleanup);
 
   const explain = (error: unknown, entry?: Entry) => {

@@ -43,7 +43,7 @@ export async function captureAsync<Value>(
     if (--pending === 0) enclosing.disable();
   };
   const cleanup: Cleanup = {
-    testName: testFile.testName(),
+    testId: testFile.testId(),
     dispose() {
       end();
       const printed = capture && describeOutput(CapturedOutput.of(captureStack().stop(capture), settings));

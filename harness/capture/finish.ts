@@ -4,7 +4,7 @@ import { captureStack } from './start-up';
 
 export const NEEDS_ISOLATION =
   'On Windows `terminal` needs a library loaded with { isolated: true }: a process has one console, ' +
-  "and this one's belongs to Jest.";
+  "and this one's belongs to the test runner.";
 
 /** Ends a capture whose function returned. Throws if the output is not whole. */
 export function finish<Extra extends object>(capture: OpenCapture, extra?: Extra): CapturedOutput & Extra {

@@ -7,6 +7,15 @@ import { detachedFromCaller } from '../system/detached-from-caller';
 import { divertNodeStreams } from '../system/node-streams';
 import { CaptureStack } from './capture-stack';
 
+/** Each runner adds its own remedy. */
+export class ThreadError extends Error {
+  constructor() {
+    super(
+      'jest-native-console cannot run in a worker thread: threads share stdout and stderr, so their captures would mix.',
+    );
+  }
+}
+
 /** Run as the process exits, while captures still work. */
 export const beforeExit = new Set<() => void>();
 
@@ -14,12 +23,7 @@ let running: CaptureStack | undefined;
 
 /** The one stack of this process. The first call starts the drain and the sentinel. */
 export function captureStack(): CaptureStack {
-  if (!isMainThread) {
-    throw new Error(
-      'jest-native-console cannot run in a worker thread: threads share stdout and stderr, so their captures ' +
-        'would mix. Turn off `workerThreads` in the Jest configuration.',
-    );
-  }
+  if (!isMainThread) throw new ThreadError();
   return (running ??= detachedFromCaller(start));
 }
 

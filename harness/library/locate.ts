@@ -9,14 +9,15 @@ export interface Location {
   readonly alsoTried: readonly string[];
 }
 
-export function locate(request: string): Location {
+export function locate(request: string, root: string | undefined): Location {
   const name = basename(request);
   const hasSuffix = /\.(?:so(?:\.\d+)*|dll|dylib)$/i.test(name);
   const names = hasSuffix ? [name] : [...platform().loader.fileNames(name), name];
-  const paths = names.map((file) => join(dirname(resolve(request)), file));
+  const folders = new Set([resolve(request), resolve(root ?? '.', request)].map((path) => dirname(path)));
+  const paths = [...folders].flatMap((folder) => names.map((file) => join(folder, file)));
   const isBareName = name === request;
   // With a bare name, a file without a suffix in the working directory is more likely a program.
-  const found = (isBareName && !hasSuffix ? paths.slice(0, -1) : paths).find(isFile);
+  const found = paths.find((path) => !(isBareName && !hasSuffix && basename(path) === name) && isFile(path));
   if (found) return { request, candidates: [realpathSync.native(found)], alsoTried: [] };
   if (isBareName) return { request, candidates: names, alsoTried: paths };
   throw notFoundError(request, paths);
@@ -25,7 +26,7 @@ export function locate(request: string): Location {
 export function notFoundError(request: string, tried: readonly string[]): Error {
   return new Error(
     `Cannot find the library '${request}'. Tried:\n${tried.map((path) => `  ${path}\n`).join('')}` +
-      `Build it first, or correct the path. Relative paths start at the working directory, ${process.cwd()}.`,
+      `Build it first, or correct the path. Relative paths start at the working directory, ${process.cwd()}, and then at the project's root.`,
   );
 }
 

@@ -13,6 +13,8 @@ const CONSOLE_POLL = 20;
 /** The life of a capture that runs until it is stopped. */
 export class Live implements Cleanup {
   readonly text: LiveText;
+  readonly testId: string | undefined;
+  readonly outlivesTest = true;
   isStopped = false;
   readonly #capture: OpenCapture;
   readonly #startedIn: string | undefined;
@@ -24,6 +26,7 @@ export class Live implements Cleanup {
     readonly settings: Settings,
   ) {
     this.text = new LiveText(settings);
+    this.testId = testFile.testId();
     this.#startedIn = testFile.testName();
     this.#capture = captureStack().start(testFile, settings, {
       spansTurns: true,

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { platform, type ExitStatus } from '../../native';
 import { captureStack } from '../capture/start-up';
+import { toPath } from '../options/paths';
 import { isText, nameRule, rule, show, timeoutRule } from '../options/rules';
 import {
   CAPTURE_RULES,
@@ -56,10 +57,11 @@ const RULES = {
 
 export async function runProgram(
   testFile: TestFile,
-  file: string,
+  request: string | URL,
   args: readonly string[] = [],
   options?: ProgramOptions,
 ): Promise<ProgramOutput> {
+  const file = toPath(request);
   if (!isText(file) || file === '')
     throw new TypeError(`runProgram takes the path or name of a program, not ${show(file)}.`);
   if (!Array.isArray(args) || !args.every(isText)) {
@@ -97,6 +99,8 @@ async function watch(testFile: TestFile, program: Launched, transcript: Transcri
   const forget = sentinel().guardTree(program.pid);
   const deadline = performance.now() + timeout;
   const cleanup: Cleanup = {
+    testId: testFile.testId(),
+    outlivesTest: true,
     dispose() {
       program.kill();
       return 'A program was still running at the end of the file, and was killed. Await runProgram, or give it a timeout.';

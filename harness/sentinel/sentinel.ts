@@ -19,7 +19,6 @@ export class Sentinel {
   /** Where the sentinel can inherit all that it needs, nothing has to wait for it to start. */
   constructor() {
     const { memory, pipes, stdio } = platform();
-    const [, realStderr] = stdio.realDescriptors();
     const file =
       memory.createFile(CRASH_LOG_SIZE) ??
       namelessFile((_path, open) => ftruncateSync(open, CRASH_LOG_SIZE))[0];
@@ -27,7 +26,8 @@ export class Sentinel {
     const script = {
       path: require.resolve('./sentinel-main'),
       env: process.env,
-      descriptors: [realStderr, realStderr, file],
+      // node:test stops reading stderr once stdout has closed, so the sentinel holds both.
+      descriptors: [...stdio.realDescriptors(), file],
       outlives: true,
     };
     const first = [pipes.create(), pipes.create()];

@@ -9,6 +9,9 @@ export interface TestFile {
   readonly cleanups: Set<Cleanup>;
   fileName(): string | undefined;
   testName(): string | undefined;
+  testId(): string | undefined;
+  /** The project's folder, from which a relative library path is tried too. */
+  rootFolder(): string | undefined;
   /** The test file's `process.env`. */
   variables(): NodeJS.ProcessEnv;
   /** Makes an error of ours one of the test file's, with a stack that starts at the caller of `entry`. */
@@ -19,19 +22,38 @@ export type Entry = (...args: never[]) => unknown;
 
 /** Something that must not last past its test file or, if it names one, its test. */
 export interface Cleanup {
-  readonly testName?: string | undefined;
+  readonly testId?: string | undefined;
+  /** Whether a later test may go on with it, if its own has passed. */
+  readonly outlivesTest?: boolean;
   /** Ends it. Returns a complaint if the test should have done so itself. */
   dispose(): string | undefined;
 }
 
-/** Disposes of the cleanups that `select` picks, newest first, and throws their complaints. */
-export function cleanUp(testFile: TestFile, select: (cleanup: Cleanup) => boolean): void {
-  const complaints = [...testFile.cleanups]
+export function cleanUpFile(testFile: TestFile): void {
+  complain(
+    testFile,
+    dispose(testFile, () => true),
+  );
+}
+
+export function cleanUpTest(testFile: TestFile, testId: string, hasFailed: boolean): void {
+  const complaints = dispose(testFile, (cleanup) => cleanup.testId === testId && !cleanup.outlivesTest);
+  // The failure is why these were left open, so there is nothing more to say.
+  if (hasFailed) dispose(testFile, (cleanup) => cleanup.testId === testId);
+  complain(testFile, complaints);
+}
+
+/** Newest first. */
+function dispose({ cleanups }: TestFile, select: (cleanup: Cleanup) => boolean): string[] {
+  return [...cleanups]
     .filter(select)
     .reverse()
     .flatMap((cleanup) => {
-      testFile.cleanups.delete(cleanup);
+      cleanups.delete(cleanup);
       return cleanup.dispose() ?? [];
     });
+}
+
+function complain(testFile: TestFile, complaints: string[]): void {
   if (complaints.length > 0) throw testFile.adopt(new Error(complaints.join('\n\n')));
 }

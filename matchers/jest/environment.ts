@@ -1,6 +1,21 @@
 import type { Circus } from '@jest/types';
-import { TestEnvironment } from 'jest-environment-node';
-import { BackgroundCapture, cleanUp, testFileOf, type Printed } from '../core';
+import { createRequire } from 'node:module';
+import { BackgroundCapture, cleanUpFile, testFileOf, type Printed } from '../core';
+
+const { TestEnvironment } = requireNodeEnvironment();
+
+/** A strict package manager lets us see it only if the project lists it. Otherwise it is reached by way of Jest. */
+function requireNodeEnvironment(): typeof import('jest-environment-node') {
+  try {
+    return require('jest-environment-node') as typeof import('jest-environment-node');
+  } catch {
+    const fromConfig = ['jest', 'jest-cli', 'jest-config'].reduce(
+      (from, name) => createRequire(from.resolve(name)),
+      createRequire(__filename),
+    );
+    return fromConfig('jest-environment-node') as typeof import('jest-environment-node');
+  }
+}
 
 /** Holds what native code prints outside any matcher, and shows it only with a test that fails. */
 class NativeConsoleEnvironment extends TestEnvironment {
@@ -32,7 +47,7 @@ class NativeConsoleEnvironment extends TestEnvironment {
   override async teardown(): Promise<void> {
     try {
       // Without the set-up file, nothing else has.
-      cleanUp(this.#testFile, () => true);
+      cleanUpFile(this.#testFile);
     } finally {
       this.#background?.stop();
       this.#finished = [];

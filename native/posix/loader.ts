@@ -26,7 +26,7 @@ function errorCodes(): ErrorCodes {
 
 export const loader: Loader = {
   format: isMac ? 'Mach-O' : 'ELF',
-  dependencyAdvice: `Install it, link with an rpath that finds it, or start Jest with its folder in ${
+  dependencyAdvice: `Install it, link with an rpath that finds it, or start the test runner with its folder in ${
     isMac ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH'
   }.`,
   fileNames: (name) => [`lib${name}${suffix}`, `${name}${suffix}`],

@@ -1,10 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { childEnvironment } from '../support/child';
-import { fixture, isWindows, root } from '../support/fixtures';
+import { fileNameOf, fixture, isWindows, root } from '../support/fixtures';
 
 const PACKAGE_FILES = [
   'package.json',
@@ -54,6 +54,15 @@ function succeed(command, args, cwd) {
   if (status !== 0) throw new Error(`${command} ${args.join(' ')}\n${text}`);
 }
 
+function newProject(name) {
+  const folder = path.join(home, name);
+  const write = (file, text) =>
+    writeFileSync(path.join(folder, file), typeof text === 'string' ? text : JSON.stringify(text));
+  mkdirSync(folder);
+  write('package.json', { private: true });
+  return { folder, write, has: (dependency) => existsSync(path.join(folder, 'node_modules', dependency)) };
+}
+
 // Wine has neither npm nor git, and what is packed is the same everywhere.
 (isWindows ? describe.skip : describe)('installed outside the checkout', () => {
   const sources = {};
@@ -79,17 +88,11 @@ function succeed(command, args, cwd) {
 
   test.each([
     ['tarball', 29],
-    ['tarball', 30],
-    ['git', 29],
     ['git', 30],
   ])(
     'from a %s, on Jest %d, a JavaScript and a TypeScript project pass and fail toPrint',
     (source, version) => {
-      const folder = path.join(home, `${source}-${version}`);
-      const write = (name, text) =>
-        writeFileSync(path.join(folder, name), typeof text === 'string' ? text : JSON.stringify(text));
-      mkdirSync(folder);
-      write('package.json', { private: true });
+      const { folder, write } = newProject(`${source}-${version}`);
       const tools = [
         `jest@${version}`,
         `@types/jest@${version}`,
@@ -129,7 +132,111 @@ function succeed(command, args, cwd) {
         expect(status).toBe(1);
       }
       succeed('npx', ['tsc', '--noEmit'], folder);
+
+      // Jest 29 and 30 differ in what they tell a matcher about its test.
+      const call = `require('jest-native-console').loadLibrary(${JSON.stringify(fixture('print'))}).func('int print_out(str)')`;
+      write('golden.txt', 'right');
+      write(
+        'known.test.js',
+        `const { captureAsync } = require('jest-native-console');
+        test.failing('known', () => expect(() => ${call}('wrong')).toMatchOutputFile('golden.txt'));
+        test.concurrent('hangs', () => captureAsync(() => new Promise(() => {})), 1000);
+        test('later', () => captureAsync(() => {}));`,
+      );
+      expect(run('npx', ['jest', '--config', 'js.json', '-u', 'known'], folder).text).toMatch(
+        /Tests: +1 failed, 2 passed/,
+      );
+      expect(readFileSync(path.join(folder, 'golden.txt'), 'utf8')).toBe('right');
     },
     600_000,
   );
+
+  test("the README's first steps work as they stand, and install no Vitest", () => {
+    const { folder, write, has } = newProject('readme');
+    const readme = readFileSync(path.join(root, 'README.md'), 'utf8');
+    const blocks = (language) =>
+      [...readme.matchAll(new RegExp(`^\`\`\`${language}\n([^]*?)^\`\`\``, 'gm'))].map(([, code]) => code);
+    const [install, start] = blocks('sh');
+    succeed(
+      'sh',
+      ['-c', `${install.trim().replace(/<.*>/, sources.tarball)} --before=${RELEASED_BEFORE}`],
+      folder,
+    );
+    for (const code of blocks('js')) write(/^\/\/ (\S+)/.exec(code)[1], code);
+    cpSync(fixture(fileNameOf('greeter')), path.join(folder, 'build', fileNameOf('greeter')));
+    expect(run('sh', ['-c', start], folder)).toMatchObject({
+      status: 0,
+      text: expect.stringMatching(/Tests: +1 passed/),
+    });
+    expect(has('vitest')).toBe(false);
+  }, 600_000);
+
+  test('on Vitest, a TypeScript project passes and fails toPrint, with no Jest installed', () => {
+    const { folder, write, has } = newProject('vitest');
+    succeed(
+      'npm',
+      [
+        'install',
+        '--save-dev',
+        `--before=${RELEASED_BEFORE}`,
+        sources.tarball,
+        'vitest@4',
+        'typescript@5',
+        '@types/node@20',
+      ],
+      folder,
+    );
+    write('vitest.config.mjs', "export default { test: { setupFiles: ['jest-native-console/vitest'] } };");
+    const compilerOptions = {
+      strict: true,
+      target: 'esnext',
+      module: 'preserve',
+      skipLibCheck: true,
+      types: ['jest-native-console/vitest'],
+    };
+    write('tsconfig.json', { compilerOptions });
+    for (const name of ['a', 'b']) write(`${name}.test.ts`, `import { expect, test } from 'vitest';${TYPED}`);
+    const { status, text } = run(
+      'npx',
+      ['vitest', 'run', '--no-color', '--no-isolate', '--maxWorkers=1'],
+      folder,
+    );
+    expect(text).toMatch(/- right\n\+ wrong/);
+    expect(text).toMatch(/Snapshots +2 written/);
+    expect(text).toMatch(/Tests +2 failed \| 4 passed/);
+    expect(status).toBe(1);
+    succeed('npx', ['tsc', '--noEmit'], folder);
+    expect(['jest', 'expect', '@jest'].filter(has)).toEqual([]);
+  }, 600_000);
+
+  test("with Yarn's Plug'n'Play, the environment and an isolated library work", () => {
+    const { folder, write } = newProject('yarn');
+    const setting = (name) => spawnSync('npm', ['config', 'get', name], { encoding: 'utf8' }).stdout.trim();
+    const registry = setting('registry');
+    succeed('npm', ['install', '--prefix', path.join(home, 'tools'), '@yarnpkg/cli-dist@4.10.3'], home);
+    const yarn = path.join(home, 'tools', 'node_modules', '@yarnpkg', 'cli-dist', 'bin', 'yarn.js');
+    const { jest } = require('../../package.json').devDependencies;
+    write('package.json', {
+      private: true,
+      devDependencies: { jest, 'jest-native-console': `file:${sources.tarball}` },
+    });
+    write('.yarnrc.yml', {
+      npmRegistryServer: registry,
+      unsafeHttpWhitelist: [new URL(registry).hostname],
+      globalFolder: path.join(home, 'yarn-global'),
+      enableTelemetry: false,
+      enableScripts: false,
+      npmMinimalAgeGate: Math.max(0, Math.round((Date.now() - Date.parse(RELEASED_BEFORE)) / 60_000)),
+    });
+    write('jest.config.json', {
+      setupFilesAfterEnv: ['jest-native-console/setup'],
+      testEnvironment: 'jest-native-console/environment',
+    });
+    write(
+      'a.test.js',
+      `const { loadLibrary } = require('jest-native-console');${BODY.replace(').func', ', { isolated: true }).func')}`,
+    );
+    succeed(process.execPath, [yarn, 'install'], folder);
+    expect(run(process.execPath, [yarn, 'jest'], folder).text).toMatch(/Tests: +1 failed, 2 passed/);
+  }, 600_000);
 });

@@ -77,10 +77,12 @@ test('injectGlobals: false, automock and resetModules change nothing', () => {
   const source = `
     const { expect, jest: mocks, test } = require('@jest/globals');
     mocks.mock('node:fs');
+    test('mocks', () => expect(mocks.isMockFunction(require('saxes').SaxesParser)).toBe(true));
     test('captures', () => expect(() => load('print').func('int print_out(str)')('a')).toPrint('a'));`;
-  expect(project({ 'a.test.js': source }, { injectGlobals: false, resetModules: true }).jest().status).toBe(
-    0,
-  );
+  expect(
+    project({ 'a.test.js': source }, { injectGlobals: false, automock: true, resetModules: true }).jest()
+      .status,
+  ).toBe(0);
 });
 
 test('a file that captures nothing loads nothing native', () => {

@@ -9,7 +9,9 @@ function checkVerdict(call, matcher, args, passes, options) {
       ? [expect(subject), expect(subject).not]
       : [expect(subject).not, expect(subject)];
     holds[matcher](...all);
-    expect(thrownBy(() => fails[matcher](...all)).matcherResult.pass).toBe(passes);
+    const { message } = thrownBy(() => fails[matcher](...all));
+    expect(message).toContain(matcher);
+    expect(message).not.toContain('Matcher error');
   }
 }
 

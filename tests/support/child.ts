@@ -5,6 +5,7 @@ import { stripVTControlCharacters } from 'node:util';
 import { fixture, root, scratchFolder } from './fixtures';
 
 export const JEST = path.join(root, 'node_modules', 'jest', 'bin', 'jest.js');
+const VITEST = path.join(root, 'node_modules', 'vitest', 'vitest.mjs');
 
 /** Opens every file of a child project. */
 const PRELUDE = `const { capture, captureAsync, configure, loadLibrary, runProgram, startCapture } = require('jest-native-console');
@@ -17,6 +18,7 @@ export function childEnvironment(extra = {}) {
     CI: undefined,
     JEST_WORKER_ID: undefined,
     FORCE_COLOR: '0',
+    GITHUB_ACTIONS: undefined,
     NODE_EXTRA_CA_CERTS: undefined,
     ...extra,
   };
@@ -39,6 +41,8 @@ export function project(files, config = {}) {
     ...config,
   };
   write('jest.config.json', JSON.stringify(settings));
+  const test = { globals: true, setupFiles: [path.join(root, 'dist', 'vitest.mjs')], testTimeout: 120_000 };
+  write('vitest.config.mjs', `export default ${JSON.stringify({ cacheDir: '.cache', test })};`);
   for (const [name, contents] of Object.entries(files)) write(name, contents);
 
   const node = (args, { env, ...options } = {}) => {
@@ -62,6 +66,7 @@ export function project(files, config = {}) {
     read: (name) => readFileSync(resolve(name), 'utf8'),
     node,
     jestArguments,
+    vitest: (args = [], options) => node([VITEST, 'run', '--config', 'vitest.config.mjs', ...args], options),
     jest: (args = [], options) => node(jestArguments(args), options),
   };
 }

@@ -1,0 +1,54 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
+import { aroundAll, aroundEach, expect, type RunnerTestCase } from 'vitest';
+import type * as Core from '../core.js';
+import { requireOutsideSandbox } from '../outside-sandbox.js';
+import { lazyMatchers } from '../register.js';
+import { snapshotSerializer } from '../snapshots/store.js';
+import type { NativeConsoleMatchers } from '../types.js';
+import { vitestSnapshots } from './snapshots.mjs';
+
+export type { NativeConsoleMatchers };
+
+/* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars */
+declare module 'vitest' {
+  interface Matchers<T> extends NativeConsoleMatchers<void> {}
+}
+/* eslint-enable */
+
+const { cleanUpFile, cleanUpTest, prepareProcess, testFileOf } = requireOutsideSandbox(
+  './core',
+) as typeof Core;
+const testFile = testFileOf(globalThis);
+/** Vitest's own notion of the current test is wrong in concurrent ones. */
+const runningTest = new AsyncLocalStorage<RunnerTestCase>();
+const worker = Reflect.get(globalThis, '__vitest_worker__') as { config: { root: string } } | undefined;
+
+prepareProcess();
+testFile.runner = {
+  fileName: () => expect.getState().testPath,
+  testName: () => runningTest.getStore()?.fullTestName,
+  testId: () => runningTest.getStore()?.id,
+  rootFolder: () => worker?.config.root,
+  threadAdvice: "Set `pool` to 'forks' or 'vmForks' in the Vitest configuration.",
+  snapshots: vitestSnapshots,
+};
+
+expect.extend(lazyMatchers() as Parameters<typeof expect.extend>[0]);
+expect.addSnapshotSerializer(snapshotSerializer);
+
+// These enclose the file's own hooks, in whatever order those are set to run.
+aroundEach(async (runTest, { task }) => {
+  await runningTest.run(task, runTest);
+  cleanUpTest(testFile, task.id, task.fails === true || task.result?.state === 'fail');
+});
+aroundAll(async (runFile) => {
+  await runFile();
+  runningTest.disable();
+  try {
+    cleanUpFile(testFile);
+  } finally {
+    // Without isolation, the next file has the same global object.
+    testFile.defaults = {};
+    testFile.settings = undefined;
+  }
+});
