@@ -3,6 +3,8 @@ const LAYERS = [
   'system',
   'text',
   'options',
+  'comparing',
+  'prototypes',
   'output',
   'test-file',
   'processes',
@@ -16,6 +18,7 @@ const LAYERS = [
   'library',
   'in-process',
   'isolation',
+  'assemblies',
   'api',
 ];
 

@@ -1,6 +1,9 @@
 import type * as harness from './harness';
 import type {
+  Assembly,
+  AssemblyOptions,
   CaptureOptions,
+  ComparingOptions,
   Library,
   LibraryOptions,
   LiveCapture,
@@ -13,13 +16,20 @@ import { requireOutsideSandbox } from './matchers/outside-sandbox';
 import type { Pattern } from './matchers/pattern';
 
 export type {
+  Assembly,
+  AssemblyOptions,
   CaptureOptions,
   Cell,
   Color,
+  ComparingOptions,
+  InferredFunction,
   Library,
   LibraryOptions,
   LineListener,
   LiveCapture,
+  ManagedError,
+  ManagedObject,
+  ManagedType,
   Members,
   NativeFunction,
   NativeOutputStream,
@@ -33,6 +43,7 @@ export type {
   StreamName,
   TerminalOption,
   TextOptions,
+  ToleranceOption,
   TypeSpec,
   WaitOptions,
 } from './harness';
@@ -48,6 +59,12 @@ const api = createApi(globalThis);
  * @example const lib = loadLibrary('./build/greeter'); // libgreeter.so, greeter.dll or libgreeter.dylib
  */
 export const loadLibrary: (path: string | URL, options?: LibraryOptions) => Library = api.loadLibrary;
+
+/**
+ * Loads a .NET assembly on CoreCLR, in a helper process.
+ * @example const greeter = loadAssembly('./bin/Greeter.dll').type('Demo.Greeter');
+ */
+export const loadAssembly: (path: string | URL, options?: AssemblyOptions) => Assembly = api.loadAssembly;
 
 /** Calls `fn` and returns what native code printed meanwhile. If `fn` throws, the error gets an `output`. */
 export const capture: <Value>(
@@ -72,7 +89,7 @@ export const runProgram: (
 ) => Promise<ProgramOutput> = api.runProgram;
 
 /** Sets default options for this test file, or from a set-up file for all. */
-export const configure: (options: CaptureOptions) => void = api.configure;
+export const configure: (options: ComparingOptions) => void = api.configure;
 
 /**
  * Matches text that varies: `[..]` is any text within a line, and a line of `...` any number of lines.
@@ -81,8 +98,9 @@ export const configure: (options: CaptureOptions) => void = api.configure;
 export const pattern: (text: string) => Pattern = api.pattern;
 
 /** Ready-made pairs for the `redact` option. */
-export const redactions: Readonly<Record<'addresses' | 'timestamps' | 'durations' | 'paths', Redaction>> =
-  api.redactions;
+export const redactions: Readonly<
+  Record<'addresses' | 'timestamps' | 'durations' | 'paths' | 'processIds' | 'glogPrefix', Redaction>
+> = api.redactions;
 
 /** An isolated call crashed, exited or timed out, or a program timed out. */
 export const NativeCallError: typeof harness.NativeCallError = api.NativeCallError;

@@ -8,7 +8,7 @@ function testWith(library: string, remedy: string, title: string, body: () => vo
     library,
     ...['x86_64', 'aarch64'].map((name) => `/usr/lib/${name}-linux-gnu/${library}`),
   ].some(existsSync);
-  if (isThere || (process.env.CI && process.platform === 'linux')) test(title, body);
+  if (process.platform === 'linux' && (isThere || process.env.CI)) test(title, body);
   else test.skip(`${title} (enable with: ${remedy})`, body);
 }
 

@@ -1,8 +1,18 @@
 // All that code outside this folder may use.
 export { bindFunctions } from './api/functions';
+export type * from './assemblies/types';
 export { BackgroundCapture } from './capture/background-capture';
 export { assertSynchronous, capture } from './capture/capture';
 export { ThreadError } from './capture/start-up';
+export { describeDifferences, textsAgree, type Tolerance } from './comparing/numbers';
+export { refit } from './comparing/refit';
+export {
+  toleranceRule,
+  toTolerance,
+  type ComparingOptions,
+  type ToleranceOption,
+} from './comparing/tolerance-option';
+export { matchesPattern } from './comparing/wildcards';
 export type * from './library/types';
 export type { LiveCapture, WaitOptions } from './live/types';
 export {
@@ -40,4 +50,3 @@ export type { LineListener } from './text/line-reader';
 export { decodeLossless, encodeLossless, hasInvalidBytes } from './text/lossless';
 export type { Redaction, TextOptions, TextSettings } from './text/settings';
 export { visible } from './text/visible';
-export { matchesPattern, refitPattern } from './text/wildcards';

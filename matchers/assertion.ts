@@ -10,10 +10,14 @@ import {
   resolveText,
   show,
   TEXT_RULES,
+  toleranceRule,
+  toTolerance,
   type CaptureOptions,
+  type ComparingOptions,
   type Rule,
   type Settings,
   type StreamName,
+  type Tolerance,
 } from '../harness';
 import type { MatcherContext } from './context';
 import { isExpected } from './expected';
@@ -32,6 +36,8 @@ export type Matcher = (assertion: Assertion, args: unknown[]) => Verdict;
 export class Assertion {
   /** What the hint line shows between the matcher's parentheses. */
   parameter = '';
+  /** Set by `takeOptions`. */
+  tolerance: Tolerance | undefined;
 
   constructor(
     readonly context: MatcherContext,
@@ -51,7 +57,7 @@ export class Assertion {
   }
 
   /** Splits off the options, which come last and may follow any number of the `count` other arguments. */
-  takeOptions<Options extends CaptureOptions = CaptureOptions>(
+  takeOptions<Options extends ComparingOptions = ComparingOptions>(
     args: unknown[],
     count: number,
     extraRules: Record<string, Rule> = {},
@@ -80,7 +86,12 @@ export class Assertion {
       );
     }
     if (options !== undefined)
-      this.#refusing(() => checkOptions(options, { ...CAPTURE_RULES, ...extraRules }));
+      this.#refusing(() =>
+        checkOptions(options, { ...CAPTURE_RULES, tolerance: toleranceRule, ...extraRules }),
+      );
+    this.tolerance = toTolerance(
+      (options as Options | undefined)?.tolerance ?? this.testFile.defaults.tolerance,
+    );
     return [values, options as Options | undefined];
   }
 

@@ -27,12 +27,13 @@ export function assertEnding(
   const { output, status } = runToEnd(assertion, options);
   if (stderr !== undefined) assertion.requireStream(output, 'stderr');
   const endedRight = status !== undefined && wanted.isMetBy(status);
-  const pass = endedRight && (stderr === undefined || matchesStream(stderr, output, 'stderr'));
+  const pass =
+    endedRight && (stderr === undefined || matchesStream(stderr, output, 'stderr', assertion.tolerance));
   const onlyStderrDiffers = endedRight && !pass;
   const focus = { output, showsEnding: true, stream: onlyStderrDiffers ? ('stderr' as const) : undefined };
   return assertion.verdict(pass, focus, () => {
     if (onlyStderrDiffers && stderr !== undefined) {
-      return `It ${describeEnding(status)} as expected, but stderr differs.\n\n${compareStream(context, stderr, output, 'stderr')}`;
+      return `It ${describeEnding(status)} as expected, but stderr differs.\n\n${compareStream(assertion, stderr, output, 'stderr')}`;
     }
     return (
       `Expected: ${context.isNot ? 'not ' : ''}${context.utils.EXPECTED_COLOR(wanted.description)}\n` +

@@ -1,5 +1,13 @@
 import { types } from 'node:util';
-import { CapturedOutput, type StreamName } from '../harness';
+import {
+  CapturedOutput,
+  matchesPattern,
+  refit,
+  textsAgree,
+  type StreamName,
+  type Tolerance,
+} from '../harness';
+import { Pattern } from './pattern';
 import type { Expected, ExpectedText } from './types';
 
 export const EXPECTED_KINDS = 'a string, a RegExp, bytes or an asymmetric matcher';
@@ -13,14 +21,30 @@ export function isExpectedText(value: unknown): value is ExpectedText {
   return typeof (value as { asymmetricMatch?: unknown } | null | undefined)?.asymmetricMatch === 'function';
 }
 
-export function matchesText(expected: ExpectedText, text: string): boolean {
-  if (typeof expected === 'string') return expected === text;
+export function matchesText(expected: ExpectedText, text: string, tolerance: Tolerance | undefined): boolean {
+  if (typeof expected === 'string') return textsAgree(expected, text, tolerance);
+  if (expected instanceof Pattern) return matchesPattern(expected.text, text, tolerance);
   // Unlike `test`, `search` has no memory of an earlier match.
   return types.isRegExp(expected) ? text.search(expected) >= 0 : expected.asymmetricMatch(text);
 }
 
-export function matchesStream(expected: Expected, output: CapturedOutput, stream: StreamName): boolean {
+export function matchesStream(
+  expected: Expected,
+  output: CapturedOutput,
+  stream: StreamName,
+  tolerance?: Tolerance,
+): boolean {
   return types.isUint8Array(expected)
     ? output.bytes[stream].equals(expected)
-    : matchesText(expected, output[stream]);
+    : matchesText(expected, output[stream], tolerance);
+}
+
+/** `text`, with each line that fits its expectation spelt as that does. */
+export function refitIfLoose(
+  expected: string,
+  text: string,
+  wildcards: boolean,
+  tolerance: Tolerance | undefined,
+): string {
+  return wildcards || tolerance ? refit(expected, text, { wildcards, tolerance }) : text;
 }

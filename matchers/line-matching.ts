@@ -1,3 +1,4 @@
+import type { Tolerance } from '../harness';
 import { matchesText } from './expected';
 import type { ExpectedText } from './types';
 
@@ -5,12 +6,13 @@ import type { ExpectedText } from './types';
 export function findInOrder(
   expected: readonly ExpectedText[],
   lines: readonly string[],
+  tolerance: Tolerance | undefined,
 ): { found: number; next: number } {
   let [found, next] = [0, 0];
   for (const [index, line] of lines.entries()) {
     const wanted = expected[found];
     if (wanted === undefined) break;
-    if (matchesText(wanted, line)) [found, next] = [found + 1, index + 1];
+    if (matchesText(wanted, line, tolerance)) [found, next] = [found + 1, index + 1];
   }
   return { found, next };
 }
@@ -19,10 +21,12 @@ export function findInOrder(
 export function pairUp(
   expected: readonly ExpectedText[],
   lines: readonly string[],
+  tolerance: Tolerance | undefined,
 ): { missing: ExpectedText[]; extra: string[] } {
   // Equal lines are interchangeable, so a string may take any of its own.
   const wanted = new Map<string, number>();
-  for (const item of expected) if (typeof item === 'string') wanted.set(item, (wanted.get(item) ?? 0) + 1);
+  const isExact = (item: ExpectedText): item is string => typeof item === 'string' && !tolerance;
+  for (const item of expected) if (isExact(item)) wanted.set(item, (wanted.get(item) ?? 0) + 1);
   const rest = lines.filter((line) => {
     const count = wanted.get(line) ?? 0;
     if (count > 0) wanted.set(line, count - 1);
@@ -31,17 +35,21 @@ export function pairUp(
 
   // A loose matcher may have taken the only line that fits a strict one, and then has to move on.
   const owners = new Map<number, ExpectedText>();
+  // Last line first, so that taking the first of them moves nothing.
+  const free = [...rest.keys()].reverse();
   const place = (matcher: ExpectedText, tried: Set<number>): boolean => {
-    let index = rest.findIndex((line, at) => !owners.has(at) && matchesText(matcher, line));
+    const position = free.findLastIndex((at) => matchesText(matcher, rest[at] ?? '', tolerance));
+    let [index = -1] = position < 0 ? [] : free.splice(position, 1);
     for (const [at, owner] of index < 0 ? owners : []) {
-      if (tried.has(at) || !matchesText(matcher, rest[at] ?? '') || !place(owner, tried.add(at))) continue;
+      if (tried.has(at) || !matchesText(matcher, rest[at] ?? '', tolerance) || !place(owner, tried.add(at)))
+        continue;
       index = at;
       break;
     }
     if (index >= 0) owners.set(index, matcher);
     return index >= 0;
   };
-  const unplaced = expected.filter((item) => typeof item !== 'string' && !place(item, new Set()));
+  const unplaced = expected.filter((item) => !isExact(item) && !place(item, new Set()));
   return {
     missing: [...[...wanted].flatMap(([line, count]) => Array<string>(count).fill(line)), ...unplaced],
     extra: rest.filter((_, index) => !owners.has(index)),

@@ -7,11 +7,12 @@ import {
   isText,
   losslessText,
   matchesPattern,
-  refitPattern,
   show,
+  textsAgree,
   visible,
 } from '../harness';
 import type { Matcher } from './assertion';
+import { refitIfLoose } from './expected';
 import { describeReceived } from './messages/comparison';
 import { diffTexts } from './messages/diff';
 import type { Focus } from './messages/hints';
@@ -24,7 +25,7 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
   assertion.parameter = 'path';
   const [[given], options] = assertion.takeOptions<OutputFileOptions>(args, 1, RULES);
   const store = assertion.snapshotStore();
-  const { context } = assertion;
+  const { context, tolerance } = assertion;
   if (!isText(given) || given === '')
     return assertion.refuse(`The path must be a string that is not empty, not ${show(given)}.`);
   const path = resolve(dirname(context.testPath ?? '.'), given);
@@ -37,9 +38,11 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
   const settings = { ...CapturedOutput.originOf(output).settings, fileEncoding: options?.fileEncoding };
   const file = readGoldenFile(path, settings);
   const fits = (expected: string) =>
-    options?.wildcards ? matchesPattern(expected, text) : expected === text;
+    options?.wildcards ? matchesPattern(expected, text, tolerance) : textsAgree(expected, text, tolerance);
   const updated = () => {
-    const refitted = options?.wildcards && file ? refitPattern(file.readings[0], text) : text;
+    const refitted = file
+      ? refitIfLoose(file.readings[0], text, options?.wildcards ?? false, tolerance)
+      : text;
     return fits(refitted) ? refitted : text;
   };
 
@@ -67,7 +70,7 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
     if (!file)
       return `${title}\n\nThere is no such file. ${store.notWritten}\n\n${describeReceived(context, text, 'stdout')}`;
     const [expected] = file.readings;
-    const diff = diffTexts(context, expected, updated(), { labels: ['File', 'Received stdout'] });
+    const diff = diffTexts(context, expected, updated(), { labels: ['File', 'Received stdout'], tolerance });
     const isUnmarkedPattern = !options?.wildcards && matchesPattern(expected, text);
     const cause =
       file.doubt ??

@@ -1,5 +1,6 @@
 import { excerpt, show, visible, type CaptureOptions } from '../harness';
 import type { Assertion, Matcher, Verdict } from './assertion';
+import { refitIfLoose } from './expected';
 import { diffTexts } from './messages/diff';
 import { formatSnapshot } from './snapshots/format';
 import type { SnapshotPlace, SnapshotStore } from './snapshots/store';
@@ -35,7 +36,10 @@ function matchSnapshot(
   const store = assertion.snapshotStore();
   const output = assertion.output(options);
   if (output.stdout === '') assertion.requireAllSeen(output);
-  const text = formatSnapshot(output);
+  const { tolerance } = assertion;
+  const [exact, earlier] = [formatSnapshot(output), tolerance && store.peek(place)];
+  // Lines that agree are given as they are stored, so the runner neither fails on them nor rewrites them.
+  const text = earlier === undefined ? exact : refitIfLoose(earlier, exact, false, tolerance);
   const { pass, name, stored } = store.isFailingTest
     ? compareOnly(store, place, text)
     : store.match(place, text);
@@ -43,7 +47,7 @@ function matchSnapshot(
     const title = `Snapshot name: \`${visible(name)}\``;
     if (stored === undefined)
       return `${title}\n\nThere is no such snapshot. ${store.notWritten}\n\nReceived:\n${excerpt(text, 20, false)}`;
-    return `${title}\n\n${diffTexts(assertion.context, stored, text, { labels: ['Snapshot', 'Received'], isVisible: true })}`;
+    return `${title}\n\n${diffTexts(assertion.context, stored, text, { labels: ['Snapshot', 'Received'], isVisible: true, tolerance })}`;
   });
 }
 

@@ -1,4 +1,4 @@
-import { losslessText, oneOf, plural, show, splitLines, streamRule } from '../harness';
+import { losslessText, oneOf, plural, show, splitLines, streamRule, type Tolerance } from '../harness';
 import type { Matcher } from './assertion';
 import type { MatcherContext } from './context';
 import { isExpectedText, matchesText } from './expected';
@@ -12,6 +12,7 @@ const RULES = { order: oneOf('exact', 'subsequence', 'any'), stream: streamRule 
 
 interface Comparison {
   readonly context: MatcherContext;
+  readonly tolerance: Tolerance | undefined;
   readonly expected: ExpectedText[];
   readonly lines: string[];
   readonly stream: string;
@@ -36,10 +37,11 @@ export const toPrintLines: Matcher = (assertion, args) => {
 
   const output = assertion.output(options);
   assertion.requireStream(output, stream);
-  const { context } = assertion;
+  const { context, tolerance } = assertion;
   const shown = () => losslessText(output, stream);
   const comparison = {
     context,
+    tolerance,
     expected: expected as ExpectedText[],
     lines: splitLines(output[stream]),
     stream,
@@ -57,9 +59,9 @@ export const toPrintLines: Matcher = (assertion, args) => {
 /** Each order returns how to explain a mismatch, or nothing for a match. */
 type Mismatch = (() => string) | undefined;
 
-function exact({ context, expected, lines, stream, shown }: Comparison): Mismatch {
+function exact({ context, tolerance, expected, lines, stream, shown }: Comparison): Mismatch {
   const fits = (item: ExpectedText, index: number) =>
-    index < lines.length && matchesText(item, lines[index] ?? '');
+    index < lines.length && matchesText(item, lines[index] ?? '', tolerance);
   if (expected.length === lines.length && expected.every(fits)) return undefined;
   return () => {
     const received = splitLines(shown());
@@ -75,17 +77,18 @@ function exact({ context, expected, lines, stream, shown }: Comparison): Mismatc
     );
     return diffTexts(context, expectedText, receivedText, {
       labels: [`Expected ${stream}`, `Received ${stream}`],
+      tolerance,
     });
   };
 }
 
-function subsequence({ context, expected, lines, stream, shown }: Comparison): Mismatch {
-  const { found, next } = findInOrder(expected, lines);
+function subsequence({ context, tolerance, expected, lines, stream, shown }: Comparison): Mismatch {
+  const { found, next } = findInOrder(expected, lines, tolerance);
   const missing = expected[found];
   if (missing === undefined) return undefined;
   return () => {
     const where = found > 0 ? ` after line ${next}` : '';
-    const earlier = lines.findIndex((line) => matchesText(missing, line));
+    const earlier = lines.findIndex((line) => matchesText(missing, line, tolerance));
     return (
       `Found ${found} of ${plural(expected.length, 'line')} in order. Missing${where}: ${describeExpected(context, missing)}` +
       `${earlier < 0 ? '' : `, which is on line ${earlier + 1}`}\n\n${describeReceived(context, shown(), stream)}`
@@ -93,8 +96,8 @@ function subsequence({ context, expected, lines, stream, shown }: Comparison): M
   };
 }
 
-function any({ context, expected, lines, stream }: Comparison): Mismatch {
-  const { missing, extra } = pairUp(expected, lines);
+function any({ context, tolerance, expected, lines, stream }: Comparison): Mismatch {
+  const { missing, extra } = pairUp(expected, lines, tolerance);
   if (missing.length + extra.length === 0) return undefined;
   return () =>
     [

@@ -2,7 +2,9 @@ import { CapturedOutput, describeOutput } from '../harness';
 import type { Matcher } from './assertion';
 
 export const toPrintNothing: Matcher = (assertion, args) => {
-  const [, options] = assertion.takeOptions(args, 0);
+  const [, options] = assertion.takeOptions(args, 0, {
+    tolerance: () => 'left out, as there is nothing to compare',
+  });
   const output = assertion.output(options);
   const pass = output.bytes.stdout.length + output.bytes.stderr.length === 0;
   if (pass && !assertion.context.isNot) assertion.requireAllSeen(output);

@@ -24,7 +24,7 @@ export const toShowScreen: Matcher = (assertion, args) => {
       : given instanceof Pattern
         ? new Pattern(trimScreenText(given.text))
         : given;
-  return assertion.verdict(matchesText(expected, screen.text), { output }, () =>
-    compareText(assertion.context, expected, screen.text, 'screen'),
+  return assertion.verdict(matchesText(expected, screen.text, assertion.tolerance), { output }, () =>
+    compareText(assertion, expected, screen.text, 'screen'),
   );
 };

@@ -1,4 +1,4 @@
-import type { CaptureOptions, StreamName } from '../harness';
+import type { CaptureOptions, ComparingOptions, StreamName } from '../harness';
 
 /** Such as `expect.stringContaining('x')` or `pattern('x[..]')`. */
 export interface AsymmetricMatcher {
@@ -9,14 +9,14 @@ export interface AsymmetricMatcher {
 export type ExpectedText = string | RegExp | AsymmetricMatcher;
 export type Expected = ExpectedText | Uint8Array;
 
-export interface LinesOptions extends CaptureOptions {
+export interface LinesOptions extends ComparingOptions {
   /** `'exact'` (default); `'subsequence'`: in order, with others between; `'any'`: just these, in any order. */
   order?: 'exact' | 'subsequence' | 'any';
   /** `'stdout'` by default. */
   stream?: StreamName;
 }
 
-export interface OutputFileOptions extends CaptureOptions {
+export interface OutputFileOptions extends ComparingOptions {
   /** In the file, `[..]` is any text within a line, and a line of `...` any number of lines. */
   wildcards?: boolean;
   /** The code page of a file that is neither UTF-8, nor marked, nor in the output's `encoding`. */
@@ -29,15 +29,15 @@ export interface NativeConsoleMatchers<Result> {
    * stdout matches; with no expectation, it is not empty.
    * @example expect(() => greet('Ada')).toPrint('Hello, Ada!\n');
    */
-  toPrint(expected?: Expected, options?: CaptureOptions): Result;
-  toPrint(options: CaptureOptions): Result;
+  toPrint(expected?: Expected, options?: ComparingOptions): Result;
+  toPrint(options: ComparingOptions): Result;
 
   /**
    * stderr matches; with no expectation, it is not empty.
    * @example expect(() => greet('')).toPrintToStderr(/name is empty/);
    */
-  toPrintToStderr(expected?: Expected, options?: CaptureOptions): Result;
-  toPrintToStderr(options: CaptureOptions): Result;
+  toPrintToStderr(expected?: Expected, options?: ComparingOptions): Result;
+  toPrintToStderr(options: ComparingOptions): Result;
 
   /**
    * Not one byte went to either stream.
@@ -55,15 +55,15 @@ export interface NativeConsoleMatchers<Result> {
    * Both streams, the screen and a program's exit status match the snapshot.
    * @example expect(report).toMatchOutputSnapshot('empty report');
    */
-  toMatchOutputSnapshot(hint?: string, options?: CaptureOptions): Result;
-  toMatchOutputSnapshot(options: CaptureOptions): Result;
+  toMatchOutputSnapshot(hint?: string, options?: ComparingOptions): Result;
+  toMatchOutputSnapshot(options: ComparingOptions): Result;
 
   /**
    * The same, with the snapshot written into the test.
    * @example expect(report).toMatchInlineOutputSnapshot({ merge: true });
    */
   toMatchInlineOutputSnapshot(snapshot?: string): Result;
-  toMatchInlineOutputSnapshot(options: CaptureOptions, snapshot?: string): Result;
+  toMatchInlineOutputSnapshot(options: ComparingOptions, snapshot?: string): Result;
 
   /**
    * stdout matches a text file, relative to the test file. `-u` rewrites it.
@@ -75,20 +75,20 @@ export interface NativeConsoleMatchers<Result> {
    * An isolated call or a program exited with `code`.
    * @example expect(() => parse('')).toExitWith(2, /usage/);
    */
-  toExitWith(code: number, stderr?: Expected, options?: CaptureOptions): Result;
-  toExitWith(code: number, options: CaptureOptions): Result;
+  toExitWith(code: number, stderr?: Expected, options?: ComparingOptions): Result;
+  toExitWith(code: number, options: ComparingOptions): Result;
 
   /**
    * An isolated call or a program crashed.
    * @example expect(() => pop(empty)).toCrash('SIGABRT', /size > 0/);
    */
-  toCrash(signal?: string, stderr?: Expected, options?: CaptureOptions): Result;
-  toCrash(signal: string | undefined, options: CaptureOptions): Result;
-  toCrash(options: CaptureOptions): Result;
+  toCrash(signal?: string, stderr?: Expected, options?: ComparingOptions): Result;
+  toCrash(signal: string | undefined, options: ComparingOptions): Result;
+  toCrash(options: ComparingOptions): Result;
 
   /**
    * A terminal shows this in the end, without trailing blanks and empty last rows.
    * @example expect(download).toShowScreen('[####] 100%');
    */
-  toShowScreen(expected: ExpectedText, options?: CaptureOptions): Result;
+  toShowScreen(expected: ExpectedText, options?: ComparingOptions): Result;
 }

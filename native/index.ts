@@ -2,6 +2,9 @@ import type { Platform } from './platform';
 import { userKoffi } from './user-koffi';
 
 export { inspectBinary } from './binaries/binary-file';
+export type { BinaryFile } from './binaries/format';
+export { STANDARD_TYPES } from './c-types';
+export { dotnet } from './dotnet';
 export * from './platform';
 export { DEFAULT_STACK_SIZE, renewKoffi, userKoffi, type Koffi, type LibraryHandle } from './user-koffi';
 

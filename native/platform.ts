@@ -16,6 +16,8 @@ export interface Platform {
   readonly host: Host;
   /** Only on Linux, where a process of ours can make copies of itself. */
   readonly forks?: Forks | undefined;
+  /** The `FILE *` of a standard stream in a library's runtime; `undefined` if that is out of reach. */
+  standardFile(descriptor: number, library: string): bigint | undefined;
   /** Hands a file to a library, in each of the forms that its runtime knows. */
   openStream(path: string, direction: 'read' | 'write', library: string): NativeStreamHandles;
 }
@@ -184,6 +186,8 @@ export interface Loaded {
 export interface Loader {
   /** The file names that a bare name such as `greeter` can stand for. */
   fileNames(name: string): string[];
+  /** The same for static archives. */
+  archiveNames(name: string): string[];
   /** Loads a library with the given koffi, which will make the calls into it. */
   load(koffi: Koffi, path: string, options: LoadOptions): Loaded;
   beforeAsyncCall(): void;

@@ -1,13 +1,13 @@
 // Compiles the package into dist/: a bundle for each entry, because every file that Node loads delays a first test.
-const { execFileSync } = require('node:child_process');
-const { readFileSync, rmSync, writeFileSync } = require('node:fs');
+const { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
 const { build } = require('esbuild');
 const { dependencies, peerDependencies } = require('../package.json');
+const { root, run } = require('./shell');
 
-const root = path.join(__dirname, '..');
 const dist = path.join(root, 'dist');
 
+const RUNNER = 'JestNativeConsole.Runner.dll';
 const ENTRIES = [
   'index.ts',
   'matchers/core.ts',
@@ -37,7 +37,7 @@ const oneCore = {
 
 async function main() {
   rmSync(dist, { recursive: true, force: true });
-  execFileSync(process.execPath, [require.resolve('typescript/bin/tsc')], { cwd: root, stdio: 'inherit' });
+  run(process.execPath, [require.resolve('typescript/bin/tsc')]);
   /** @type {import('esbuild').BuildOptions} */
   const options = {
     absWorkingDir: root,
@@ -58,10 +58,14 @@ async function main() {
     define: { __filename: 'import.meta.url' },
   });
   const { metafile } = await build({ ...options, entryPoints: ENTRIES, metafile: true });
+  copyFileSync(path.join(root, 'harness/assemblies/runner', RUNNER), path.join(dist, RUNNER));
   const licences = Object.keys(metafile.inputs)
     .filter((file) => file.includes('node_modules'))
-    .map((file) => path.resolve(root, file, '..'))
-    .map((folder) => `${path.basename(folder)}\n\n${readFileSync(path.join(folder, 'license'), 'utf8')}`);
+    .map((file) => path.resolve(root, file.replace(/(node_modules\/[^/]+)\/(?!.*node_modules).*/, '$1')))
+    .map(
+      (folder) =>
+        `${path.basename(folder)}\n\n${readFileSync(path.join(folder, readdirSync(folder).find((name) => /^license/i.test(name)) ?? 'license'), 'utf8')}`,
+    );
   writeFileSync(path.join(dist, 'BUNDLED-LICENSES.txt'), licences.join('\n\n'));
 }
 

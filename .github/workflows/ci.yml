@@ -12,6 +12,34 @@ jobs:
       - uses: actions/checkout@v4
       - run: bash .ci/run
 
+  # The suite above runs assemblies on .NET Core 3.1. This runs them on current releases.
+  dotnet:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [ubuntu-latest, windows-latest]
+        dotnet: [8.0.x, 10.0.x]
+    runs-on: ${{ matrix.os }}
+    env:
+      USE_INSTALLED_DOTNET: 1
+      DOTNET_INSTALL_DIR: ${{ github.workspace }}/../dotnet
+      # The other languages' toolchains may be missing here.
+      CI: false
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-node@v4
+        with:
+          node-version: 20
+      - uses: actions/setup-dotnet@v4
+        with:
+          dotnet-version: ${{ matrix.dotnet }}
+      - if: runner.os == 'Linux'
+        run: sudo apt-get update && sudo apt-get install -y mono-mcs
+      - if: runner.os == 'Windows'
+        run: choco install mono --no-progress; echo "C:\Program Files\Mono\bin" >> $env:GITHUB_PATH
+      - run: npm test -- --ci assemblies examples/dotnet
+      - run: node -e "fs.accessSync('build/assemblies/Sample.dll')"
+
   native:
     strategy:
       fail-fast: false

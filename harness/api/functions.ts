@@ -1,5 +1,7 @@
+import type { AssemblyOptions } from '../assemblies/types';
 import { capture } from '../capture/capture';
 import { captureAsync } from '../capture/capture-async';
+import type { ComparingOptions } from '../comparing/tolerance-option';
 import type { LibraryOptions } from '../library/types';
 import { startCapture } from '../live/start-capture';
 import { LIVE_RULES, type CaptureOptions } from '../options/settings';
@@ -8,6 +10,7 @@ import { configure, resolveSettings } from '../test-file/configure';
 import { asyncEntryPoint, entryPoint } from '../test-file/entry-points';
 import type { TestFile } from '../test-file/test-file';
 import { redactions } from '../text/redactions';
+import { loadAssembly } from './load-assembly';
 import { loadLibrary } from './load-library';
 
 /** The package's functions, bound to one test file. */
@@ -15,6 +18,9 @@ export function bindFunctions(testFile: TestFile) {
   return {
     loadLibrary: entryPoint(testFile, (path: string | URL, options?: LibraryOptions) =>
       loadLibrary(testFile, path, options),
+    ),
+    loadAssembly: entryPoint(testFile, (path: string | URL, options?: AssemblyOptions) =>
+      loadAssembly(testFile, path, options),
     ),
     capture: entryPoint(testFile, <Value>(action: () => Value, options?: CaptureOptions) =>
       capture(testFile, action, resolveSettings(testFile, options)),
@@ -30,7 +36,7 @@ export function bindFunctions(testFile: TestFile) {
       (file: string | URL, args?: readonly string[], options?: ProgramOptions) =>
         runProgram(testFile, file, args, options),
     ),
-    configure: entryPoint(testFile, (options: CaptureOptions) => configure(testFile, options)),
+    configure: entryPoint(testFile, (options: ComparingOptions) => configure(testFile, options)),
     redactions,
   };
 }

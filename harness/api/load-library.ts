@@ -1,12 +1,13 @@
 import { types } from 'node:util';
-import { beforeExit, captureStack } from '../capture/start-up';
+import { captureStack } from '../capture/start-up';
 import { InProcessLibrary } from '../in-process/in-process-library';
 import { IsolatedLibrary } from '../isolation/isolated-library';
 import { OPERATIONS, TYPE_FUNCTIONS, type Backend } from '../library/backend';
+import { Declarations } from '../library/declarations';
 import { FlushFunction } from '../library/flush-function';
 import { locate } from '../library/locate';
 import { openInput, openOutput } from '../library/streams';
-import { TypeScope, withoutSuffixes } from '../library/type-scope';
+import { withoutSuffixes } from '../library/type-scope';
 import type { Library, LibraryOptions } from '../library/types';
 import { toPath } from '../options/paths';
 import {
@@ -24,7 +25,8 @@ import {
 import { resolveText } from '../options/settings';
 import { CapturedOutput, type Printed } from '../output/output';
 import { asyncEntryPoint } from '../test-file/entry-points';
-import type { Cleanup, Entry, TestFile } from '../test-file/test-file';
+import type { Entry, TestFile } from '../test-file/test-file';
+import { Lifetime } from './lifetime';
 
 const RULES: Record<keyof LibraryOptions, Rule> = {
   env: environmentRule,
@@ -68,30 +70,13 @@ export function loadLibrary(testFile: TestFile, given: string | URL, options: Li
 
 function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): Library {
   const stack = captureStack();
-  const scope = new TypeScope();
-  const cleanup: Cleanup = {
-    dispose() {
-      markClosed();
-      return backend.abandon();
-    },
-  };
+  const declarations = new Declarations(backend);
+  const { scope } = declarations;
+  const lifetime = new Lifetime(testFile, `The library ${backend.path}`, options.isolated ?? false, () =>
+    backend.abandon(),
+  );
   const flusher = typeof options.flush === 'function' ? new FlushFunction(options.flush) : undefined;
-  const dismiss = flusher && stack.admit(flusher);
-  let isClosed = false;
-  const markClosed = () => {
-    isClosed = true;
-    dismiss?.();
-    beforeExit.delete(atExit);
-  };
-  // Without a runner's set-up file, the end of the process is the end of the test file.
-  const atExit = () => {
-    const complaint = cleanup.dispose();
-    if (complaint === undefined) return;
-    process.stderr.write(`jest-native-console: ${complaint}\n`);
-    process.exitCode ||= 1;
-  };
-  if (options.isolated) beforeExit.add(atExit);
-  testFile.cleanups.add(cleanup);
+  if (flusher) lifetime.listeners.push(stack.admit(flusher));
 
   const explain = (error: unknown, entry?: Entry) => {
     if (types.isNativeError(error) && withoutSuffixes(error.message) !== error.message) {
@@ -102,7 +87,7 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
   const member = <Result>(action: (args: unknown[]) => Result) =>
     function entry(...args: unknown[]): Result {
       try {
-        if (isClosed) throw new Error(`The library ${backend.path} is closed. Load it again to use it.`);
+        lifetime.assertOpen();
         return action(args);
       } catch (error) {
         throw explain(error, entry);
@@ -113,25 +98,25 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
 
   const typeFunctions = TYPE_FUNCTIONS.map((method) => [
     method === 'enumeration' ? 'enum' : method,
-    member((args) => scope.declaring(method, args, (scoped) => backend.declare(method, scoped))),
+    member((args) => declarations.type(method, args)),
   ]);
   const operations = OPERATIONS.map((name) => [
     name,
     member((args) => backend.operate(name, scope.forOperation(name, args))),
   ]);
-  return Object.freeze({
+  const library = {
     ...Object.fromEntries([...typeFunctions, ...operations]),
     path: backend.path,
     loadOutput: toOutput(backend.loadPrinted),
     func: member((declaration) => {
-      const declared = backend.func(scope.forFunction(declaration));
+      const declared = declarations.func(declaration);
       const bound = flusher?.watch(declared) ?? declared;
       const start = member((args) => {
-        const result = bound.callAsync(scope.forCall(args, bound.fixedCount));
+        const result = bound.callAsync(args);
         return stack.asyncCalls.track(bound.name, !options.isolated, stack.top, result);
       });
       return Object.assign(
-        member((args) => bound.call(scope.forCall(args, bound.fixedCount))),
+        member((args) => bound.call(args)),
         { async: asyncEntryPoint(testFile, start) },
       );
     }),
@@ -142,11 +127,21 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
     close: member(() => {
       backend.assertIdle();
       flusher?.flush(false);
-      markClosed();
-      testFile.cleanups.delete(cleanup);
+      lifetime.end();
       return toOutput(backend.close());
     }),
-  }) as Library;
+  };
+  const files = (['stdin', 'stdout', 'stderr'] as const).map(
+    (name, descriptor) =>
+      [name, { get: member(() => backend.standardFile(descriptor) ?? refuseFile(name)) }] as const,
+  );
+  return Object.freeze(Object.defineProperties(library, Object.fromEntries(files))) as Library;
+}
+
+function refuseFile(name: string): never {
+  throw new Error(
+    `The ${name} of this DLL is in a C runtime of its own that is not the UCRT. Export a function that returns it.`,
+  );
 }
 
 function refuseErrno(): never {

@@ -98,6 +98,15 @@ export class InProcessLibrary implements Backend {
     };
   }
 
+  /** In this process, the types that the test file declares with koffi itself count too. */
+  isKoffiType(name: string): boolean {
+    return this.#binding.isKoffiType(name);
+  }
+
+  standardFile(descriptor: number): bigint | undefined {
+    return platform().standardFile(descriptor, this.path);
+  }
+
   errorCodes(): ErrorCodes {
     return this.#binding.errors;
   }

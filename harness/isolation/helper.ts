@@ -33,12 +33,13 @@ export type Answer = Partial<Arguments> & { readonly result: Wire };
 
 export type ParentMethods = { callback: (call: { id: number; args: Wire[] }) => { result: Wire } };
 
-const { pipes, stdio, openStream, host } = platform();
+const { pipes, stdio, openStream, standardFile, host } = platform();
 const declared: unknown[] = [];
 const streams: NativeStreamHandles[] = [];
 const registered = new Set<unknown>();
 let parent: Peer<ParentMethods>;
 let isOnOwnStack = false;
+let onRedirection: BoundFunction | undefined;
 let hasThreads = false;
 let binding: Binding;
 let variables: Variables | undefined;
@@ -51,6 +52,17 @@ const methods = {
     if (target === undefined) return;
     flushLibrary();
     pointAt(target, variables);
+    if (!onRedirection) return;
+    const list = Object.entries(target?.env ?? {})
+      .map(([name, value]) => (value === null ? `${name}\0` : `${name}=${value}\0`))
+      .join('');
+    onRedirection.call([target?.inputId ?? 0, Buffer.from(`${list}\0`, 'utf16le'), list.length]);
+  },
+  tellOfRedirections(address: string) {
+    onRedirection = binding.func([
+      BigInt(address),
+      binding.declare('proto', ['void', ['int', 'void *', 'int']]),
+    ]);
   },
   flush() {
     flushLibrary();
@@ -72,13 +84,21 @@ const methods = {
     flushLibrary();
     host.exit(request.unloads ? () => binding.unload() : undefined);
   },
+  standardFile: (descriptor: number) => standardFile(descriptor, binding.path)?.toString(),
   findLeaks: () => host.findLeaks(),
   errorCodes: () => ({ errno: binding.errors.errno, lastError: binding.errors.lastError }),
   declare({ method, args }: Declaration) {
     const values = args.map((arg) => fromWire(arg, (tag, parts) => revive(tag, parts)));
     const bound = method === 'func' ? binding.func(values) : undefined;
     declared.push(method === 'func' ? bound : binding.declare(method, values));
-    return bound && { name: bound.name, fixedCount: bound.fixedCount };
+    return (
+      bound && {
+        name: bound.name,
+        fixedCount: bound.fixedCount,
+        kinds: bound.kinds,
+        isVariadic: bound.isVariadic,
+      }
+    );
   },
 
   call(request: Request & Arguments & { index: number }): Answer {

@@ -1,7 +1,7 @@
 import { DEFAULT_STACK_SIZE, platform, userKoffi, type NativeStreamHandles } from '../../native';
 import { captureOwn } from '../capture/capture';
 import { captureStack } from '../capture/start-up';
-import type { Backend, BoundFunction, Operation, TypeFunction } from '../library/backend';
+import type { Backend, BoundFunction, FunctionInfo, Operation, TypeFunction } from '../library/backend';
 import { declareType } from '../library/binding';
 import { lifecycleSettings, notesFor, withLoadOutput } from '../library/lifecycle';
 import type { Location } from '../library/locate';
@@ -19,6 +19,12 @@ import type { Conditions } from './start-helper';
 import { Cast } from './wire';
 
 const DEFAULT_TIMEOUT = 60_000;
+
+/** For a library that is a runtime, which has to be started in each helper and is never unloaded. */
+export interface RuntimeHooks {
+  start(library: IsolatedLibrary): void;
+  stop(): void;
+}
 
 /** A library in a helper process, which is started again after each crash. */
 export class IsolatedLibrary implements Backend {
@@ -38,6 +44,7 @@ export class IsolatedLibrary implements Backend {
     private readonly testFile: TestFile,
     private readonly location: Location,
     private readonly options: LibraryOptions,
+    private readonly runtime?: RuntimeHooks,
   ) {
     const { stackSize = DEFAULT_STACK_SIZE, timeout = DEFAULT_TIMEOUT } = options;
     // The variables are there from the start too, for the system loader's sake.
@@ -59,9 +66,8 @@ export class IsolatedLibrary implements Backend {
 
   func(args: unknown[]): BoundFunction {
     const { index, info } = this.#declare({ method: 'func', args: this.#marshaller.declaration(args) });
-    const { name, fixedCount } = info as NonNullable<typeof info>;
-    const activity = `${name}()`;
-    const call = (values: unknown[]) => {
+    const { name } = info as FunctionInfo;
+    const call = (values: unknown[], activity = `${name}()`) => {
       const crossing = this.#marshaller.send(values);
       return crossing.complete(() => {
         const helper = this.#prepareCall();
@@ -74,15 +80,16 @@ export class IsolatedLibrary implements Backend {
       });
     };
     return {
-      name,
-      fixedCount,
+      ...(info as FunctionInfo),
       // An uncaptured call gets a capture that shows its output, so that a crash still comes with it.
-      call: (values) =>
+      call: (values, activity) =>
         this.#stack.top
-          ? call(values)
-          : captureOwn(this.testFile, () => call(values), { ...lifecycleSettings(this.testFile), tee: true })
-              .value,
-      callAsync: async (values) => {
+          ? call(values, activity)
+          : captureOwn(this.testFile, () => call(values, activity), {
+              ...lifecycleSettings(this.testFile),
+              tee: true,
+            }).value,
+      callAsync: async (values, activity = `${name}()`) => {
         const crossing = this.#marshaller.send(values);
         return crossing.completeAsync(() => {
           const helper = this.#prepareCall();
@@ -108,6 +115,24 @@ export class IsolatedLibrary implements Backend {
     helper.expectsCallbacks = this.#marshaller.keepsCallbacks;
     if (helper.expectsCallbacks) helper.listen();
     return result;
+  }
+
+  ensureRunning(): void {
+    this.#running();
+  }
+
+  /** Has the helper call this `void f(int inputId, const char16_t *variables, int length)` after each redirection. */
+  tellOfRedirections(address: bigint): void {
+    this.#running().call('tellOfRedirections', String(address), 'Starting a runtime');
+  }
+
+  isKoffiType(name: string): boolean {
+    return Object.hasOwn(userKoffi().types, name);
+  }
+
+  standardFile(descriptor: number): bigint | undefined {
+    const address = this.#running().call('standardFile', descriptor, 'Finding a standard stream');
+    return address === undefined ? undefined : BigInt(address);
   }
 
   errorCodes(): ReturnType<Backend['errorCodes']> {
@@ -140,7 +165,7 @@ export class IsolatedLibrary implements Backend {
   }
 
   close(): Printed {
-    return this.#tearDown(true, `Closing ${this.path}`, lifecycleSettings(this.testFile));
+    return this.#tearDown(!this.runtime, `Closing ${this.path}`, lifecycleSettings(this.testFile));
   }
 
   abandon(): string | undefined {
@@ -164,6 +189,7 @@ export class IsolatedLibrary implements Backend {
     const finish = () => {
       if (!helper || helper.isSpent || helper.hasAsyncCalls) return;
       if (this.#conditions.startEnv) leaks = helper.call('findLeaks', undefined, activity);
+      if (!helper.unreportedEnding()) this.runtime?.stop();
       helper.finish(unloads, activity);
     };
     try {
@@ -221,16 +247,20 @@ export class IsolatedLibrary implements Backend {
       this.path = loaded.path;
       this.#isOnOwnStack = loaded.isOnOwnStack;
       this.#notes = notesFor(loaded.obstacles, options);
+      this.#helper = helper;
+      // A runtime makes all its declarations as it starts.
+      if (this.runtime) this.#declarations.length = 0;
+      for (const declaration of this.#declarations) helper.call('declare', declaration, 'A declaration');
+      this.runtime?.start(this);
     };
     try {
       const { printed } = CapturedOutput.originOf(
         captureOwn(this.testFile, load, lifecycleSettings(this.testFile)),
       );
-      for (const declaration of this.#declarations) helper.call('declare', declaration, 'A declaration');
-      this.#helper = helper;
       return { helper, printed };
     } catch (error) {
       helper.kill();
+      this.#helper = undefined;
       throw withLoadOutput(error);
     }
   }

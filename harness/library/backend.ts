@@ -30,12 +30,21 @@ export const OPERATIONS = [
 ] as const;
 export type Operation = (typeof OPERATIONS)[number];
 
-export interface BoundFunction {
+/** A `pointer` is one for input, to something of a known size that is not text. */
+export type ParameterKind = 'text' | 'pointer' | 'other';
+
+export interface FunctionInfo {
   readonly name: string;
+  readonly kinds: readonly ParameterKind[];
+  readonly isVariadic: boolean;
   /** For a variadic function, the number of parameters before the dots. */
   readonly fixedCount: number;
-  call(args: unknown[]): unknown;
-  callAsync(args: unknown[]): Promise<unknown>;
+}
+
+export interface BoundFunction extends FunctionInfo {
+  /** `activity` replaces the function's name in the message of a crash. */
+  call(args: unknown[], activity?: string): unknown;
+  callAsync(args: unknown[], activity?: string): Promise<unknown>;
 }
 
 /** A loaded library, in this process or in a helper. Type names reach it already made unique. */
@@ -43,7 +52,12 @@ export interface Backend {
   readonly path: string;
   readonly loadPrinted: Printed;
   declare(method: TypeFunction, args: unknown[]): unknown;
+  /** Whether koffi itself knows the name. */
+  isKoffiType(name: string): boolean;
+  /** Takes koffi's arguments, or an address as a bigint and a prototype. */
   func(args: unknown[]): BoundFunction;
+  /** `undefined` if the library's runtime is out of reach. */
+  standardFile(descriptor: number): bigint | undefined;
   operate(operation: Operation, args: unknown[]): unknown;
   errorCodes(): Pick<ErrorCodes, 'errno' | 'lastError'>;
   openStream(path: string, direction: 'read' | 'write'): NativeStreamHandles;

@@ -9,10 +9,17 @@ import {
   type Obstacles,
 } from '../../native';
 import { detachedFromCaller } from '../system/detached-from-caller';
-import type { BoundFunction, Operation, TypeFunction } from './backend';
-import { explainFailure } from './load-failure';
+import type { BoundFunction, Operation, ParameterKind, TypeFunction } from './backend';
+import { explainFailure, explainMissingSymbol } from './load-failure';
 import { notFoundError, type Location } from './locate';
 
+/** koffi's own types are wrong about a function's arguments. */
+interface FunctionType {
+  readonly name: string;
+  readonly result: string;
+  readonly arguments: { type: { primitive: string; ref?: { size: number } }; direction: string }[];
+}
+type Native = Variadic & { async?: Variadic; info: FunctionType };
 type Variadic = (...args: unknown[]) => unknown;
 
 /** A library in the process that runs this code, be it the test's or a helper. */
@@ -58,17 +65,20 @@ export class Binding {
   }
 
   func(args: unknown[]): BoundFunction {
-    const native = this.#declareFunction(args);
-    const call = native as Variadic;
-    const callAsync = native.async as Variadic | undefined;
-    const { name } = native.info;
+    const [address, prototype] = args;
+    const native =
+      typeof address === 'bigint' ? this.#functionAt(address, prototype) : this.#declareFunction(args);
+    const { info, async: callAsync } = native;
+    const name = typeof address === 'bigint' ? `0x${address.toString(16)}` : info.name;
     const { errors } = this;
     return {
       name,
-      fixedCount: native.info.arguments.length,
+      fixedCount: info.arguments.length,
+      kinds: info.arguments.map(kindOf),
+      isVariadic: !callAsync,
       call: (values) => {
         errors.restore();
-        const result = call(...values);
+        const result = native(...values);
         errors.save(false);
         this.onStarted?.();
         return result;
@@ -87,15 +97,26 @@ export class Binding {
     };
   }
 
+  isKoffiType(name: string): boolean {
+    try {
+      return Boolean(this.#koffi.type(name));
+    } catch {
+      return false;
+    }
+  }
+
   /** Finds the function that the `flush` option names. */
   flushHook(name: string | undefined): () => void {
     if (name === undefined) return () => undefined;
     try {
       return this.#handle.func(name, 'void', []);
     } catch (error) {
-      throw new Error(`The \`flush\` option names a function that is missing. ${this.#missingSymbol(name)}`, {
-        cause: error,
-      });
+      throw new Error(
+        `The \`flush\` option names a function that is missing. ${explainMissingSymbol(this.path, name)}`,
+        {
+          cause: error,
+        },
+      );
     }
   }
 
@@ -104,7 +125,7 @@ export class Binding {
     try {
       return this.#handle.symbol(String(args[0]));
     } catch (error) {
-      throw new Error(this.#missingSymbol(String(args[0])), { cause: error });
+      throw new Error(explainMissingSymbol(this.path, String(args[0])), { cause: error });
     }
   }
 
@@ -113,27 +134,37 @@ export class Binding {
     this.#handle.unload();
   }
 
-  #declareFunction(args: unknown[]): ReturnType<LibraryHandle['func']> {
+  #functionAt(address: bigint, prototype: unknown): Native {
+    const { primitive, proto } = this.#koffi.type(prototype as string) as unknown as {
+      primitive: string;
+      proto?: FunctionType;
+    };
+    if (!proto)
+      throw new TypeError('After an address, lib.func takes a prototype, or what lib.proto returned.');
+    const isPointer = primitive === 'Callback';
+    const type = isPointer
+      ? declareType(this.#koffi, 'proto', [proto.result, proto.arguments.map((argument) => argument.type)])
+      : prototype;
+    return this.#koffi.decode(address, type as string) as Native;
+  }
+
+  #declareFunction(args: unknown[]): Native {
     try {
-      return this.#handle.func(...(args as [string]));
+      return this.#handle.func(...(args as [string])) as unknown as Native;
     } catch (error) {
       const { message } = error as Error;
       const missing = /^Cannot find function '(.*)'/.exec(message)?.[1];
-      if (missing) throw new Error(this.#missingSymbol(missing), { cause: error });
+      if (missing) throw new Error(explainMissingSymbol(this.path, missing), { cause: error });
       const advice = message.includes('type name')
-        ? 'Declare the type first, with lib.struct, lib.opaque or lib.alias.'
-        : "Write it as in C: 'int greet(const char *name)'.";
-      throw new TypeError(`Cannot declare the function '${String(args[0])}': ${message}. ${advice}`, {
-        cause: error,
-      });
+        ? ' Declare the type first, with lib.struct, lib.opaque or lib.alias.'
+        : '';
+      throw new TypeError(
+        `Cannot declare the function '${String(args.at(-3) ?? args[0])}': ${message}.${advice}`,
+        {
+          cause: error,
+        },
+      );
     }
-  }
-
-  #missingSymbol(name: string): string {
-    return (
-      `${this.path} does not export '${name}'. Check the spelling. ` +
-      'C++ code needs extern "C", and a DLL needs __declspec(dllexport).'
-    );
   }
 }
 
@@ -145,4 +176,11 @@ function startCallbackBroker(koffi: Koffi): void {
 
 export function declareType(koffi: Koffi, method: TypeFunction, args: unknown[]): unknown {
   return (koffi[method] as Variadic)(...args);
+}
+
+function kindOf({ type, direction }: FunctionType['arguments'][number]): ParameterKind {
+  if (type.primitive.startsWith('String')) return 'text';
+  return type.primitive === 'Pointer' && direction === 'Input' && (type.ref?.size ?? 0) > 0
+    ? 'pointer'
+    : 'other';
 }

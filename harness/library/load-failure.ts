@@ -1,12 +1,43 @@
 import { isAbsolute } from 'node:path';
 import { inspectBinary, platform } from '../../native';
+import { nearNames } from '../text/near-names';
+
+export const BUILD_SHARED =
+  'Only a shared library can be loaded: with CMake, configure with -DBUILD_SHARED_LIBS=ON.';
+
+export function explainMissingSymbol(path: string, name: string): string {
+  const {
+    exported = [],
+    hidden = [],
+    isManaged = false,
+  } = (isAbsolute(path) && inspectBinary(path, true)) || {};
+  // The forms of GCC and Clang, and of MSVC.
+  const isMangled = (symbol: string) =>
+    symbol.startsWith(`?${name}@`) || (symbol.startsWith('_Z') && symbol.includes(`${name.length}${name}`));
+  const [mangled, [nearest]] = [exported.find(isMangled), nearNames(name, exported)];
+  const start = `${path} does not export '${name}'.`;
+  if (isManaged) return `${start} It is a .NET assembly. Load it with loadAssembly.`;
+  if (mangled)
+    return `${start} It exports the C++ name '${mangled}': declare the function with extern "C", or use that name.`;
+  if (hidden.includes(name)) {
+    return `${start} It has that symbol, but hidden: give it __attribute__((visibility("default"))), and do not make it static.`;
+  }
+  if (nearest) return `${start} Did you mean '${nearest}'?`;
+  const exporting =
+    platform().loader.format === 'PE'
+      ? "a DLL needs __declspec(dllexport), or CMake's WINDOWS_EXPORT_ALL_SYMBOLS"
+      : 'the symbol must not be hidden';
+  return `${start} Check the spelling. C++ code needs extern "C", and ${exporting}.`;
+}
 
 export function explainFailure(path: string, message: string): string {
   const { loader, architecture } = platform();
   const reason = message.replace(/^Failed to load shared library: /, '');
   const file = isAbsolute(path) ? inspectBinary(path) : undefined;
+  if (/\.(?:a|lib)$/i.test(path)) return `It is a static archive or an import library. ${BUILD_SHARED}`;
   if (isAbsolute(path) && !file)
     return `The file is not a shared library, or is damaged (${reason}). Build it again.`;
+  if (file?.isManaged) return 'It is a .NET assembly. Load it with loadAssembly.';
   if (file && file.format !== loader.format) {
     return `It is in the ${file.format} format, and this system loads ${loader.format}. Build it for this system.`;
   }

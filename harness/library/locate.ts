@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
-import { basename, dirname, join, resolve } from 'node:path';
+import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { platform } from '../../native';
+import { BUILD_SHARED } from './load-failure';
 
 /** Where a library may be. The system loader searches for the candidates that are not absolute. */
 export interface Location {
@@ -26,8 +27,28 @@ export function locate(request: string, root: string | undefined): Location {
 export function notFoundError(request: string, tried: readonly string[]): Error {
   return new Error(
     `Cannot find the library '${request}'. Tried:\n${tried.map((path) => `  ${path}\n`).join('')}` +
-      `Build it first, or correct the path. Relative paths start at the working directory, ${process.cwd()}, and then at the project's root.`,
+      (nearMiss(tried.filter((path) => isAbsolute(path))) ??
+        `Build it first, or correct the path. Relative paths start at the working directory, ${process.cwd()}, and then at the project's root.`),
   );
+}
+
+/** Where generators for several configurations, such as Visual Studio's, put what they build. */
+const CONFIGURATIONS = ['Debug', 'Release', 'RelWithDebInfo', 'MinSizeRel'];
+
+function nearMiss(paths: readonly string[]): string | undefined {
+  const inConfigurations = (path: string) =>
+    CONFIGURATIONS.map((folder) => join(dirname(path), folder, basename(path)));
+  const moved = paths.flatMap(inConfigurations).find(isFile);
+  if (moved) return `It is in the folder of a configuration: ${moved}. Add that folder to the path.`;
+  const archive = paths
+    .flatMap((path) =>
+      platform()
+        .loader.archiveNames(basename(path).replace(/^lib|\.\w+$/g, ''))
+        .map((name) => join(dirname(path), name)),
+    )
+    .flatMap((path) => [path, ...inConfigurations(path)])
+    .find(isFile);
+  return archive && `Only a static archive was built, ${archive}. ${BUILD_SHARED}`;
 }
 
 function isFile(path: string): boolean {

@@ -16,6 +16,10 @@ export class TypeScope {
   readonly #names = new Set<string>();
   readonly #suffix = `__library${nextScope++}`;
 
+  has(name: string): boolean {
+    return this.#names.has(name);
+  }
+
   /** Runs `declare` with the rewritten arguments. A new name counts only if that succeeds. */
   declaring(method: TypeFunction, args: unknown[], declare: (args: unknown[]) => unknown): unknown {
     const known = new Set(this.#names);
@@ -48,13 +52,6 @@ export class TypeScope {
   #forDeclaration(method: TypeFunction, args: unknown[]): unknown[] {
     const [first, ...rest] = args;
     if (method === 'proto') {
-      if (args.length === 1 && typeof first === 'string') {
-        const named = /^(.*?\S[\s*]+)(?!__stdcall|__cdecl)(\w+)(\s*\(.*)$/s.exec(first);
-        if (!named) return [this.#type(first)];
-        return [
-          `${this.#text(named[1] ?? '')}${String(this.#define(named[2]))}${this.#text(named[3] ?? '')}`,
-        ];
-      }
       return this.forFunction(args).map((arg, index) =>
         index === args.length - 3 ? this.#define(arg) : arg,
       );

@@ -1,5 +1,6 @@
 import type { TerminalOption } from '../options/settings';
 import type { Output } from '../output/output';
+import type { ArgumentsOf, Fitting, ResultOf } from '../prototypes/inference';
 import type { TextOptions } from '../text/settings';
 
 export interface LibraryOptions {
@@ -47,6 +48,21 @@ export interface NativeFunction<Arguments extends unknown[] = unknown[], Result 
   async(...args: Arguments): Promise<Result>;
 }
 
+/** A function whose types come from its prototype. */
+export interface InferredFunction<Arguments extends unknown[], Result> {
+  <const Given extends readonly unknown[]>(...args: Given & Fitting<Given, Arguments>): Result;
+  (...args: Arguments): Result;
+  /** Makes the call on another thread. */
+  async<const Given extends readonly unknown[]>(...args: Given & Fitting<Given, Arguments>): Promise<Result>;
+  async(...args: Arguments): Promise<Result>;
+}
+
+type Declared<F extends Signature, Prototype extends string> = [F] extends [never]
+  ? string extends Prototype
+    ? NativeFunction
+    : InferredFunction<ArgumentsOf<Prototype>, ResultOf<Prototype>>
+  : Typed<F>;
+
 type Signature = (...args: never[]) => unknown;
 type Typed<F extends Signature> = NativeFunction<Parameters<F>, ReturnType<F>>;
 type Untyped = (...args: unknown[]) => unknown;
@@ -76,8 +92,24 @@ export interface Library {
   /** What constructors or `DllMain` printed during loading. */
   readonly loadOutput: Output;
 
-  /** @example lib.func<(name: string) => number>('int greet(const char *name)') */
-  func<F extends Signature = Untyped>(prototype: string): Typed<F>;
+  /** The `FILE *` of each standard stream, in the library's C runtime. */
+  readonly stdin: bigint;
+  readonly stdout: bigint;
+  readonly stderr: bigint;
+
+  /**
+   * Takes a declaration as a header has it. The types come from it, or from a type argument.
+   * @example lib.func('int greet(const char *name);')
+   * @example lib.func<(name: string) => number>('int greet(const char *name)')
+   */
+  func<F extends Signature = never, Prototype extends string = string>(
+    prototype: Prototype,
+  ): Declared<F, Prototype>;
+  /** Calls through a function pointer. The prototype may be what `proto` returned. */
+  func<F extends Signature = never, Prototype extends string = string>(
+    address: unknown,
+    prototype: Prototype | NativeType,
+  ): Declared<F, Prototype>;
   func<F extends Signature = Untyped>(
     name: string | number,
     result: TypeSpec,

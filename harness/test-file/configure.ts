@@ -1,9 +1,10 @@
+import { toleranceRule, type ComparingOptions } from '../comparing/tolerance-option';
 import { checkOptions, type Rule } from '../options/rules';
 import { CAPTURE_RULES, withDefaults, type CaptureOptions, type Settings } from '../options/settings';
 import type { TestFile } from './test-file';
 
-export function configure(testFile: TestFile, options: CaptureOptions): void {
-  checkOptions(options ?? null, CAPTURE_RULES);
+export function configure(testFile: TestFile, options: ComparingOptions): void {
+  checkOptions(options ?? null, { ...CAPTURE_RULES, tolerance: toleranceRule });
   testFile.defaults = { ...testFile.defaults, ...options };
   testFile.settings = undefined;
 }

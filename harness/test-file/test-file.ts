@@ -1,9 +1,10 @@
-import type { CaptureOptions, Settings } from '../options/settings';
+import type { ComparingOptions } from '../comparing/tolerance-option';
+import type { Settings } from '../options/settings';
 
 /** What belongs to one test file. All else in the harness lasts as long as the process. */
 export interface TestFile {
   /** Set by `configure`. */
-  defaults: CaptureOptions;
+  defaults: ComparingOptions;
   /** The settings that `defaults` alone give. */
   settings?: Settings;
   readonly cleanups: Set<Cleanup>;

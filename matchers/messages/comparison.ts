@@ -4,12 +4,13 @@ import {
   excerpt,
   losslessText,
   plural,
-  refitPattern,
   shorten,
   visible,
   type StreamName,
 } from '../../harness';
+import { Assertion } from '../assertion';
 import type { MatcherContext } from '../context';
+import { refitIfLoose } from '../expected';
 import { Pattern } from '../pattern';
 import type { Expected, ExpectedText } from '../types';
 import { diffTexts } from './diff';
@@ -18,28 +19,36 @@ const BYTES_SHOWN = 16;
 
 /** Sets what was expected of a stream against what it holds. */
 export function compareStream(
-  context: MatcherContext,
+  assertion: Assertion,
   expected: Expected,
   output: CapturedOutput,
   stream: StreamName,
 ): string {
   return types.isUint8Array(expected)
-    ? compareBytes(context, Buffer.from(expected), output.bytes[stream], stream)
-    : compareText(context, expected, losslessText(output, stream), stream);
+    ? compareBytes(assertion.context, Buffer.from(expected), output.bytes[stream], stream)
+    : compareText(assertion, expected, losslessText(output, stream), stream);
 }
 
 export function compareText(
-  context: MatcherContext,
+  assertion: Assertion,
   expected: ExpectedText,
   text: string,
   name: string,
 ): string {
+  const { context, tolerance } = assertion;
   const labels = [`Expected ${name}`, `Received ${name}`] as const;
   if (!context.isNot && text !== '' && expected !== '') {
-    if (typeof expected === 'string') return diffTexts(context, expected, text, { labels });
-    const refitted = expected instanceof Pattern ? refitPattern(expected.text, text) : undefined;
-    if (expected instanceof Pattern && refitted !== undefined && refitted !== expected.text) {
-      return diffTexts(context, expected.text, refitted, { labels });
+    const written = expected instanceof Pattern ? expected.text : expected;
+    const refitted =
+      typeof written === 'string'
+        ? refitIfLoose(written, text, expected instanceof Pattern, tolerance)
+        : written;
+    if (
+      typeof written === 'string' &&
+      typeof refitted === 'string' &&
+      (refitted !== written || written === expected)
+    ) {
+      return diffTexts(context, written, refitted, { labels, tolerance });
     }
   }
   const wanted = `${labels[0]}: ${context.isNot ? 'not ' : ''}${describeExpected(context, expected)}`;

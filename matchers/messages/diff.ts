@@ -1,14 +1,25 @@
-import { countNewlines, nthNewline, plural, shorten, visible } from '../../harness';
+import {
+  countNewlines,
+  describeDifferences,
+  nthNewline,
+  plural,
+  shorten,
+  visible,
+  type Tolerance,
+} from '../../harness';
 import type { MatcherContext } from '../context';
 
 const CONTEXT_LINES = 3;
 const MOST_DIFFERING_LINES = 25;
+const MOST_NUMBERS = 10;
 const BLOCK = 4096;
 
 export interface DiffOptions {
   readonly labels: readonly [expected: string, received: string];
   /** For text that has been made visible already. */
   readonly isVisible?: boolean;
+  /** With one, the message says how far apart the numbers are. */
+  readonly tolerance?: Tolerance | undefined;
 }
 
 /**
@@ -64,7 +75,29 @@ export function diffTexts(
       `More differs further on: expected ${plural(countNewlines(expected), 'line')}, received ${plural(countNewlines(received), 'line')}.`,
     );
   }
-  return [diff, notes.join(' ')].filter(Boolean).join('\n\n');
+  const [wanted = '', found = ''] = windows.map(({ part }) => part);
+  const numbers =
+    options.tolerance && explainNumbers(wanted, found, countNewlines(expected, 0, start), options.tolerance);
+  return [diff, numbers, notes.join(' ')].filter(Boolean).join('\n\n');
+}
+
+function explainNumbers(
+  expected: string,
+  received: string,
+  linesBefore: number,
+  tolerance: Tolerance,
+): string {
+  const lines = received.split('\n');
+  const sentences = expected
+    .split('\n')
+    .flatMap((line, index) =>
+      describeDifferences(line, lines[index] ?? '', tolerance).map(
+        (sentence) => `  line ${linesBefore + index + 1}: ${shorten(sentence)}`,
+      ),
+    );
+  const bounds = Object.entries(tolerance).flatMap(([kind, bound]) => (bound ? `${kind} ${bound}` : []));
+  if (sentences.length === 0) return '';
+  return `Outside the tolerance (${bounds.join(', ') || 0}):\n${sentences.slice(0, MOST_NUMBERS).join('\n')}`;
 }
 
 /** The length of what two texts share at one end. */

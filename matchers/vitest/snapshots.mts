@@ -26,10 +26,17 @@ export function vitestSnapshots(matcherContext: unknown): SnapshotStore | undefi
     peek: (place) => probe(place).stored,
     match(place, text) {
       const [before, received] = [probe(place), { [SNAPSHOT_TEXT]: text }];
-      const { pass } = place.isInline
-        ? Snapshots.toMatchInlineSnapshot.call(context, received, place.inlineSnapshot)
-        : Snapshots.toMatchSnapshot.call(context, received, place.hint);
-      return { pass, ...before };
+      // Vitest finds the call in the test by the stack, on which our own frames would crowd it out.
+      const { stackTraceLimit } = Error;
+      Error.stackTraceLimit = Math.max(stackTraceLimit, 30);
+      try {
+        const { pass } = place.isInline
+          ? Snapshots.toMatchInlineSnapshot.call(context, received, place.inlineSnapshot)
+          : Snapshots.toMatchSnapshot.call(context, received, place.hint);
+        return { pass, ...before };
+      } finally {
+        Error.stackTraceLimit = stackTraceLimit;
+      }
     },
   };
 }

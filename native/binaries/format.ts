@@ -4,6 +4,8 @@ export interface BinaryFile {
   readonly architecture: string | undefined;
   /** The names of the libraries that it needs. Like the rest below, not read from a Mach-O file. */
   readonly dependencies: readonly string[];
+  /** Whether it is a .NET assembly. */
+  readonly isManaged?: boolean;
   readonly usesAddressSanitizer: boolean;
   /** These two are filled only on request. */
   readonly exported: readonly string[];

@@ -31,6 +31,7 @@ export function inspectPortableExecutable(read: Read, withSymbols: boolean): Bin
     format: 'PE',
     architecture: machineName(MACHINES, header.readUInt16LE(4)),
     dependencies,
+    isManaged: header.readUInt32LE(directories + 14 * 8) !== 0,
     usesAddressSanitizer: false,
     exported: Array.from({ length: count }, (_, index) => nameAt(names + index * 4)),
     hidden: [],

@@ -18,8 +18,9 @@ export interface Layout {
 
 /** libstdc++ keeps its buffers for both ways of working this close together. */
 const NEARBY = 4096;
-/** Where its two kinds of buffer hold their `FILE *`. */
-const [SYNCHRONISED_FILE, OWN_FILE] = [64, 104];
+/** Where its synchronised buffer holds the `FILE *`. In the other kind, a mutex of up to 64 bytes comes first. */
+const FILE_FIELD = 64;
+const MUTEX_SIZES = [8, 16, 24, 32, 40, 48, 56, 64];
 
 /** The fields of one stream object. */
 export class CxxStream {
@@ -41,7 +42,7 @@ export class CxxStream {
     this.#fields = fieldsOf(address + readWord(readWord(address) - 24), layout.streamBuffer + 8);
     const buffer = (this.usualBuffer = this.#buffer);
     this.#passThrough = buffer !== 0 && passThroughTables.includes(readWord(buffer)) ? buffer : undefined;
-    this.#file = this.#passThrough && readWord(buffer + SYNCHRONISED_FILE);
+    this.#file = this.#passThrough && readWord(buffer + FILE_FIELD);
   }
 
   get hasOwnBuffer(): boolean {
@@ -86,7 +87,11 @@ export class CxxStream {
       return;
     const kind = readWord(input.#buffer);
     for (let at = input.#buffer - 512; at <= input.#buffer + 512; at += 8) {
-      if (readWord(at) === kind && readWord(at + OWN_FILE) === this.#file) this.usualBuffer = at;
+      if (
+        readWord(at) === kind &&
+        MUTEX_SIZES.some((size) => readWord(at + FILE_FIELD + size) === this.#file)
+      )
+        this.usualBuffer = at;
     }
   }
 

@@ -94,6 +94,10 @@ const stdin = new StandardFile('stdin', 0);
 export const stdout = new OutputFile('stdout', 1);
 const stderr = new OutputFile('stderr', 2);
 
+export function standardFile(descriptor: number): bigint | undefined {
+  return [stdin, stdout, stderr][descriptor]?.file;
+}
+
 /** Call it after `flushFiles` and before the descriptors are replaced. */
 export function prepareOutputFiles(buffering: Buffering | undefined): void {
   for (const stream of [stdout, stderr]) {

@@ -1,5 +1,5 @@
 import type { NativeStreamHandles, Platform } from '../platform';
-import { flushFiles } from './c-streams';
+import { flushFiles, standardFile } from './c-streams';
 import { guardExit } from './exit-guard';
 import { forks } from './forks';
 import { host } from './host';
@@ -25,6 +25,7 @@ export const posix: Platform = {
   terminals,
   guardExit,
   host,
+  standardFile,
   forks,
   openStream(path, direction): NativeStreamHandles {
     const file = fopen(path, direction === 'read' ? 're' : 'ae');

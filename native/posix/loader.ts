@@ -30,6 +30,7 @@ export const loader: Loader = {
     isMac ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH'
   }.`,
   fileNames: (name) => [`lib${name}${suffix}`, `${name}${suffix}`],
+  archiveNames: (name) => [`lib${name}.a`],
   sanitizerVariables,
   load(koffi, path, { global = false, deep = false }) {
     enlargeStacks(koffi, stackHost, allocateStack);

@@ -8,6 +8,7 @@ import { loader } from './loader';
 import { memory } from './memory';
 import { pipes } from './pipes';
 import { processes } from './processes';
+import { standardFile } from './runtimes/library-runtime';
 import { stdio } from './stdio';
 import { openStream } from './streams';
 
@@ -25,5 +26,6 @@ export const windows: Platform = {
     return () => disarms.forEach((disarm) => disarm());
   },
   host,
+  standardFile,
   openStream,
 };

@@ -33,6 +33,7 @@ export const loader: Loader = {
   format: 'PE',
   dependencyAdvice: 'Put it beside the DLL, or add its folder to PATH with the `env` option.',
   fileNames: (name) => [`${name}.dll`, `lib${name}.dll`],
+  archiveNames: (name) => [`${name}.lib`, `lib${name}.a`],
   load(koffi, path) {
     prepareStacks(koffi);
     letExceptionsBeCaught();

@@ -43,7 +43,9 @@ interface RawCell {
 
 export function resetBuffer(buffer: Handle, { columns, rows }: TerminalSize): void {
   const height = Math.max(rows, Math.min(MOST_ROWS, Math.floor(MOST_CELLS / columns)));
+  // The window must fit the buffer at every step.
   SetCursor(buffer, 0);
+  SetWindow(buffer, 1, rectangle(0, 1, 1));
   // `SetConsoleScreenBufferSize` refuses what is narrower than a title bar, and rows would be capped by the display.
   const info = Buffer.alloc(96);
   info.writeUInt32LE(info.length);

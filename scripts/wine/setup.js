@@ -148,8 +148,10 @@ function copyProject() {
   for (const name of ['package.json', 'package-lock.json', ...COPIED]) {
     fs.cpSync(path.join(root, name), path.join(project, name), { recursive: true });
   }
-  for (const name of fs.readdirSync(output).filter((file) => /\.(?:dll|exe)$|win32\.json$/.test(file))) {
-    fs.cpSync(path.join(output, name), path.join(project, 'build', name));
+  for (const name of fs
+    .readdirSync(output)
+    .filter((file) => /\.(?:dll|exe)$|win32\.json$|^assemblies$/.test(file))) {
+    fs.cpSync(path.join(output, name), path.join(project, 'build', name), { recursive: true });
   }
   const link = path.join(project, 'build', 'published');
   if (!fs.existsSync(link)) fs.symlinkSync(path.join(output, 'published'), link);

@@ -31,14 +31,16 @@ declare global {
   const report: () => void;
 }`;
 
-test('the samples in the manual, and the examples, pass the type check', () => {
+test('the samples in the manual, the examples and the type tests pass the type check', () => {
   const folder = scratchFolder();
   const samples = [CONTEXT, ...PAGES.flatMap((page) => blocks(page, 'ts'))].map((code, index) => {
     const file = path.join(folder, `sample-${index}.mts`);
     writeFileSync(file, `${code}\nexport {};`);
     return file;
   });
-  const examples = typescript.sys.readDirectory(path.join(root, 'examples'), ['.ts']);
+  const examples = ['examples', 'tests/first-release', 'tests/types'].flatMap((name) =>
+    typescript.sys.readDirectory(path.join(root, name), ['.ts']),
+  );
   const settings = {
     strict: true,
     noEmit: true,
@@ -52,7 +54,10 @@ test('the samples in the manual, and the examples, pass the type check', () => {
     typescript.createProgram([...samples, ...examples], options),
   );
   expect(
-    problems.map(({ messageText }) => typescript.flattenDiagnosticMessageText(messageText, '\n')),
+    problems.map(
+      ({ file, start, messageText }) =>
+        `${file?.text.substr(start, 60)}: ${typescript.flattenDiagnosticMessageText(messageText, '\n')}`,
+    ),
   ).toEqual([]);
   expect(samples.length).toBeGreaterThan(10);
 });

@@ -59,6 +59,26 @@ describe.each(RUNNERS)('on %s', (runner) => {
     expect(text).toContain('captureAsync had not finished');
   });
 
+  test('stored text that agrees within the tolerance passes, and -u leaves it alone', () => {
+    const source = `${PRINT}configure({ tolerance: 0.01 });
+      test('solves', () => {
+        const call = () => print(process.env.TEXT.replace(',', '\\n'));
+        expect(call).toMatchOutputSnapshot('hint');
+        expect(call).toMatchOutputFile('golden.txt');
+      });`;
+    const child = project({ 'a.test.js': source });
+    const solve = (TEXT, args) => run(child, args, { env: { TEXT } });
+    const stored = () => [
+      child.read('golden.txt'),
+      /\| .*\n\| .*/.exec(child.read('__snapshots__/a.test.js.snap'))[0],
+    ];
+    solve('1.0,2.0');
+    expect(solve('1.001,2.001').status).toBe(0);
+    expect(solve('1.001,2.5').text).toContain('2.5 is not 2.0: off by 5.0e-1');
+    expect(solve('1.001,2.5', ['-u']).status).toBe(0);
+    expect(stored()).toEqual(['1.0\n2.5', '| 1.0\n| 2.5']);
+  });
+
   test('-u writes nothing in a test that is expected to fail', () => {
     const failing = isJest ? 'test.failing' : 'test.fails';
     const source = `${PRINT}${failing}('known', () => expect(() => print('wrong')).toMatchOutputFile('golden.txt'));
@@ -72,7 +92,7 @@ describe.each(RUNNERS)('on %s', (runner) => {
 if (RUNNERS.includes('vitest')) describeVitest();
 
 function describeVitest() {
-  const text = ({ stdout, stderr }) => stripVTControlCharacters(stdout + stderr);
+  const text = ({ stdout, stderr }) => stripVTControlCharacters(stderr + stdout);
 
   test.each([
     ['toMatchOutputSnapshot()', '__snapshots__/a.test.js.snap'],

@@ -3,7 +3,8 @@ import path from 'node:path';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
 import { decodeLossless } from '../../harness/text/lossless';
-import { matchesPattern, refitPattern } from '../../harness/text/wildcards';
+import { refit } from '../../harness/comparing/refit';
+import { matchesPattern } from '../../harness/comparing/wildcards';
 import { readGoldenFile, writeGoldenFile } from '../../matchers/snapshots/golden-file';
 import { project } from '../support/child';
 import { openPrint, scratchFolder } from '../support/fixtures';
@@ -75,13 +76,13 @@ test.each([
   ['old\n...\nend [..]\n', 'new\nx\ny\nend 1\n', 'new\n...\nend [..]\n'],
   ['a\n...\nmid [..]\nold\n...\n', 'a\nx\nmid 1\nnew\ny\n', 'a\n...\nmid [..]\nnew\n...\n'],
 ])('an update of %j to fit %j keeps the wildcards that still match', (before, text, after) => {
-  expect(refitPattern(before, text)).toBe(after);
+  expect(refit(before, text, { wildcards: true })).toBe(after);
 });
 
 test('an updated pattern always fits', () => {
   const text = (...lines) =>
     fc.array(fc.constantFrom(...lines), { maxLength: 7 }).map((list) => list.join('\n'));
-  const fits = (before, output) => matchesPattern(refitPattern(before, output), output);
+  const fits = (before, output) => matchesPattern(refit(before, output, { wildcards: true }), output);
   fc.assert(fc.property(text('a', 'b', '', 'a[..]', '...'), text('a', 'b', 'ab', '', '...'), fits), {
     seed: 3,
     numRuns: 5000,

@@ -104,7 +104,7 @@ describe('endings', () => {
   ])('case %#: %p %s(%p) is %p', (call, matcher, args, passes) => {
     const [holds, fails] = passes ? [expect(call), expect(call).not] : [expect(call).not, expect(call)];
     holds[matcher](...args);
-    expect(thrownBy(() => fails[matcher](...args)).matcherResult.pass).toBe(passes);
+    expect(thrownBy(() => fails[matcher](...args)).message).toMatch(/Expected/);
   });
 
   test('a crash is never a match, and fails under .not too', () => {

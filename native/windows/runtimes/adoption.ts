@@ -44,8 +44,8 @@ export function allRuntimes(): Runtime[] {
   return [...sharedRuntimes, ...staticRuntimes.values()];
 }
 
-export function isAdopted(module: Module): boolean {
-  return staticRuntimes.has(module.base);
+export function staticRuntimeIn(module: Module): StaticRuntime | undefined {
+  return staticRuntimes.get(module.base);
 }
 
 export function importsSharedRuntime(module: Module): boolean {

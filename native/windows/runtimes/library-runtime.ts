@@ -2,7 +2,13 @@ import { basename } from 'node:path';
 import type { Obstacles } from '../../platform';
 import { GetModuleHandle } from '../kernel32';
 import { Module } from '../modules';
-import { hasStaticRuntime, importsSharedRuntime, isAdopted, RUNTIME_NAME } from './adoption';
+import {
+  hasStaticRuntime,
+  importsSharedRuntime,
+  RUNTIME_NAME,
+  sharedRuntimes,
+  staticRuntimeIn,
+} from './adoption';
 
 export function findObstacles(path: string): Obstacles {
   const modules = withDependencies(path);
@@ -10,7 +16,7 @@ export function findObstacles(path: string): Obstacles {
   // A static runtime itself imports the wide function, and uses it only on a console.
   const writesToConsole = library && hasStaticRuntime(library) ? /^WriteConsole(?!W$)/ : /^WriteConsole/;
   const sealed = modules.find(
-    (module) => !isAdopted(module) && !isSystems(module) && hasStaticRuntime(module),
+    (module) => !staticRuntimeIn(module) && !isSystems(module) && hasStaticRuntime(module),
   );
   return {
     needsConsole: [...(library?.importedFunctions().keys() ?? [])].some((name) => writesToConsole.test(name)),
@@ -28,6 +34,15 @@ export function sharedRuntimeOf(path: string): string | undefined {
   return modules.some((module) => !isSystems(module) && hasStaticRuntime(module))
     ? undefined
     : 'ucrtbase.dll';
+}
+
+export function standardFile(descriptor: number, path: string): bigint | undefined {
+  const shared = sharedRuntimeOf(path)?.toLowerCase();
+  const owner = withDependencies(path).find((module) => !isSystems(module) && hasStaticRuntime(module));
+  const runtime = shared
+    ? sharedRuntimes.find(({ name }) => name === shared)
+    : owner && staticRuntimeIn(owner);
+  return runtime && BigInt(runtime.file(descriptor));
 }
 
 function withDependencies(path: string): Module[] {

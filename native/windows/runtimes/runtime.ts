@@ -10,6 +10,8 @@ export interface Streams {
 
 /** One copy of a C runtime. Each has its own descriptor table and streams. */
 export interface Runtime {
+  /** The address of a standard `FILE`. */
+  file(descriptor: number): number;
   point(streams: Streams): void;
   /** With `sparingInput`, leaves alone the streams that a thread may be blocked reading. */
   flush(sparingInput: boolean): void;

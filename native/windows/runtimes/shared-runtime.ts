@@ -42,7 +42,7 @@ export class SharedRuntime implements Runtime {
   readonly #buffers: number[] = [];
   #flushesEachCall = false;
 
-  constructor(name: string) {
+  constructor(readonly name: string) {
     this.library = koffi.load(name);
     this.c = bindRuntime(this.library);
     const bind = binder(this.library);
@@ -50,7 +50,7 @@ export class SharedRuntime implements Runtime {
     this.#files = DESCRIPTORS.map((index) =>
       fileAt ? fileAt(index) : bind<[]>('uintptr_t __iob_func()')() + index * LEGACY_FILE_SIZE,
     );
-    const stdin = this.#file(0);
+    const stdin = this.file(0);
     const [base, position, count]: [[number], [number], [number]] = [[stdin + 16], [stdin], [stdin + 8]];
     optional(() =>
       bind<[number, [number], [number], [number]]>(
@@ -82,7 +82,7 @@ export class SharedRuntime implements Runtime {
   flush(sparingInput: boolean): void {
     this.#tolerantly(() => {
       if (!sparingInput) this.c.fflush(null);
-      else for (const descriptor of [1, 2]) this.c.fflush(this.#file(descriptor));
+      else for (const descriptor of [1, 2]) this.c.fflush(this.file(descriptor));
     });
   }
 
@@ -115,7 +115,7 @@ export class SharedRuntime implements Runtime {
    */
   #place(descriptor: number, handle: Handle): void {
     const { c } = this;
-    const file = this.#file(descriptor);
+    const file = this.file(descriptor);
     if (!this.#isOpen(descriptor)) this.#reopen(descriptor);
     if (c.handleOf(descriptor) === handle) {
       if (descriptor !== 0) c.setmode(descriptor, O_TEXT);
@@ -147,7 +147,7 @@ export class SharedRuntime implements Runtime {
   /** No runtime tells a stream's mode, so between captures both hold nothing back. */
   #prepareOutput(descriptor: number, buffering: Buffering, isConsole: boolean): void {
     const { c } = this;
-    const file = this.#file(descriptor);
+    const file = this.file(descriptor);
     const isFull = descriptor === 1 && buffering === 'full';
     c.clearerr(file);
     if (isFull || this.#flushesEachCall) {
@@ -165,7 +165,7 @@ export class SharedRuntime implements Runtime {
 
   /** Keeps the flush at the end of each call only if a character, written to the null device, leaves the buffer. */
   #tryFlushOnUnlock(): void {
-    const stdout = this.#file(1);
+    const stdout = this.file(1);
     this.c.fflush(stdout);
     this.#place(1, openExisting('NUL', GENERIC_WRITE));
     this.#flushesEachCall = true;
@@ -175,18 +175,18 @@ export class SharedRuntime implements Runtime {
     this.c.fflush(stdout);
   }
 
-  #file(descriptor: number): number {
+  file(descriptor: number): number {
     return this.#files[descriptor] ?? 0;
   }
 
   /** Whether `FILE` has the public layout from before the UCRT. */
   get #hasLegacyFiles(): boolean {
-    return this.#input.count === this.#file(0) + 8;
+    return this.#input.count === this.file(0) + 8;
   }
 
   /** A closed stream of the older runtimes keeps its descriptor, and has no flags. */
   #isOpen(descriptor: number): boolean {
-    const file = this.#file(descriptor);
+    const file = this.file(descriptor);
     return (
       this.c.fileno(file) === descriptor &&
       !(this.#hasLegacyFiles && (readWord(file + LEGACY_FLAGS) & 0x83) === 0)
@@ -196,7 +196,7 @@ export class SharedRuntime implements Runtime {
   /** For a stream that was closed, or that a host without standard handles never opened. */
   #reopen(descriptor: number): void {
     const { c } = this;
-    const file = this.#file(descriptor);
+    const file = this.file(descriptor);
     // The stream gets the lowest free descriptor, and those below this one have been placed.
     this.#vacate(descriptor);
     // Wine refuses to reopen a stream whose descriptor is -2.
@@ -215,7 +215,7 @@ export class SharedRuntime implements Runtime {
     const length = count.readInt32LE();
     const unread = length > 0 ? Buffer.from(viewOf(readWord(this.#input.position), length)) : undefined;
     count.writeInt32LE(0);
-    this.c.clearerr(this.#file(0));
+    this.c.clearerr(this.file(0));
     return unread;
   }
 

@@ -46,7 +46,7 @@ export class StaticRuntime implements Runtime {
     const hasNewInput = this.#readAhead.switchTo(inputId);
     handles.forEach((handle, descriptor) => {
       if (descriptor === 0) return void (hasNewInput && this.#place(0, handle, isConsole));
-      const file = this.#address(descriptor);
+      const file = this.file(descriptor);
       lock(file + FILE.lock);
       this.#flush(file);
       this.#place(descriptor, handle, isConsole);
@@ -59,7 +59,7 @@ export class StaticRuntime implements Runtime {
   }
 
   flush(): void {
-    for (const file of [this.#address(1), this.#address(2), ...otherFiles(this.layout)]) {
+    for (const file of [this.file(1), this.file(2), ...otherFiles(this.layout)]) {
       if (readWord(file + FILE.position) === readWord(file + FILE.base) || !tryLock(file + FILE.lock))
         continue;
       this.#flush(file);
@@ -67,7 +67,7 @@ export class StaticRuntime implements Runtime {
     }
   }
 
-  #address(descriptor: number): number {
+  file(descriptor: number): number {
     return this.layout.files + descriptor * FILE.size;
   }
 
@@ -86,7 +86,7 @@ export class StaticRuntime implements Runtime {
     if (flags & OPEN && earlier > 0 && !placedHandles.has(earlier) && !this.#firstHandles.includes(earlier))
       CloseHandle(earlier);
 
-    const file = viewOf(this.#address(descriptor), FILE.size);
+    const file = viewOf(this.file(descriptor), FILE.size);
     const kept = file.readInt32LE(FILE.flags) & ANY_BUFFER;
     file.writeInt32LE(kept | IN_USE | (descriptor === 0 ? READS : WRITES), FILE.flags);
     file.writeInt32LE(descriptor, FILE.descriptor);
@@ -128,17 +128,17 @@ export class StaticRuntime implements Runtime {
   }
 
   #takeReadAhead(): Buffer | undefined {
-    const file = viewOf(this.#address(0), FILE.size);
+    const file = viewOf(this.file(0), FILE.size);
     const length = file.readInt32LE(FILE.count);
     const unread =
-      length > 0 ? Buffer.from(viewOf(readWord(this.#address(0) + FILE.position), length)) : undefined;
+      length > 0 ? Buffer.from(viewOf(readWord(this.file(0) + FILE.position), length)) : undefined;
     file.writeInt32LE(0, FILE.count);
     file.writeInt32LE(file.readInt32LE(FILE.flags) & ~(AT_END | IN_ERROR | AT_CTRL_Z), FILE.flags);
     return unread;
   }
 
   #putBackReadAhead(bytes: Buffer): void {
-    const file = viewOf(this.#address(0), FILE.size);
+    const file = viewOf(this.file(0), FILE.size);
     const base = file.readBigInt64LE(FILE.base);
     if (base === 0n) return;
     bytes.copy(viewOf(Number(base), bytes.length));

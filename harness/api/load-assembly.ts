@@ -1,0 +1,104 @@
+import { existsSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { inspectBinary } from '../../native';
+import { findFrameworks } from '../assemblies/find-runtime';
+import { ManagedHost } from '../assemblies/managed-host';
+import type { Invocation } from '../assemblies/replies';
+import type { Assembly, AssemblyOptions, ManagedObject, ManagedType } from '../assemblies/types';
+import { captureStack } from '../capture/start-up';
+import { notFoundError } from '../library/locate';
+import { toPath } from '../options/paths';
+import {
+  checkOptions,
+  environmentRule,
+  isText,
+  libraryTerminalRule,
+  nameRule,
+  show,
+  timeoutRule,
+  type Rule,
+} from '../options/rules';
+import { resolveText, toVariables } from '../options/settings';
+import { CapturedOutput } from '../output/output';
+import { withOverrides } from '../system/variables';
+import { asyncEntryPoint, entryPoint } from '../test-file/entry-points';
+import type { TestFile } from '../test-file/test-file';
+import { Lifetime } from './lifetime';
+
+const RULES: Record<keyof AssemblyOptions, Rule> = {
+  runtime: (value) => nameRule(toPath(value)),
+  env: environmentRule,
+  timeout: timeoutRule,
+  terminal: libraryTerminalRule,
+};
+
+export function loadAssembly(
+  testFile: TestFile,
+  given: string | URL,
+  options: AssemblyOptions = {},
+): Assembly {
+  checkOptions(options, RULES);
+  const path = locateAssembly(toPath(given), testFile.rootFolder());
+  const variables = withOverrides(testFile.variables(), toVariables(options.env));
+  const frameworks = findFrameworks(path, toPath(options.runtime) as string | undefined, variables);
+  const stack = captureStack();
+
+  const callable = (typeName: string, object?: () => object) => {
+    const invocation = (name: unknown, args: unknown[]): Invocation => {
+      lifetime.assertOpen();
+      if (!isText(name)) throw new TypeError(`call takes the name of a method first, not ${show(name)}.`);
+      return { action: 'call', typeName, object: object?.(), name, args };
+    };
+    return {
+      call: entryPoint(testFile, (name: string, ...args: unknown[]) => host.invoke(invocation(name, args))),
+      callAsync: asyncEntryPoint(testFile, (name: string, ...args: unknown[]) =>
+        stack.asyncCalls.track(
+          `${typeName}.${name}`,
+          false,
+          stack.top,
+          host.invokeAsync(invocation(name, args)),
+        ),
+      ),
+    };
+  };
+  const wrap = (typeName: string): ManagedObject => {
+    const object: ManagedObject = Object.freeze({ typeName, ...callable(typeName, () => object) });
+    return object;
+  };
+  const host = new ManagedHost(testFile, path, frameworks, options, wrap);
+  const lifetime = new Lifetime(testFile, `The assembly ${path}`, true, () => host.abandon());
+  const act = (action: 'find' | 'create', typeName: string, args: unknown[]) => {
+    lifetime.assertOpen();
+    return host.invoke({ action, typeName, name: '', args });
+  };
+
+  return Object.freeze({
+    path,
+    runtime: frameworks[0],
+    type: entryPoint(testFile, (name: string): ManagedType => {
+      if (!isText(name) || name === '')
+        throw new TypeError(`type takes the full name of a class, not ${show(name)}.`);
+      act('find', name, []);
+      const create = entryPoint(testFile, (...args: unknown[]) => act('create', name, args) as ManagedObject);
+      return Object.freeze({ name, create, ...callable(name) });
+    }),
+    close: entryPoint(testFile, () => {
+      lifetime.assertOpen();
+      lifetime.end();
+      return CapturedOutput.of(host.close(), resolveText(testFile.defaults, {}));
+    }),
+  });
+}
+
+function locateAssembly(request: unknown, root: string | undefined): string {
+  if (!isText(request) || request === '')
+    throw new TypeError(`loadAssembly takes the path of a .NET assembly, not ${show(request)}.`);
+  const name = /\.(?:dll|exe|so|dylib)$/i.test(request) ? request : `${request}.dll`;
+  const tried = [...new Set([resolve(name), resolve(root ?? '.', name)])];
+  const path = tried.find(existsSync);
+  if (path === undefined) throw notFoundError(request, tried);
+  if (inspectBinary(path)?.isManaged) return path;
+  throw new Error(
+    `${path} is no .NET assembly. Load a native library, one from NativeAOT too, with loadLibrary.`,
+  );
+}

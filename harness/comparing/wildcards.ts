@@ -1,0 +1,26 @@
+import { findBlock } from './find-block';
+import { fitsInOrder } from './in-order';
+import { lineTest } from './line-test';
+import type { Tolerance } from './numbers';
+
+export const ANY_LINES = '...';
+
+/** Whether `text` fits `pattern`, in which `[..]` is any text within a line and a line of `...` any lines. */
+export function matchesPattern(pattern: string, text: string, tolerance?: Tolerance): boolean {
+  const patternLines = pattern.split('\n');
+  // A closing `...` takes all the rest, with or without a final newline.
+  if (patternLines.at(-1) === '' && patternLines.at(-2) === ANY_LINES) patternLines.pop();
+  const lines = text.split('\n');
+  const blocks: string[][] = [[]];
+  for (const line of patternLines) {
+    if (line === ANY_LINES) blocks.push([]);
+    else blocks.at(-1)?.push(line);
+  }
+  const fits = lineTest({ wildcards: true, tolerance });
+  return fitsInOrder(
+    blocks,
+    lines.length,
+    (block, start) => block.every((expected, offset) => fits(expected, lines[start + offset] ?? '')),
+    (block, from) => findBlock(block, lines, from, fits),
+  );
+}

@@ -1,0 +1,61 @@
+const { platform } = process;
+
+const names = (type: string, list: string) => list.split(' ').map((name) => [name, type] as const);
+
+/** The names of standard C, POSIX and Win32 that koffi lacks, each with what it is on this system. */
+export const STANDARD_TYPES: ReadonlyMap<string, string> = new Map([
+  ...names('int64_t', 'ssize_t ptrdiff_t intmax_t time_t off64_t loff_t int_least64_t int_fast64_t'),
+  ...names('uint64_t', 'uintmax_t uint_least64_t uint_fast64_t u_int64_t'),
+  ...[8, 16, 32].flatMap((bits) => [
+    ...names(`int${bits}_t`, `int_least${bits}_t`),
+    ...names(`uint${bits}_t`, `uint_least${bits}_t u_int${bits}_t`),
+  ]),
+  ...names('int', 'pid_t errno_t sig_atomic_t'),
+  ...names('unsigned int', 'uid_t gid_t socklen_t useconds_t u_int'),
+  ...names('unsigned char', 'u_char'),
+  ...names('unsigned short', 'u_short'),
+  ...names('unsigned long', 'u_long'),
+  ...names('long', 'off_t clock_t'),
+  ...names(platform === 'linux' ? 'uint32_t' : 'uint16_t', 'mode_t'),
+  ...names(platform === 'win32' ? 'uint16_t' : 'uint32_t', 'wint_t'),
+  // As a parameter it is an address on every system that we run on.
+  ...names('void *', 'va_list'),
+  ...(platform === 'linux'
+    ? [...names('int64_t', '__off_t __off64_t __ssize_t __time_t'), ...names('void *', '__gnuc_va_list')]
+    : []),
+
+  ...names('uint8_t', 'BYTE UCHAR BOOLEAN UINT8'),
+  ...names('char', 'CHAR'),
+  ...names('char16_t', 'WCHAR'),
+  ...names('int16_t', 'SHORT INT16'),
+  ...names('uint16_t', 'WORD USHORT UINT16'),
+  ...names('int32_t', 'BOOL INT INT32 HRESULT NTSTATUS'),
+  ...names('uint32_t', 'DWORD UINT UINT32 COLORREF'),
+  ...names('int64_t', 'LONGLONG LONG64 INT64 INT_PTR LONG_PTR SSIZE_T LPARAM LRESULT'),
+  ...names('uint64_t', 'ULONGLONG ULONG64 UINT64 DWORD64 UINT_PTR ULONG_PTR DWORD_PTR SIZE_T WPARAM'),
+  ...names('float', 'FLOAT'),
+  ...names('void', 'VOID'),
+  ...names(
+    'void *',
+    'HANDLE HMODULE HINSTANCE HWND HKEY HDC LPVOID PVOID FARPROC LPSECURITY_ATTRIBUTES LPOVERLAPPED',
+  ),
+  ...names('const void *', 'LPCVOID'),
+  ...names('char *', 'LPSTR PSTR'),
+  ...names('const char *', 'LPCSTR PCSTR'),
+  ...names('char16_t *', 'LPWSTR PWSTR'),
+  ...names('const char16_t *', 'LPCWSTR PCWSTR'),
+  ...names('uint8_t *', 'LPBYTE PBYTE'),
+  ...names('uint16_t *', 'LPWORD PWORD'),
+  ...names('int32_t *', 'LPBOOL PBOOL LPINT PINT'),
+  ...names('uint32_t *', 'LPDWORD PDWORD PUINT'),
+  ...names('void **', 'PHANDLE LPHANDLE'),
+  // Elsewhere, headers give these 32 bits or 64.
+  ...(platform === 'win32'
+    ? [
+        ...names('int32_t', 'LONG'),
+        ...names('uint32_t', 'ULONG'),
+        ...names('int32_t *', 'PLONG LPLONG'),
+        ...names('uint32_t *', 'PULONG'),
+      ]
+    : []),
+]);
