@@ -273,7 +273,6 @@ describeWith('headers', 'installed headers', () => {
         return missing && new RegExp(`\\b${missing}\\s*\\)?\\s*\\(`).test(text) ? [] : error.message;
       }
     });
-    if (process.env.SHOW_HEADERS)
       console.log(
         title,
         all.length,

@@ -1,7 +1,6 @@
 // The two functions that the helper process calls. Built against mscorlib, which every .NET has as a facade.
 using System;
 using System.Collections.Concurrent;
-using System.Collections.Generic;
 using System.Globalization;
 using System.Runtime.InteropServices;
 using System.Threading;
@@ -15,7 +14,7 @@ namespace JestNativeConsole
         const int MostAsyncReplies = 256;
 
         static readonly BlockingCollection<Action> jobs = new BlockingCollection<Action>();
-        static readonly Queue<IntPtr> asyncReplies = new Queue<IntPtr>();
+        static readonly ConcurrentQueue<IntPtr> asyncReplies = new ConcurrentQueue<IntPtr>();
         static IntPtr syncReply;
 
         static Entry()
@@ -35,12 +34,10 @@ namespace JestNativeConsole
             if (isAsync != 0) Start(job); else jobs.Add(job);
             done.Wait();
             IntPtr reply = Marshal.StringToHGlobalAnsi(Convert.ToBase64String(bytes));
-            lock (asyncReplies)
-            {
-                if (isAsync == 0) Marshal.FreeHGlobal(Interlocked.Exchange(ref syncReply, reply));
-                else asyncReplies.Enqueue(reply);
-                if (asyncReplies.Count > MostAsyncReplies) Marshal.FreeHGlobal(asyncReplies.Dequeue());
-            }
+            if (isAsync == 0) Marshal.FreeHGlobal(Interlocked.Exchange(ref syncReply, reply));
+            else asyncReplies.Enqueue(reply);
+            IntPtr oldest;
+            if (asyncReplies.Count > MostAsyncReplies && asyncReplies.TryDequeue(out oldest)) Marshal.FreeHGlobal(oldest);
             return reply;
         }
 
