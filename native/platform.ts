@@ -85,6 +85,8 @@ export interface Pipes {
 }
 
 export interface Input {
+  /** Whether other processes cannot open it. A helper then needs one of its own. */
+  readonly isPrivate?: boolean;
   readonly address: Address;
   /** Never blocks. Whoever feeds it closes it. */
   readonly writer: Handle;
@@ -97,7 +99,7 @@ export interface Inputs {
   /** An input that is always at its end. */
   empty(): Address;
   /** `library` inputs also reach a handle that a library kept from an earlier capture. */
-  create(reader: 'library' | 'program'): Input;
+  create(reader: 'library' | 'helper' | 'program'): Input;
 }
 
 export type Buffering = 'none' | 'full';
@@ -185,6 +187,8 @@ export interface Loaded {
 
 export interface Loader {
   /** The file names that a bare name such as `greeter` can stand for. */
+  /** Whether the system may have a library at this path although there is no such file. */
+  mayBeCached?(path: string): boolean;
   fileNames(name: string): string[];
   /** The same for static archives. */
   archiveNames(name: string): string[];

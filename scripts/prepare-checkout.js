@@ -13,6 +13,10 @@ function prepareCheckout() {
   }
 }
 
+/**
+ * @param {string} file
+ * @returns {number}
+ */
 function lastChange(file) {
   const stats = statSync(file);
   const inside = stats.isDirectory()

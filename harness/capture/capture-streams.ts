@@ -36,6 +36,7 @@ export class CaptureStreams {
   readonly #id = nextId++;
   readonly #leases: Lease[] = [];
   #inputPipe: InputPipe | undefined;
+  #helpersInputPipe: InputPipe | undefined;
   #inputHandle: Handle | undefined;
   #isShaped = false;
 
@@ -87,7 +88,7 @@ export class CaptureStreams {
     const reads = terminal && (source === undefined || source === this || !terminal.lease) ? this : source;
     const stdin = () => {
       if (reads === this && terminal?.lease) return terminal.lease.address;
-      return reads ? reads.#inputAddress() : platform().inputs.empty();
+      return reads ? reads.#helpersInputAddress() : platform().inputs.empty();
     };
     return {
       streams: terminal?.activate() ?? [stdin(), stdout.address, stderr.address],
@@ -109,7 +110,7 @@ export class CaptureStreams {
   }
 
   get isInputUntouched(): boolean {
-    return this.#inputPipe?.isUntouched() ?? false;
+    return (this.#inputPipe?.isUntouched() ?? false) && (this.#helpersInputPipe?.isUntouched() ?? true);
   }
 
   /** Before the last collection, which then tells whether anyone else still writes. */
@@ -123,6 +124,7 @@ export class CaptureStreams {
   release(): void {
     for (const lease of this.#leases) this.channels.release(lease);
     this.#inputPipe?.release();
+    this.#helpersInputPipe?.release();
     this.terminal?.close();
   }
 
@@ -151,6 +153,12 @@ export class CaptureStreams {
     return terminal
       ? terminal.address
       : (this.#inputPipe ??= openInputPipe(this.drain, this.input, 'library')).address;
+  }
+
+  #helpersInputAddress(): Address {
+    const address = this.#inputAddress();
+    if (!this.#inputPipe?.isPrivate) return address;
+    return (this.#helpersInputPipe ??= openInputPipe(this.drain, this.input, 'helper')).address;
   }
 
   #openInput(): Handle {

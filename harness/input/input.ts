@@ -78,17 +78,23 @@ export class Feed implements Keyboard {
 
 export interface InputPipe {
   readonly address: Address;
+  readonly isPrivate: boolean;
   /** Whether there is input, and none of it has been read. */
   isUntouched(): boolean;
   release(): void;
 }
 
-export function openInputPipe(drain: Drain, script: InputScript, reader: 'library' | 'program'): InputPipe {
+export function openInputPipe(
+  drain: Drain,
+  script: InputScript,
+  reader: 'library' | 'helper' | 'program',
+): InputPipe {
   const input = platform().inputs.create(reader);
   const feed = new Feed(drain, input.writer);
   script.connect(feed);
   return {
     address: input.address,
+    isPrivate: input.isPrivate ?? false,
     isUntouched: () => feed.writtenAtOnce > 0 && input.countUnread() >= feed.writtenAtOnce,
     release() {
       feed.end('cancel');

@@ -1,4 +1,4 @@
-import type { Address } from '../../native';
+import { platform, type Address } from '../../native';
 import type { Helper } from '../capture/capture-stack';
 import type { OpenCapture } from '../capture/open-capture';
 import { captureStack } from '../capture/start-up';
@@ -10,8 +10,10 @@ import { Service, ServiceGone } from '../processes/service';
 import { sentinel } from '../sentinel/sentinel';
 import type { LibraryTerminal } from '../terminal/terminal';
 import { deathError, type Death } from './death';
+import { forkHelper } from './forked-helpers';
 import type { HelperMethods, Request } from './helper';
-import { startHelper, type Conditions } from './start-helper';
+import type { Conditions } from './helper-script';
+import { spawnHelper } from './spawned-helpers';
 
 type Parameter<Name extends keyof HelperMethods> = Parameters<HelperMethods[Name]>[0];
 type Result<Name extends keyof HelperMethods> = Awaited<ReturnType<HelperMethods[Name]>>;
@@ -58,7 +60,10 @@ export class HelperProcess implements Helper {
     private readonly options: HelperOptions,
     methods: Methods,
   ) {
-    this.#service = startHelper(options.conditions, methods);
+    const { forks } = platform();
+    this.#service = forks
+      ? forkHelper(options.conditions, methods, forks)
+      : spawnHelper(options.conditions, methods);
     this.#forget = sentinel().guardTree(this.#service.pid);
     this.#stack.helpers.add(this);
     this.#service.onExit(() => this.#check());

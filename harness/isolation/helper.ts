@@ -47,7 +47,10 @@ let flushLibrary = (): void => undefined;
 let restoreModes: (() => void) | undefined;
 
 const methods = {
-  setVariables: replaceVariables,
+  settleIn({ variables, cwd }: { variables: NodeJS.ProcessEnv; cwd: string }) {
+    replaceVariables(variables);
+    process.chdir(cwd);
+  },
   follow({ target }: Request): void {
     if (target === undefined) return;
     flushLibrary();

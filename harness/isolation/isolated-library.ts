@@ -14,8 +14,8 @@ import type { TestFile } from '../test-file/test-file';
 import { excerpt } from '../text/excerpt';
 import type { Declaration } from './helper';
 import { HelperProcess } from './helper-process';
+import type { Conditions } from './helper-script';
 import { Marshaller } from './marshaller';
-import type { Conditions } from './start-helper';
 import { Cast } from './wire';
 
 const DEFAULT_TIMEOUT = 60_000;

@@ -21,6 +21,7 @@ export function locate(request: string, root: string | undefined): Location {
   const found = paths.find((path) => !(isBareName && !hasSuffix && basename(path) === name) && isFile(path));
   if (found) return { request, candidates: [realpathSync.native(found)], alsoTried: [] };
   if (isBareName) return { request, candidates: names, alsoTried: paths };
+  if (platform().loader.mayBeCached?.(request)) return { request, candidates: paths, alsoTried: [] };
   throw notFoundError(request, paths);
 }
 

@@ -1,7 +1,9 @@
-import { addressOf, readWord, viewOf, type Pointer } from '../bind';
+import { addressOf, optional, readWord, writeWord, type Pointer } from '../bind';
 import type { Buffering } from '../platform';
+import { AppleFile, bindAppleFlush } from './apple-files';
 import { flushPendingFiles, GlibcFile, isGlibc } from './glibc-file';
 import { bind, close, fflush, fileno, globalScope, isMac, malloc } from './libc';
+import { bindMuslFiles } from './musl-files';
 
 const [FULLY_BUFFERED, LINE_BUFFERED, UNBUFFERED] = [0, 1, 2];
 const BUFFER_SIZE = 64 * 1024;
@@ -11,29 +13,33 @@ const clearerr = bind<[Pointer], undefined>('void clearerr(void *)');
 const freopen = bind<[string | null, string, Pointer]>(
   'uintptr_t freopen(const char *, const char *, void *)',
 );
+const fopen = bind<[string, string]>('uintptr_t fopen(const char *, const char *)');
 const ftrylockfile = bind<[Pointer]>('int ftrylockfile(void *)');
 const funlockfile = bind<[Pointer], undefined>('void funlockfile(void *)');
 const ungetc = bind<[number, Pointer]>('int ungetc(int, void *)');
 const getc = bind<[Pointer]>('int getc(void *)');
 const purge = bind<[Pointer], undefined>(`void ${isMac ? 'fpurge' : '__fpurge'}(void *)`);
 
-/** Offsets in Apple's `FILE`, which its headers make public. */
-const APPLE_FILE = { unread: 8, flags: 16, descriptor: 18, size: 24 };
+const musl =
+  isGlibc || isMac ? undefined : optional(() => bindMuslFiles(readWord(addressOf(globalScope, 'stderr'))));
+const flushAppleFiles = isMac ? bindAppleFlush() : undefined;
 
 /** One of `stdin`, `stdout` and `stderr`. */
 class StandardFile {
-  readonly file: bigint;
+  file: bigint;
   readonly glibc: GlibcFile | undefined;
-  readonly apple: Buffer | undefined;
+  apple: AppleFile | undefined;
+  readonly #variable: number;
 
   constructor(
     name: string,
     readonly descriptor: number,
   ) {
-    const address = readWord(addressOf(globalScope, isMac ? `__${name}p` : name));
+    this.#variable = addressOf(globalScope, isMac ? `__${name}p` : name);
+    const address = readWord(this.#variable);
     this.file = BigInt(address);
     this.glibc = isGlibc ? new GlibcFile(address) : undefined;
-    this.apple = isMac ? viewOf(address, APPLE_FILE.size) : undefined;
+    this.apple = isMac ? new AppleFile(address) : undefined;
   }
 
   /** Makes the stream usable after an `fclose`, an error, or output of the other width. */
@@ -42,25 +48,35 @@ class StandardFile {
     // glibc drops wide output on a stream that has had narrow output, and the reverse. A narrow
     // stream differs from a fresh one by that field alone; a wide one has other functions too.
     const isWide = glibc !== undefined && glibc.orientation > 0;
-    if (isWide || (glibc?.descriptor ?? fileno(this.file)) !== this.descriptor) this.#reopen();
+    if (isWide || !this.isOpen) this.#reopen();
     if (glibc && glibc.orientation < 0) glibc.orientation = 0;
     if (glibc?.isAtEndOrInError ?? true) clearerr(this.file);
   }
 
+  /** musl never closes the `FILE` of a standard stream, only its descriptor. */
+  get isOpen(): boolean {
+    return ((this.glibc ?? this.apple)?.descriptor ?? fileno(this.file)) === this.descriptor;
+  }
+
   /** Leaves the descriptor on the null device or closed: the caller points it elsewhere next. */
   #reopen(): void {
-    const isOpen = freopen('/dev/null', this.descriptor === 0 ? 'r' : 'w', this.file) !== 0;
-    const opened = fileno(this.file);
-    if (isOpen && opened === this.descriptor) return;
-    if (!isOpen || !(isGlibc || isMac)) {
+    const mode = this.descriptor === 0 ? 'r' : 'w';
+    // Apple's `fclose` destroys the lock, and leaves the `FILE` to the next `fopen`. So there it takes a new one.
+    const address = isMac ? fopen('/dev/null', mode) : freopen('/dev/null', mode, this.file);
+    if (address !== 0 && isMac) {
+      writeWord(this.#variable, address);
+      [this.file, this.apple] = [BigInt(address), new AppleFile(address)];
+    }
+    if (address !== 0 && this.isOpen) return;
+    const fields = this.glibc ?? this.apple;
+    if (address === 0 || !fields) {
       throw new Error(
         `Native code closed the C stream on descriptor ${this.descriptor}, and it cannot be reopened. ` +
           'Load that library with `isolated: true`.',
       );
     }
-    close(opened);
-    if (this.glibc) this.glibc.descriptor = this.descriptor;
-    this.apple?.writeInt16LE(this.descriptor, APPLE_FILE.descriptor);
+    close(fields.descriptor);
+    fields.descriptor = this.descriptor;
   }
 }
 
@@ -84,8 +100,15 @@ class OutputFile extends StandardFile {
   }
 
   mode(): number {
-    const flags = this.glibc?.flags ?? this.apple?.readInt16LE(APPLE_FILE.flags);
-    if (flags === undefined || flags & 2) return UNBUFFERED;
+    if (musl)
+      return musl.bufferSize(this.file) === 0
+        ? UNBUFFERED
+        : musl.isLineBuffered(this.file)
+          ? LINE_BUFFERED
+          : FULLY_BUFFERED;
+    const flags = (this.glibc ?? this.apple)?.flags;
+    if (flags === undefined) return FULLY_BUFFERED;
+    if (flags & 2) return UNBUFFERED;
     return flags & (isGlibc ? 0x200 : 1) ? LINE_BUFFERED : FULLY_BUFFERED;
   }
 }
@@ -110,12 +133,11 @@ export function prepareOutputFiles(buffering: Buffering | undefined): void {
 
 /** Flushes every `FILE`, and never waits for one that a thread is blocked reading. */
 export function flushFiles(): void {
-  if (isGlibc) {
-    flushPendingFiles();
-  } else if (whenInputIsIdle(() => fflush(null)) === undefined) {
-    fflush(stdout.file);
-    fflush(stderr.file);
-  }
+  if (isGlibc) return flushPendingFiles();
+  if (flushAppleFiles) return flushAppleFiles();
+  for (const stream of [stdout, stderr]) if (stream.isOpen) fflush(stream.file);
+  if (musl) musl.flushOpenedFiles();
+  else whenInputIsIdle(() => fflush(null));
 }
 
 /** Empties `stdin`, clears its flags, and returns what it had read ahead. */
@@ -124,6 +146,7 @@ export function takeReadAhead(): Buffer | undefined {
   const isUntouched =
     glibc?.orientation === 0 && glibc.descriptor === 0 && !glibc.hasReadAhead && !glibc.isAtEndOrInError;
   if (isUntouched) return undefined;
+  if (stdin.apple && !stdin.isOpen) stdin.repair();
   return whenInputIsIdle(() => {
     const bytes: number[] = [];
     while (hasReadAhead()) bytes.push(getc(stdin.file));
@@ -138,7 +161,7 @@ export function putBackReadAhead(bytes: Buffer): void {
 }
 
 function hasReadAhead(): boolean {
-  return stdin.glibc?.hasReadAhead ?? (stdin.apple?.readInt32LE(APPLE_FILE.unread) ?? 0) > 0;
+  return (stdin.glibc ?? stdin.apple)?.hasReadAhead ?? (musl?.countReadAhead(stdin.file) ?? 0) > 0;
 }
 
 function whenInputIsIdle<Result>(action: () => Result): Result | undefined {

@@ -29,6 +29,7 @@ export const loader: Loader = {
   dependencyAdvice: `Install it, link with an rpath that finds it, or start the test runner with its folder in ${
     isMac ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH'
   }.`,
+  mayBeCached: (path) => isMac && /^\/(?:usr\/lib|System)\//.test(path),
   fileNames: (name) => [`lib${name}${suffix}`, `${name}${suffix}`],
   archiveNames: (name) => [`lib${name}.a`],
   sanitizerVariables,

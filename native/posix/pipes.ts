@@ -7,6 +7,7 @@ import { CLOSED, WOULD_BLOCK, type Inputs, type Pipe, type Pipes } from '../plat
 import {
   bind,
   close,
+  duplicate,
   EAGAIN,
   EINTR,
   F_SETFL,
@@ -51,7 +52,9 @@ export const pipes: Pipes = {
   borrow(address, direction) {
     if (direction === 'write') return openPrivate(address, O_WRONLY | O_NOCTTY);
     // A blocking open of a FIFO would wait for a writer.
-    const descriptor = openPrivate(address, O_RDONLY | O_NONBLOCK | O_NOCTTY);
+    const own = inherited(address);
+    const descriptor =
+      own === undefined ? openPrivate(address, O_RDONLY | O_NONBLOCK | O_NOCTTY) : duplicate(own);
     fcntl(descriptor, F_SETFL, 0);
     return descriptor;
   },
@@ -91,19 +94,26 @@ export const pipes: Pipes = {
 
 export const inputs: Inputs = {
   empty: () => '/dev/null',
-  create() {
-    const created = pipes.create();
-    const writer = pipes.openWriter(created.writeAddress);
+  create(reader) {
+    // On macOS, `poll` and kqueue never report the end of a FIFO. Only a helper needs one, for its name.
+    const isPrivate = reader === 'program' ? !hasProc : isMac && reader === 'library';
+    const [created, writer] = isPrivate ? createPrivatePipe() : createNamedPipe();
     const countUnread = () => {
       const count = new Int32Array(1);
       ioctl(created.reader, FIONREAD, count);
       return count[0] ?? 0;
     };
-    return { address: created.readAddress, writer, countUnread, release: () => pipes.destroy(created) };
+    return {
+      address: created.readAddress,
+      isPrivate,
+      writer,
+      countUnread,
+      release: () => pipes.destroy(created),
+    };
   },
 };
 
-/** A number is the address of a descriptor that this process was started with. */
+/** A number is the address of a descriptor that this process already has. */
 function inherited(address: string): number | undefined {
   return /^\d+$/.test(address) ? Number(address) : undefined;
 }
@@ -117,6 +127,19 @@ function grow(end: number): void {
 function failure(): number {
   const errno = koffi.errno();
   return errno === EAGAIN || errno === EINTR ? WOULD_BLOCK : CLOSED;
+}
+
+function createNamedPipe(): [Pipe, writer: number] {
+  const created = pipes.create();
+  return [created, pipes.openWriter(created.writeAddress)];
+}
+
+function createPrivatePipe(): [Pipe, writer: number] {
+  const ends = new Int32Array(2);
+  if (pipe(ends) < 0) throw systemError('create a pipe');
+  const [reader = -1, writer = -1] = ends.map((end) => makePrivate(end, 'create a pipe'));
+  fcntl(writer, F_SETFL, O_NONBLOCK);
+  return [{ reader, readAddress: String(reader), writeAddress: String(writer) }, writer];
 }
 
 function createAnonymousPipe(): Pipe {

@@ -1,25 +1,32 @@
-const { mkdirSync, readFileSync } = require('node:fs');
+const { existsSync, mkdirSync, readFileSync } = require('node:fs');
 const path = require('node:path');
-const { fail, outputOf, root, run } = require('../shell');
+const { fail, npm, outputOf, root, run } = require('../shell');
 
 const PACKAGES = 'g++ libgtest-dev python3-pytest python3-wurlitzer';
+const FIRST_RELEASE = '2a2169b';
 const PYTHON = '/usr/bin/python3';
 
 const folder = path.join(root, 'build', 'bench');
 const library = path.join(folder, 'libworkload.so');
 const googletest = path.join(folder, 'googletest');
+const deathTest = path.join(folder, 'death-test');
+const firstRelease = path.join(folder, 'first-release');
 const systemCalls = path.join(folder, 'system-calls');
+/** @param {string} name */
 const python = (name) => [PYTHON, path.join(__dirname, 'python_peers.py'), name];
-const ours = (name) => [process.execPath, path.join(__dirname, 'ours.js'), name];
+/** @type {(name: string, copy?: string) => string[]} */
+const ours = (name, copy = root) => [process.execPath, path.join(__dirname, 'ours.js'), copy, name];
 
 /**
  * Each takes: the library, a function, its argument, a number of calls, a buffering mode, and a file.
  * It warms up with that many one-line calls, times the real ones, prints the milliseconds per call and the
  * KiB by which its peak memory grew, and writes the last captured text to the file.
+ * @type {Record<string, string[]>}
  */
 const COMMANDS = {
   ours: ours('in-process'),
   isolated: ours('isolated'),
+  'first release': ours('in-process', firstRelease),
   GoogleTest: [googletest, 'capture'],
   pytest: python('pytest'),
   wurlitzer: python('wurlitzer'),
@@ -34,24 +41,36 @@ function buildContenders() {
   mkdirSync(folder, { recursive: true });
   run('cc', ['-O2', '-shared', '-fPIC', path.join(__dirname, 'workload.c'), '-o', library]);
   run('cc', ['-O2', path.join(__dirname, 'system-calls.c'), '-o', systemCalls, '-ldl']);
-  run('c++', [
-    '-O2',
-    path.join(__dirname, 'googletest.cpp'),
-    '-o',
-    googletest,
-    '-lgtest',
-    '-pthread',
-    '-ldl',
-  ]);
+  for (const program of [googletest, deathTest])
+    run('c++', [
+      '-O2',
+      path.join(__dirname, `${path.basename(program)}.cpp`),
+      '-o',
+      program,
+      '-lgtest',
+      '-pthread',
+      '-ldl',
+    ]);
+  if (existsSync(path.join(firstRelease, 'dist'))) return;
+  mkdirSync(firstRelease, { recursive: true });
+  run('sh', ['-c', `git archive ${FIRST_RELEASE} | tar x -C "$0"`, firstRelease]);
+  npm(['ci', '--ignore-scripts', '--loglevel=error'], { cwd: firstRelease });
+  npm(['run', '--silent', 'build'], { cwd: firstRelease });
 }
 
-/** One fresh process. It ends the benchmark if the captured text is not right. */
+/**
+ * One fresh process. It ends the benchmark if the captured text is not right.
+ * @param {string} name
+ * @param {{ symbol: string, size: number, calls?: number, buffering?: string }} work
+ */
 function measure(name, { symbol, size, calls = 1, buffering = 'default' }) {
   const [command, ...args] = COMMANDS[name];
   const textPath = path.join(folder, 'text');
   // With PYTHONUNBUFFERED, Python makes C's stdout unbuffered too.
   const env = { ...process.env, PYTHONUNBUFFERED: undefined };
-  const report = outputOf(command, [...args, library, symbol, size, calls, buffering, textPath], { env });
+  const report = outputOf(command, [...args, library, symbol, `${size}`, `${calls}`, buffering, textPath], {
+    env,
+  });
   if (!report) fail(`${name} failed.`);
   const expected =
     symbol === 'blocks'
@@ -63,4 +82,4 @@ function measure(name, { symbol, size, calls = 1, buffering = 'default' }) {
   return { milliseconds, memoryRatio: (kibibytes * 1024) / expected.length };
 }
 
-module.exports = { buildContenders, measure, folder, library };
+module.exports = { buildContenders, measure, folder, library, deathTest, firstRelease };

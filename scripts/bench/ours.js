@@ -1,17 +1,20 @@
-// Arguments and result are described in contenders.js.
+// The first argument is the folder of a copy of this package. The rest, and the result, are described in contenders.js.
 const { readFileSync, writeFileSync } = require('node:fs');
-const { capture, loadLibrary } = require('jest-native-console');
 
-const [name, library, symbol, size, calls, buffering, textPath] = process.argv.slice(2);
+const [copy, name, library, symbol, size, calls, buffering, textPath] = process.argv.slice(2);
+const { capture, loadLibrary } = /** @type {import('jest-native-console')} */ (require(copy));
 const work = loadLibrary(library, { isolated: name === 'isolated' }).func(symbol, 'void', ['int']);
-const options = buffering === 'full' ? { buffering } : undefined;
+const options = buffering === 'full' ? /** @type {const} */ ({ buffering }) : undefined;
+const count = Number(calls);
+/** @param {string} field */
 const statusKib = (field) =>
-  Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync('/proc/self/status', 'ascii'))[1]);
+  Number(new RegExp(`${field}:\\s*(\\d+)`).exec(readFileSync('/proc/self/status', 'ascii'))?.[1]);
 
+/** @param {number} amount */
 function repeat(amount) {
   let output;
-  for (let call = 0; call < calls; call++) output = capture(() => work(amount), options);
-  if (output.stderr !== '') throw new Error(output.stderr);
+  for (let call = 0; call < count; call++) output = capture(() => work(amount), options);
+  if (output?.stderr !== '') throw new Error(output?.stderr);
   return output.stdout;
 }
 
@@ -19,5 +22,5 @@ repeat(1);
 const before = statusKib('VmRSS');
 const start = performance.now();
 const text = repeat(Number(size));
-console.log((performance.now() - start) / calls, statusKib('VmHWM') - before);
+console.log((performance.now() - start) / count, statusKib('VmHWM') - before);
 writeFileSync(textPath, text);

@@ -6,23 +6,28 @@ const { root, run } = require('../shell');
 const { folder, library } = require('./contenders');
 
 const FILES = 50;
+const EMPTY = "test('adds', () => expect(1 + 1).toBe(2));\n";
+const ISOLATED = `const lib = require(${JSON.stringify(root)}).loadLibrary(${JSON.stringify(library)}, { isolated: true });
+test('prints', () => expect(() => lib.func('void lines(int)')(1)).toPrint('line 0 of the output\\n'));
+`;
 
 /**
- * The milliseconds that Jest takes for files that capture nothing: in all, and in the part that a set-up
- * file affects. Whole runs differ among themselves by more than the set-up file costs.
+ * The milliseconds that Jest takes: in all, and in the part that a set-up file affects. Whole runs differ among
+ * themselves by more than the set-up file costs.
+ * @param {string} kind 'plain' and 'set-up' have empty tests, without and with the set-up file. Or 'isolated'.
  */
-function timeJest(setup) {
-  const project = path.join(folder, 'project');
+function timeJest(kind) {
+  const project = path.join(folder, `project-${kind}`);
   const timings = path.join(folder, 'timings');
   mkdirSync(project, { recursive: true });
   for (let index = 0; index < FILES; index++) {
-    writeFileSync(path.join(project, `${index}.test.js`), "test('adds', () => expect(1 + 1).toBe(2));\n");
+    writeFileSync(path.join(project, `${index}.test.js`), kind === 'isolated' ? ISOLATED : EMPTY);
   }
   writeFileSync(timings, '');
   const config = JSON.stringify({
     rootDir: project,
     testEnvironment: require.resolve('./timing-environment'),
-    setupFilesAfterEnv: setup === 'with' ? [path.join(root, 'dist/setup.js')] : [],
+    setupFilesAfterEnv: kind !== 'plain' ? [path.join(root, 'dist/setup.js')] : [],
     // As for an installed package.
     transformIgnorePatterns: ['/node_modules/', '/dist/'],
   });
@@ -46,6 +51,7 @@ async function countIdleWakeUps() {
   const { capture, loadLibrary } = require('jest-native-console');
   for (const isolated of [false, true])
     capture(() => loadLibrary(library, { isolated }).func('void lines(int)')(1));
+  /** @type {(pid: unknown, thread: unknown, file: string) => string} */
   const read = (pid, thread, file) => readFileSync(`/proc/${pid}/task/${thread}/${file}`, 'ascii');
   const pids = [process.pid, ...findOwnProcesses()];
   // The main thread of this process is left out: it wakes to do the counting.
@@ -55,7 +61,7 @@ async function countIdleWakeUps() {
       .filter(([, thread]) => Number(thread) !== process.pid)
       .reduce(
         (sum, [pid, thread]) =>
-          sum + Number(/^voluntary_ctxt_switches:\s*(\d+)/m.exec(read(pid, thread, 'status'))[1]),
+          sum + Number(/^voluntary_ctxt_switches:\s*(\d+)/m.exec(read(pid, thread, 'status'))?.[1]),
         0,
       );
   await setTimeout(500);

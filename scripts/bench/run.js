@@ -1,13 +1,17 @@
 // Usage: npm run bench -- [rounds] [part of a row's name]
 const { cpus } = require('node:os');
 const { prepareCheckout } = require('../prepare-checkout');
-const { buildContenders, measure } = require('./contenders');
+const { fail, outputOf, root } = require('../shell');
+const { buildContenders, deathTest, firstRelease, library, measure } = require('./contenders');
 const { countIdleWakeUps, timeJest } = require('./overhead');
+const { interleave, isChosen, median, rounds, time, times } = require('./sampling');
 
 const PEERS = ['GoogleTest', 'pytest', 'wurlitzer'];
-const ALL = ['ours', ...PEERS, 'floor'];
-const WORK = {
+const ALL = ['ours', 'first release', ...PEERS, 'floor'];
+/** @type {Record<string, Parameters<typeof measure>[1] & { names: string[] }>} */
+const CAPTURES = {
   'one line': { symbol: 'lines', size: 1, calls: 5000, names: [...ALL, 'calls in C', 'isolated'] },
+  '1M lines, defaults': { symbol: 'lines', size: 1e6, names: ALL },
   '1M lines, full': { symbol: 'lines', size: 1e6, buffering: 'full', names: ALL },
   '1M lines, unbuffered': { symbol: 'lines', size: 1e6, buffering: 'none', names: ALL },
   '64 MiB of blocks': { symbol: 'blocks', size: 1024, names: ALL },
@@ -15,37 +19,54 @@ const WORK = {
   '6.4 MiB of blocks': { symbol: 'blocks', size: 102, names: ['ours'] },
 };
 
-const [rounds = 7, only = ''] = process.argv.slice(2);
-const median = (values) => values.toSorted((one, other) => one - other)[values.length >> 1];
-const time = (milliseconds) =>
-  milliseconds < 1 ? `${(milliseconds * 1000).toFixed(1)} µs` : `${milliseconds.toFixed(0)} ms`;
-const times = (ratio) => `${ratio.toFixed(2)}×`;
+/** @type {(copy: string, kind: string) => string[]} */
+const waiting = (copy, kind) => [process.execPath, require.resolve('./waiting'), copy, library, kind];
+/** Without /proc, helpers are started and pipes are made as on macOS. */
+const WITHOUT_PROC = [
+  'unshare',
+  '--map-root-user',
+  '--mount',
+  'sh',
+  '-ec',
+  'mount -t tmpfs none /proc; exec "$@"',
+  'sh',
+];
+/**
+ * Commands that print milliseconds.
+ * @type {Record<string, Record<string, string[]>>}
+ */
+const WAITS = {
+  'death test': {
+    ours: waiting(root, 'deaths'),
+    'first release': waiting(firstRelease, 'few deaths'),
+    GoogleTest: [deathTest, library],
+  },
+  'death test without forks, 100 ms apart': {
+    ours: [...WITHOUT_PROC, ...waiting(root, 'spaced deaths')],
+    'no pause': [...WITHOUT_PROC, ...waiting(root, 'few deaths')],
+  },
+  'first result': {
+    ours: waiting(root, 'first result'),
+    'first release': waiting(firstRelease, 'first result'),
+  },
+  'first result, isolated': {
+    ours: waiting(root, 'isolated'),
+    'first release': waiting(firstRelease, 'isolated'),
+  },
+};
 
-/** Each round runs every contender once, so that all see the same state of the machine. */
-function interleave(names, take) {
-  const samples = names.map(() => []);
-  for (let round = 0; round < rounds; round++)
-    names.forEach((name, index) => samples[index].push(take(name)));
-  return Object.fromEntries(names.map((name, index) => [name, samples[index]]));
-}
-
-async function main() {
-  prepareCheckout();
-  buildContenders();
-  console.log(
-    `${cpus().length} × ${cpus()[0].model}, Node ${process.version}, medians of ${rounds} rounds\n`,
-  );
-
+function compareCaptures() {
+  /** @type {Record<string, Record<string, number>>} */
   const medians = {};
-  for (const [title, work] of Object.entries(WORK).filter(([name]) => name.includes(only))) {
+  for (const [title, work] of Object.entries(CAPTURES).filter(([name]) => isChosen(name))) {
     const samples = interleave(work.names, (name) => measure(name, work));
-    const row = (medians[title] = {});
+    const row = (medians[title] ??= {});
     console.log(title);
     for (const name of work.names) {
       row[name] = median(samples[name].map(({ milliseconds }) => milliseconds));
       const memory = times(median(samples[name].map(({ memoryRatio }) => memoryRatio)));
       console.log(
-        `  ${name.padEnd(12)}${time(row[name]).padStart(10)}${work.calls ? '' : `   peak memory ${memory} the output`}`,
+        `  ${name.padEnd(14)}${time(row[name]).padStart(10)}${work.calls ? '' : `   peak memory ${memory} the output`}`,
       );
     }
     if (row.pytest)
@@ -61,18 +82,46 @@ async function main() {
     if (medians[large] && medians[small])
       console.log(`${large} take ${times(medians[large].ours / medians[small].ours)} as long as a tenth`);
   }
+}
 
-  if ('set-up'.includes(only)) {
-    timeJest('with');
-    const samples = interleave(['without', 'with'], timeJest);
-    const of = (name, part) => median(samples[name].map((sample) => sample[part]));
-    const added = of('with', 'affected') - of('without', 'affected');
-    console.log(
-      `Set-up adds ${time(added)} to 50 files, ${((added / of('without', 'total')) * 100).toFixed(1)}% of the run ` +
-        `(whole runs: ${time(of('without', 'total'))} without, ${time(of('with', 'total'))} with)`,
-    );
+function compareWaits() {
+  for (const [title, commands] of Object.entries(WAITS).filter(([name]) => isChosen(name))) {
+    const samples = interleave(Object.keys(commands), (name) => {
+      const [command, ...args] = commands[name];
+      return Number(outputOf(command, args) ?? fail(`Failed: ${commands[name].join(' ')}`));
+    });
+    console.log(title);
+    for (const [name, values] of Object.entries(samples)) {
+      const ratio =
+        name === 'ours' ? '' : `   ours takes ${times(median(samples.ours) / median(values))} as long`;
+      console.log(`  ${name.padEnd(14)}${time(median(values)).padStart(10)}${ratio}`);
+    }
   }
-  if ('idle'.includes(only)) console.log(`Wake-ups in two idle seconds: ${await countIdleWakeUps()}`);
+}
+
+function compareJestRuns() {
+  timeJest('isolated');
+  const samples = interleave(['plain', 'set-up', 'isolated'], timeJest);
+  /** @type {(name: string, part: 'total' | 'affected') => number} */
+  const of = (name, part) => median(samples[name].map((sample) => sample[part]));
+  const added = of('set-up', 'affected') - of('plain', 'affected');
+  console.log(`Jest on 50 files: ${time(of('plain', 'total'))} with empty tests
+  the set-up file adds ${time(added)}, or ${((added / of('plain', 'total')) * 100).toFixed(1)}%
+  with an isolated library and a capture in each, ${time(of('isolated', 'total'))}, or ${times(of('isolated', 'total') / of('plain', 'total'))}`);
+}
+
+async function main() {
+  prepareCheckout();
+  buildContenders();
+  // Reading these would slow each start of Node, and the first release starts more of them.
+  delete process.env.NODE_EXTRA_CA_CERTS;
+  console.log(
+    `${cpus().length} × ${cpus()[0].model}, Node ${process.version}, medians of ${rounds} rounds\n`,
+  );
+  compareCaptures();
+  compareWaits();
+  if (isChosen('Jest')) compareJestRuns();
+  if (isChosen('idle')) console.log(`Wake-ups in two idle seconds: ${await countIdleWakeUps()}`);
 }
 
 main();

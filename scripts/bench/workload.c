@@ -1,5 +1,6 @@
 /* The one library that every contender captures. */
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 void unbuffer(void) { setvbuf(stdout, NULL, _IONBF, 0); }
@@ -14,4 +15,9 @@ void blocks(int count) {
   static char block[1 << 16];
   memset(block, 'x', sizeof block);
   while (count-- > 0) fwrite(block, 1, sizeof block, stdout);
+}
+
+void die(void) {
+  fputs("dying\n", stderr);
+  abort();
 }

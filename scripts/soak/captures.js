@@ -13,6 +13,7 @@ const source = Buffer.from(Array.from({ length: 4_000_000 }, () => random(256)))
 const planned = new Error('planned');
 let done = 0;
 
+/** @type {(expected: Buffer[][], depth: number) => void} */
 function step(expected, depth) {
   const kind = random(1000);
   if (kind < 100 && depth < 3) {
@@ -35,8 +36,10 @@ function step(expected, depth) {
   }
 }
 
+/** @param {number} depth */
 function captureOnce(depth) {
   const [merge, throws] = [random(8) === 0, random(10) === 0];
+  /** @type {Buffer[]} */
   const stdout = [];
   const expected = [stdout, merge ? stdout : []];
   const action = () => {
@@ -48,7 +51,7 @@ function captureOnce(depth) {
     output = capture(action, { merge, encoding: 'latin1' });
   } catch (error) {
     if (error !== planned) throw error;
-    output = error.output;
+    output = /** @type {import('jest-native-console').NativeCallError} */ (error).output;
   }
   done++;
   assert(output.bytes.stdout.equals(Buffer.concat(stdout)), `stdout of capture ${done} is wrong.`);

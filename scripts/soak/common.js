@@ -5,7 +5,10 @@ const [count, seed] = process.argv.slice(2).map(Number);
 const MIB = 1024 * 1024;
 
 let state = seed;
-/** A whole number below `limit`, from a linear congruential generator. */
+/**
+ * A whole number below `limit`, from a linear congruential generator.
+ * @param {number} limit
+ */
 function random(limit) {
   state = (Math.imul(state, 1_664_525) + 1_013_904_223) >>> 0;
   return Math.floor((state / 2 ** 32) * limit);
@@ -13,12 +16,18 @@ function random(limit) {
 
 function sample() {
   // V8 frees buffers in the background, and the second collection waits for that.
+  assert(globalThis.gc, 'Run this with --expose-gc.');
   globalThis.gc();
   globalThis.gc();
   return { ...countResources(), memory: process.memoryUsage.rss() };
 }
 
-/** `early` is from after the warm-up. The allowances are for pools and heaps that settle late. */
+/**
+ * `early` is from after the warm-up. The allowances are for pools and heaps that settle late.
+ * @param {string} title
+ * @param {ReturnType<typeof sample>} early
+ * @param {ReturnType<typeof sample>} late
+ */
 function assertFlat(title, early, late) {
   const growth = (late.memory - early.memory) / MIB;
   console.log(

@@ -34,6 +34,9 @@ const args = [
 const { status, stderr } = spawnSync(process.execPath, args, { encoding: 'utf8' });
 assert.equal(status, 0, stderr);
 
-const all = readFileSync(samples, 'utf8').trim().split('\n').map(JSON.parse);
+const all = readFileSync(samples, 'utf8')
+  .trim()
+  .split('\n')
+  .map((line) => JSON.parse(line));
 assert.equal(all.length, count);
 assertFlat(`${count} files`, all[Math.floor(count / 4)], all.at(-1));

@@ -9,8 +9,8 @@ const { root } = require('../shell');
 const { runWindowsNode, setUpWine } = require('../wine/setup');
 
 const SIZES = {
-  full: { captures: 200_000, files: 200, crashes: 500 },
-  short: { captures: 10_000, files: 40, crashes: 25 },
+  full: { captures: 200_000, files: 200, crashes: 5000 },
+  short: { captures: 10_000, files: 40, crashes: 250 },
   wine: { captures: 3000, files: 30, crashes: 15 },
 };
 /** A part that takes longer than this has hung. */
@@ -20,6 +20,7 @@ const { values: flags } = parseArgs({
   options: { short: { type: 'boolean' }, wine: { type: 'boolean' }, seed: { type: 'string', default: '1' } },
 });
 
+/** @param {string[]} args */
 async function runNode(args) {
   const [status] = await once(
     spawn(process.execPath, args, { cwd: root, stdio: 'inherit', timeout: LIMIT }),

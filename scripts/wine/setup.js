@@ -6,26 +6,16 @@ const { buildFixtures } = require('../fixtures/build');
 const { published } = require('../fixtures/published');
 const { crossToolchain, output } = require('../fixtures/toolchains');
 const { prepareCheckout } = require('../prepare-checkout');
-const { fail, isInstalled, npm, outputOf, root, run } = require('../shell');
+const { copyProject } = require('../project-copy');
+const { fail, isInstalled, npm, outputOf, run } = require('../shell');
 
 const PACKAGES = 'wine wine64 g++-mingw-w64-x86-64-posix';
 const COMPILER = 'x86_64-w64-mingw32-g++-posix';
-const COPIED = [
-  'README.md',
-  'docs',
-  'dist',
-  'index.ts',
-  'native',
-  'harness',
-  'matchers',
-  'examples',
-  'tests',
-  'scripts',
-  'jest.config.js',
-  'tsconfig.json',
-];
 
-/** Microsoft's runtimes, which replace Wine's own in the prefix. */
+/**
+ * Microsoft's runtimes, which replace Wine's own in the prefix.
+ * @type {Record<string, Parameters<typeof published>[0]>}
+ */
 const NATIVE_RUNTIMES = {
   ucrtbase: 'dotnet-win32',
   msvcp140: 'msvc',
@@ -59,12 +49,15 @@ function setUpWine() {
   installNode();
   createPrefix();
   installRuntimes();
-  copyProject();
+  copyProject(project, ['--os=win32', '--cpu=x64']);
+  copyFixtures();
 }
 
 /**
  * Runs Windows Node in the copy, and resolves with its exit code. Wine cannot give it a Unix pipe as a
  * stream, so it writes to a file, which is shown as it grows.
+ * @param {string[]} args
+ * @param {number} [timeout]
  */
 async function runWindowsNode(args, timeout) {
   const log = fs.openSync(path.join(home, 'output.log'), 'w+');
@@ -90,6 +83,8 @@ async function runWindowsNode(args, timeout) {
 /**
  * Debian's Wine has no preloader, and now and then a process fails to start because the kernel put its heap
  * where Windows keeps its shared data. Without address randomisation it never does.
+ * @param {string[]} args
+ * @returns {[string, string[]]}
  */
 function wine(args) {
   const canFixAddresses = outputOf('setarch', ['-R', 'true']) !== undefined;
@@ -138,16 +133,7 @@ function installRuntimes() {
   }
 }
 
-function copyProject() {
-  const lock = fs.readFileSync(path.join(root, 'package-lock.json'), 'utf8');
-  const installed = path.join(project, 'node_modules', '.installed-lock');
-  fs.mkdirSync(path.join(project, 'build'), { recursive: true });
-  for (const name of fs.readdirSync(project).filter((entry) => !['build', 'node_modules'].includes(entry))) {
-    fs.rmSync(path.join(project, name), { recursive: true });
-  }
-  for (const name of ['package.json', 'package-lock.json', ...COPIED]) {
-    fs.cpSync(path.join(root, name), path.join(project, name), { recursive: true });
-  }
+function copyFixtures() {
   for (const name of fs
     .readdirSync(output)
     .filter((file) => /\.(?:dll|exe)$|win32\.json$|^assemblies$/.test(file))) {
@@ -155,9 +141,6 @@ function copyProject() {
   }
   const link = path.join(project, 'build', 'published');
   if (!fs.existsSync(link)) fs.symlinkSync(path.join(output, 'published'), link);
-  if (fs.existsSync(installed) && fs.readFileSync(installed, 'utf8') === lock) return;
-  npm(['ci', '--os=win32', '--cpu=x64', '--ignore-scripts', '--loglevel=error'], { cwd: project });
-  fs.writeFileSync(installed, lock);
 }
 
 module.exports = { setUpWine, runWindowsNode };

@@ -18,6 +18,7 @@ declare global {
     'capture',
     'captureAsync',
     'configure',
+    'loadAssembly',
     'loadLibrary',
     'pattern',
     'redactions',

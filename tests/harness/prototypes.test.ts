@@ -273,12 +273,6 @@ describeWith('headers', 'installed headers', () => {
         return missing && new RegExp(`\\b${missing}\\s*\\)?\\s*\\(`).test(text) ? [] : error.message;
       }
     });
-      console.log(
-        title,
-        all.length,
-        refused.length,
-        refused.map((x) => x.slice(-150, -60)),
-      );
     expect(all.length).toBeGreaterThan(least);
     expect(refused.length / all.length).toBeLessThan(0.05);
   });

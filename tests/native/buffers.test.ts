@@ -1,6 +1,6 @@
-import { capture } from 'jest-native-console';
+import { capture, startCapture } from 'jest-native-console';
 import { runScript } from '../support/child';
-import { MODES, onLinux, open, openPrint, RUNTIMES } from '../support/fixtures';
+import { MODES, onLinux, onPosix, open, openPrint, RUNTIMES } from '../support/fixtures';
 
 const CXX = [
   ...['unsynchronise', 'print_wcout', 'break_cout', 'mend_cout', 'mix_with_printf'].map(
@@ -20,6 +20,11 @@ describe.each(MODES)('%s', (_mode, options) => {
       }
     });
 
+    test('full buffering ends with its capture', () => {
+      capture(() => c.print_out('a'), { buffering: 'full' });
+      expect(() => [c.print_out('a'), c.print_err('b'), c.print_out('c')]).toPrint('abc', { merge: true });
+    });
+
     test('a FILE of its own on descriptor 1 is flushed', () => {
       expect(() => c.print_through_own_file('own')).toPrint('own');
     });
@@ -27,6 +32,33 @@ describe.each(MODES)('%s', (_mode, options) => {
     test('std::cout is captured', () => {
       expect(() => open(`iostreams${runtime}`, CXX, options).print_cout('cout')).toPrint('cout');
     });
+  });
+
+  onPosix('an output stream can be read while stdin is being read', async () => {
+    const { lib, echo_all, fputs } = open('input', ['void echo_all()', 'int fputs(str, void *)'], options);
+    const [output, live] = [lib.openOutput(), startCapture({ stdin: 'open' })];
+    fputs('held', output.file);
+    const call = echo_all.async();
+    live.write('x');
+    await live.waitFor('x');
+    expect(output.read()).toPrint('held');
+    live.endInput();
+    await call;
+    live.stop();
+  });
+
+  onPosix('streams are flushed while a thread is blocked reading another', () => {
+    const { stdout } = runScript(
+      `
+      const lib = load('like-c', ${JSON.stringify(options)});
+      const output = lib.openOutput();
+      capture(lib.func('void block_a_reader()'));
+      capture(() => lib.func('int fputs(str, void *)')('held', output.file));
+      console.log(output.read().stdout);
+      process.kill(process.pid);`,
+      { timeout: 100_000 },
+    );
+    expect(stdout).toBe('held\n');
   });
 
   describe('C++ streams after sync_with_stdio(false)', () => {

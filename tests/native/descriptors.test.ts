@@ -241,9 +241,10 @@ onLinux('without access to /proc, FIFOs serve as on macOS, and none is left', ()
         const echo = load('input', { isolated }).func('void echo_all()');
         console.log(capture(echo, { stdin: 'x'.repeat(3e6) }).stdout.length);
       }
-      console.log(require('node:fs').readdirSync('.').some((name) => name.includes('-pipe-')));`,
+      console.log(require('node:fs').readdirSync('.').some((name) => name.includes('-pipe-')));
+      runProgram('cat', [], { stdin: 'y'.repeat(2e6) }).then(({ stdout }) => console.log(stdout.length));`,
   });
   const env = { NODE_OPTIONS: `--require ${child.resolve('foreign.cjs')}`, TMPDIR: child.folder };
-  expect(child.node(['script.js'], { env }).stdout).toBe('3000000\n3000000\ntrue\n');
+  expect(child.node(['script.js'], { env }).stdout).toBe('3000000\n3000000\ntrue\n2000000\n');
   expect(readdirSync(child.folder).filter((name) => name.includes('-pipe-'))).toEqual([]);
 });

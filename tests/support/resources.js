@@ -1,5 +1,6 @@
 const { readdirSync, readFileSync } = require('node:fs');
 
+/** @type {ReturnType<typeof bindKernel32>} */
 let kernel32;
 
 /** The descriptors or handles of this process, and except on macOS its threads. */
@@ -14,6 +15,7 @@ function countResources() {
 
 /** On Linux, the sentinel, templates and helpers of this process, which are none of its children. */
 function findOwnProcesses() {
+  /** @param {number} pid */
   const isOurs = (pid) => {
     try {
       return readFileSync(`/proc/${pid}/cmdline`, 'utf8').includes(`-main.js\0${process.pid}\0`);

@@ -1,19 +1,11 @@
+// Starts helpers as forks of a template.
 import { platform, type Forks } from '../../native';
 import type { Methods } from '../processes/peer';
 import { Service, ServiceGone, startGuard, type Starter } from '../processes/service';
-import { apart, asChild, type Script } from '../processes/starters';
+import { apart, asChild } from '../processes/starters';
 import type { HelperMethods } from './helper';
-import type { HelperArgument, TemplateMethods } from './template';
-import { threadCount } from './thread-count';
-
-/** What a helper process must have from its start. */
-export interface Conditions {
-  /** The variables that its library sees. */
-  readonly env: NodeJS.ProcessEnv;
-  /** More variables, which are only for the start of the process. */
-  readonly startEnv: Record<string, string> | undefined;
-  readonly stackSize: number;
-}
+import { scriptFor, type Conditions } from './helper-script';
+import type { TemplateMethods } from './template';
 
 interface Template {
   readonly service: Service<TemplateMethods>;
@@ -25,31 +17,8 @@ const MOST_IDLE_TEMPLATES = 3;
 /** By their conditions, the least recently used first. */
 const templates = new Map<string, Template>();
 
-export function startHelper(conditions: Conditions, methods: Methods): Service<HelperMethods> {
-  const { forks } = platform();
-  if (forks) return new Service(forkOf(templateFor(conditions), forks), methods);
-  const helper = new Service<HelperMethods>(asChild(scriptFor(conditions, false)), methods);
-  try {
-    helper.peer.call('setVariables', conditions.env, startGuard());
-    return helper;
-  } catch (error) {
-    helper.kill();
-    throw error;
-  }
-}
-
-function scriptFor({ env, startEnv, stackSize }: Conditions, isTemplate: boolean): Script {
-  return {
-    path: require.resolve('./helper-main'),
-    // Without its handler for WebAssembly, Node leaves SIGSEGV to the library and to a sanitizer.
-    nodeOptions: [
-      '--disable-wasm-trap-handler',
-      ...(isTemplate ? ['--single-threaded', '--v8-pool-size=1'] : []),
-    ],
-    env: { ...env, ...startEnv, UV_THREADPOOL_SIZE: threadCount(env) },
-    descriptors: platform().stdio.realDescriptors(),
-    argument: JSON.stringify({ stackSize, isTemplate } satisfies HelperArgument),
-  };
+export function forkHelper(conditions: Conditions, methods: Methods, forks: Forks): Service<HelperMethods> {
+  return new Service(forkOf(templateFor(conditions), forks), methods);
 }
 
 function templateFor(conditions: Conditions): Template {

@@ -1,0 +1,27 @@
+import { platform } from '../../native';
+import type { Script } from '../processes/starters';
+import type { HelperArgument } from './template';
+import { threadCount } from './thread-count';
+
+/** What a helper process must have from its start. */
+export interface Conditions {
+  /** The variables that its library sees. */
+  readonly env: NodeJS.ProcessEnv;
+  /** More variables, which are only for the start of the process. */
+  readonly startEnv: Record<string, string> | undefined;
+  readonly stackSize: number;
+}
+
+export function scriptFor({ env, startEnv, stackSize }: Conditions, isTemplate: boolean): Script {
+  return {
+    path: require.resolve('./helper-main'),
+    // Without its handler for WebAssembly, Node leaves SIGSEGV to the library and to a sanitizer.
+    nodeOptions: [
+      '--disable-wasm-trap-handler',
+      ...(isTemplate ? ['--single-threaded', '--v8-pool-size=1'] : []),
+    ],
+    env: { ...env, ...startEnv, UV_THREADPOOL_SIZE: threadCount(env) },
+    descriptors: platform().stdio.realDescriptors(),
+    argument: JSON.stringify({ stackSize, isTemplate } satisfies HelperArgument),
+  };
+}

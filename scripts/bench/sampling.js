@@ -1,0 +1,26 @@
+const [rounds = '7', only = ''] = process.argv.slice(2);
+
+/** @param {number[]} values */
+const median = (values) => values.toSorted((one, other) => one - other)[values.length >> 1];
+/** @param {number} milliseconds */
+const time = (milliseconds) =>
+  milliseconds < 1
+    ? `${(milliseconds * 1000).toFixed(1)} µs`
+    : `${milliseconds.toFixed(milliseconds < 20 ? 1 : 0)} ms`;
+/** @param {number} ratio */
+const times = (ratio) => `${ratio.toFixed(2)}×`;
+/** @param {string} title */
+const isChosen = (title) => title.includes(only);
+
+/**
+ * Each round runs every contender once, so that all see the same state of the machine.
+ * @template Sample
+ * @param {string[]} names
+ * @param {(name: string) => Sample} take
+ */
+function interleave(names, take) {
+  const all = Array.from({ length: Number(rounds) }, () => names.map(take));
+  return Object.fromEntries(names.map((name, index) => [name, all.map((round) => round[index])]));
+}
+
+module.exports = { rounds, median, time, times, isChosen, interleave };

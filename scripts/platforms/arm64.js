@@ -1,0 +1,33 @@
+const { readFileSync } = require('node:fs');
+const path = require('node:path');
+const { published } = require('../fixtures/published');
+const { fail, outputOf } = require('../shell');
+
+// Helpers are started as programs, so the kernel has to know the emulator. It is registered in a namespace of this
+// run's own, which leaves the machine as it is.
+const IN_NAMESPACE = ['--user', '--map-root-user', '--mount', 'sh', '-ec'];
+const MOUNT = 'mount -t binfmt_misc none /proc/sys/fs/binfmt_misc';
+
+/** @type {import('./run').Platform} */
+const arm64 = {
+  tools: ['qemu-aarch64-static', 'aarch64-linux-gnu-g++'],
+  packages: 'qemu-user-static g++-aarch64-linux-gnu',
+  system: ['--cpu=arm64'],
+  compilers: { CC: 'aarch64-linux-gnu-gcc', CXX: 'aarch64-linux-gnu-g++' },
+  prepareNode() {
+    if (outputOf('unshare', [...IN_NAMESPACE, MOUNT]) === undefined)
+      fail('The arm64 suite needs Linux 6.7 or later, and the right to create user namespaces.');
+    const rule = readFileSync('/usr/lib/binfmt.d/qemu-aarch64.conf', 'ascii').trim();
+    const script = `${MOUNT}; printf %s "$0" > /proc/sys/fs/binfmt_misc/register; exec "$@"`;
+    return {
+      command: ['unshare', ...IN_NAMESPACE, script, rule, path.join(published('node-arm64'), 'node')],
+      env: {
+        QEMU_LD_PREFIX: '/usr/aarch64-linux-gnu',
+        // The compiler of the tests is not under test, and need not be emulated.
+        ESBUILD_BINARY_PATH: require.resolve('@esbuild/linux-x64/bin/esbuild'),
+      },
+    };
+  },
+};
+
+module.exports = { arm64 };

@@ -1,0 +1,41 @@
+// No Node for musl is on npm, so this moves a copy of the one for glibc onto musl's loader. C++ exceptions do not work in it.
+const fs = require('node:fs');
+const path = require('node:path');
+const { published } = require('../fixtures/published');
+const { outputOf, run } = require('../shell');
+
+/** @type {import('./run').Platform} */
+const musl = {
+  tools: ['musl-gcc', 'patchelf'],
+  packages: 'musl-tools patchelf',
+  system: ['--libc=musl'],
+  // musl's loader takes glibc's name for its own, so the C++ fixtures run on it as they are.
+  compilers: { CC: 'musl-gcc' },
+  prepareNode(project) {
+    const folder = path.join(project, 'build', 'node');
+    if (!fs.existsSync(folder)) convertNode(folder);
+    const resolver = require.resolve('@unrs/resolver-binding-linux-x64-musl', { paths: [project] });
+    return { command: [path.join(folder, 'node')], env: { NAPI_RS_NATIVE_LIBRARY_PATH: resolver } };
+  },
+};
+
+/** @param {string} folder */
+function convertNode(folder) {
+  const cwd = `${folder}.partial`;
+  fs.cpSync(published('node-22'), cwd, { recursive: true });
+  for (const name of ['libstdc++.so.6', 'libgcc_s.so.1'])
+    fs.copyFileSync(outputOf('c++', [`-print-file-name=${name}`])?.trim() ?? name, path.join(cwd, name));
+  run('musl-gcc', ['-shared', '-fPIC', path.join(__dirname, 'glibc-names.c'), '-o', 'libglibc-names.so'], {
+    cwd,
+  });
+  for (const edit of [
+    ['--remove-needed', 'ld-linux-x86-64.so.2', 'node', 'libstdc++.so.6'],
+    ['--set-interpreter', '/lib/ld-musl-x86_64.so.1', 'node'],
+    ['--set-rpath', '$ORIGIN', 'node'],
+    ['--add-needed', 'libglibc-names.so', 'node'],
+  ])
+    run('patchelf', edit, { cwd });
+  fs.renameSync(cwd, folder);
+}
+
+module.exports = { musl };
