@@ -35,6 +35,8 @@ export interface Host {
 }
 
 export interface Forks {
+  /** A library that every process has loaded already. */
+  readonly residentLibrary: string;
   /** Returns the copy's process id, and 0 in the copy, whose event loop is ready for use. */
   fork(): number;
   /** A handle that becomes readable when a process ends; `undefined` if it is gone. */
@@ -231,7 +233,7 @@ export interface Processes {
    * On POSIX, starts Node as no child of ours, for which a library's `wait` would hang. It gets `descriptors` from 1 on.
    * Returns false if it cannot.
    */
-  startApart(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[], stackSize?: number): boolean;
+  startApart?(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[], stackSize?: number): boolean;
   /** Whether the system can start this file, which is in a format or for a processor other than its own. */
   canEmulate(path: string): boolean;
   /** A process that `start` spawns inherits no pipe of a running capture, and shows no dialog when it crashes. */

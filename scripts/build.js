@@ -48,6 +48,8 @@ async function main() {
     target: 'node20',
     external: Object.keys({ ...dependencies, ...peerDependencies }),
     plugins: [oneCore],
+    minifyWhitespace: true,
+    lineLimit: 160,
   };
   // Vitest can only be imported.
   await build({

@@ -2,6 +2,7 @@ import { isMainThread } from 'node:worker_threads';
 import { platform } from '../../native';
 import { Channels } from '../drain/channels';
 import { Drain } from '../drain/drain';
+import { DrainThread } from '../drain/drain-thread';
 import { sentinel } from '../sentinel/sentinel';
 import { detachedFromCaller } from '../system/detached-from-caller';
 import { divertNodeStreams } from '../system/node-streams';
@@ -20,6 +21,8 @@ export class ThreadError extends Error {
 export const beforeExit = new Set<() => void>();
 
 let running: CaptureStack | undefined;
+/** Of a start that failed before it could use it. */
+let drainThread: DrainThread | undefined;
 
 /** The one stack of this process. The first call starts the drain and the sentinel. */
 export function captureStack(): CaptureStack {
@@ -28,10 +31,15 @@ export function captureStack(): CaptureStack {
 }
 
 function start(): CaptureStack {
-  const { stdio, guardExit } = platform();
+  const thread = (drainThread ??= new DrainThread());
+  const { stdio, guardExit, processes } = platform();
   const guard = sentinel();
-  const drain = new Drain(guard.crashLog.address);
-  drain.waitUntilRunning();
+  const drain = new Drain(thread, guard.crashLog.address);
+  drainThread = undefined;
+  // Where nobody waits for the sentinel, it should not take a processor from the thread.
+  if (!processes.startApart) guard.start();
+  thread.waitUntilRunning();
+  guard.start();
 
   const disarm = guardExit();
   process.prependListener('exit', () => {

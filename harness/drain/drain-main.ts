@@ -5,12 +5,23 @@ import { sleep, writeAll } from '../system/blocking';
 import { Collector } from './collector';
 import { LANDING } from './crash-log';
 import { Feeder } from './feeder';
-import { Mode, Phase, Route, SharedState, Word, type DrainData, type FeedMessage } from './shared-state';
+import {
+  Mode,
+  Phase,
+  Route,
+  SharedState,
+  Word,
+  type DrainData,
+  type FeedMessage,
+  type ThreadData,
+} from './shared-state';
 
 const TICK = 1;
 
-const data = workerData as DrainData;
+const { words, failure } = workerData as ThreadData;
 const port = parentPort as MessagePort;
+Atomics.wait(words, Word.phase, Phase.waitingForData);
+const data = receiveMessageOnPort(port)?.message as DrainData;
 const { pipes } = loadPlatform();
 const collector = new Collector(data);
 const { state } = collector;
@@ -34,8 +45,8 @@ function loadPlatform(): Platform {
   try {
     return platform();
   } catch (error) {
-    Buffer.from(data.failure.buffer).write(String(error));
-    new SharedState(data.words).setPhase(Phase.stopped);
+    Buffer.from(failure.buffer).write(String(error));
+    new SharedState(words).setPhase(Phase.stopped);
     throw error;
   }
 }

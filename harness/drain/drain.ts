@@ -1,12 +1,11 @@
-import { Worker } from 'node:worker_threads';
+import type { Worker } from 'node:worker_threads';
 import { platform, type Handle } from '../../native';
 import { STREAMS, type StreamName } from '../options/settings';
-import { forOwnNode } from '../system/variables';
 import { Collector } from './collector';
+import { DrainThread } from './drain-thread';
 import { createBufferFields } from './shared-buffer';
 import { Mode, Phase, SharedState, Word, type DrainData, type FeedMessage } from './shared-state';
 
-const START_TIMEOUT = 60_000;
 const WAKE_BYTE = Buffer.of(1);
 
 /** The capture that gets the output. */
@@ -21,48 +20,30 @@ export interface Sink {
 
 /** The main thread's side of the drain. */
 export class Drain {
-  readonly state = new SharedState();
+  readonly state: SharedState;
   readonly #collector: Collector;
   readonly #worker: Worker;
   readonly #wake: Handle;
-  readonly #failure = new Uint8Array(new SharedArrayBuffer(2048));
   #sink: Sink | undefined;
 
-  constructor(crashLog: number) {
+  constructor(thread: DrainThread, crashLog: number) {
     const { pipes, stdio } = platform();
     const wake = pipes.create();
+    this.state = thread.state;
     this.#wake = pipes.openWriter(wake.writeAddress);
     const data: DrainData = {
       words: this.state.words,
-      failure: this.#failure,
       buffers: createBufferFields(),
       crashLog,
       wake: wake.reader,
       realDescriptors: stdio.realDescriptors(),
     };
     this.#collector = new Collector(data);
-    this.#worker = new Worker(require.resolve('./drain-main'), {
-      workerData: data,
-      stdout: true,
-      stderr: true,
-      execArgv: [],
-      env: forOwnNode(process.env),
-    });
-    this.#worker.on('message', () => {
+    this.#worker = thread.worker.on('message', () => {
       this.state.set(Word.announced, 0);
       this.collect();
     });
-    // `waitUntilRunning` reports a failure to start.
-    this.#worker.on('error', () => undefined).unref();
-  }
-
-  waitUntilRunning(): void {
-    Atomics.wait(this.state.words, Word.phase, Phase.starting, START_TIMEOUT);
-    if (this.state.get(Word.phase) === Phase.running) return;
-    const reason = Buffer.from(this.#failure).toString().replaceAll('\0', '');
-    throw new Error(
-      `The thread that reads native output did not start. ${reason || 'Check that Node may start worker threads, and that what NODE_OPTIONS preloads can run in one.'}`,
-    );
+    thread.begin(data);
   }
 
   /** Whether a stream has passed its limit since the last collection. */

@@ -34,15 +34,20 @@ export const Word = {
   channelCount: 7,
 } as const;
 
-export const Phase = { starting: 0, running: 1, stopping: 2, stopped: 3 } as const;
+export const Phase = { waitingForData: 0, starting: 1, running: 2, stopping: 3, stopped: 4 } as const;
 
 const FIRST_CHANNEL = 8;
 
 /** What the worker is started with. */
-export interface DrainData {
+export interface ThreadData {
   readonly words: Int32Array;
   /** Where the worker writes why it could not start. */
   readonly failure: Uint8Array;
+}
+
+/** The worker's first message. */
+export interface DrainData {
+  readonly words: Int32Array;
   readonly buffers: Float64Array;
   readonly crashLog: number;
   readonly wake: Handle;

@@ -1,10 +1,17 @@
 // The process that an isolated library lives in, or on Linux the template from which such processes are forked.
 import { platform } from '../../native';
 import { scriptArgument } from '../processes/serve';
-import { serveLibrary } from './helper';
+import { rehearse, serveLibrary } from './helper';
 import { serveForks, type HelperArgument } from './template';
 
 const { stackSize, isTemplate } = JSON.parse(scriptArgument) as HelperArgument;
 const { host, forks } = platform();
 const usesOwnStack = host.prepare(stackSize);
-serveLibrary(usesOwnStack, isTemplate && forks ? serveForks(forks) : undefined);
+if (isTemplate && forks) {
+  const warmUp = () => rehearse(forks.residentLibrary);
+  warmUp();
+  // By the second turn of the event loop, Node's own code for it is compiled too.
+  setImmediate(() => setImmediate(() => serveLibrary(usesOwnStack, serveForks(forks, warmUp))));
+} else {
+  serveLibrary(usesOwnStack);
+}

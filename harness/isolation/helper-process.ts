@@ -64,7 +64,8 @@ export class HelperProcess implements Helper {
     this.#service = forks
       ? forkHelper(options.conditions, methods, forks)
       : spawnHelper(options.conditions, methods);
-    this.#forget = sentinel().guardTree(this.#service.pid);
+    // A template kills its own forks.
+    this.#forget = sentinel().guardTree(this.#service.pid, forks !== undefined);
     this.#stack.helpers.add(this);
     this.#service.onExit(() => this.#check());
   }

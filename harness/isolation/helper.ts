@@ -74,12 +74,21 @@ const methods = {
   countWriters: ({ address, searches }: { address: Address; searches: boolean }) =>
     pipes.countOwnWriters(address, searches),
 
-  load(request: Request & { location: Location; options: LoadOptions; flush?: string; env?: Variables }) {
+  load(
+    request: Request & {
+      location: Location;
+      options: LoadOptions;
+      flush?: string;
+      env?: Variables;
+      declarations: Declaration[];
+    },
+  ) {
     variables = request.env;
     methods.follow(request);
     binding = new Binding(request.location, request.options);
     flushLibrary = binding.flushHook(request.flush);
     restoreModes = stdio.saveModes();
+    for (const declaration of request.declarations) methods.declare(declaration);
     return { path: binding.path, obstacles: binding.obstacles, isOnOwnStack };
   },
   exit(request: Request & { unloads: boolean }) {
@@ -134,6 +143,23 @@ const methods = {
     void streams[index]?.[action](),
 };
 export type HelperMethods = typeof methods;
+
+/** Goes through a life with a library that changes nothing. Otherwise each fork would compile all this code anew. */
+export function rehearse(path: string): void {
+  const nowhere = platform().inputs.empty();
+  const streams = [nowhere, nowhere, nowhere] as const;
+  const target = { streams, buffering: 'none', inputId: 0, mayBlock: false, env: undefined } as const;
+  try {
+    const args = ['strnlen', 'size_t', ['str', 'size_t']].map((arg) => toWire(arg));
+    const location = { request: path, candidates: [path], alsoTried: [] };
+    methods.load({ target, location, options: {}, declarations: [{ method: 'func', args }] });
+    methods.call({ target, index: 0, args: ['text', 9] });
+    methods.flush();
+  } finally {
+    methods.follow({ target: null });
+    declared.length = 0;
+  }
+}
 
 /** Serves one life of a library. */
 export function serveLibrary(usesOwnStack: boolean, addresses?: LinkAddresses): void {

@@ -232,10 +232,13 @@ export class IsolatedLibrary implements Backend {
       { conditions: this.#conditions, terminal, timeout: this.#timeout },
       { callback: this.#marshaller.runCallback },
     );
+    // A runtime makes all its declarations as it starts.
+    if (this.runtime) this.#declarations.length = 0;
     const load = () => {
       const request = {
         ...helper.join(true),
         location,
+        declarations: this.#declarations,
         options: { global: options.global, deep: options.deep },
         flush: typeof options.flush === 'string' ? options.flush : undefined,
       };
@@ -248,9 +251,6 @@ export class IsolatedLibrary implements Backend {
       this.#isOnOwnStack = loaded.isOnOwnStack;
       this.#notes = notesFor(loaded.obstacles, options);
       this.#helper = helper;
-      // A runtime makes all its declarations as it starts.
-      if (this.runtime) this.#declarations.length = 0;
-      for (const declaration of this.#declarations) helper.call('declare', declaration, 'A declaration');
       this.runtime?.start(this);
     };
     try {

@@ -34,7 +34,7 @@ export function rule(requirement: string, isMet: (value: unknown) => boolean): R
 }
 
 export function oneOf(...allowed: unknown[]): Rule {
-  const names = allowed.map((value) => inspect(value));
+  const names = allowed.map((value) => (typeof value === 'string' ? `'${value}'` : String(value)));
   return rule(`${names.slice(0, -1).join(', ')} or ${names.at(-1)}`, (value) => allowed.includes(value));
 }
 

@@ -78,8 +78,9 @@ export class Peer<Remote extends Methods> {
 
   /** Handles a message if one comes very soon. */
   spin(): boolean {
-    const end = performance.now() + SPIN;
-    while (!this.pump()) if (performance.now() > end) return false;
+    // The first use of `performance` would take a new helper several milliseconds.
+    const end = process.uptime() + SPIN / 1000;
+    while (!this.pump()) if (process.uptime() > end) return false;
     return true;
   }
 

@@ -53,7 +53,7 @@ export function apart(script: Script, stackSize: number | undefined, otherwise: 
   return (link) => {
     const descriptors = [...script.descriptors, link.requests.reader, link.replyWriter];
     const args = commandLine(script, String(descriptors.length - 1), String(descriptors.length));
-    if (!platform().processes.startApart(args, forOwnNode(script.env), descriptors, stackSize))
+    if (!platform().processes.startApart?.(args, forOwnNode(script.env), descriptors, stackSize))
       return otherwise(link);
     return { pid: 0, status: () => undefined, kill: () => undefined, release: () => undefined };
   };

@@ -10,24 +10,29 @@ import type { SentinelMethods } from './sentinel-main';
 /** The test process's side of the sentinel. */
 export class Sentinel {
   readonly crashLog: CrashLog;
-  readonly #service: Service<SentinelMethods>;
+  readonly #file: number;
   readonly #trees = new Set<number>();
-
+  #service: Service<SentinelMethods> | undefined;
   /** The first pipe for each stream, if the sentinel has inherited them. */
-  readonly #firstPipes: (Pipe | undefined)[] = [];
+  #firstPipes: (Pipe | undefined)[] = [];
 
-  /** Where the sentinel can inherit all that it needs, nothing has to wait for it to start. */
   constructor() {
-    const { memory, pipes, stdio } = platform();
-    const file =
+    const { memory } = platform();
+    this.#file =
       memory.createFile(CRASH_LOG_SIZE) ??
       namelessFile((_path, open) => ftruncateSync(open, CRASH_LOG_SIZE))[0];
-    this.crashLog = new CrashLog(memory.mapFile(file, CRASH_LOG_SIZE));
+    this.crashLog = new CrashLog(memory.mapFile(this.#file, CRASH_LOG_SIZE));
+  }
+
+  /** Where the sentinel can inherit all that it needs, nothing has to wait for it to start. */
+  start(): void {
+    if (this.#service) return;
+    const { pipes, stdio } = platform();
     const script = {
       path: require.resolve('./sentinel-main'),
       env: process.env,
       // node:test stops reading stderr once stdout has closed, so the sentinel holds both.
-      descriptors: [...stdio.realDescriptors(), file],
+      descriptors: [...stdio.realDescriptors(), this.#file],
       outlives: true,
     };
     const first = [pipes.create(), pipes.create()];
@@ -37,7 +42,7 @@ export class Sentinel {
     );
     if (this.#service.pid === 0) this.#firstPipes = first;
     else first.forEach(pipes.destroy);
-    closeSync(file);
+    closeSync(this.#file);
   }
 
   /** A pipe in which the sentinel will find what a crash has left. */
@@ -51,8 +56,9 @@ export class Sentinel {
   }
 
   /** Has a process tree killed if it is still there when this process ends, however that happens. */
-  guardTree(pid: number): () => void {
+  guardTree(pid: number, hasOtherGuard = false): () => void {
     this.#trees.add(pid);
+    if (hasOtherGuard) return () => this.#trees.delete(pid);
     this.#tell((peer) => peer.notify('guardTree', pid));
     return () => {
       if (this.#trees.delete(pid)) this.#tell((peer) => peer.notify('forgetTree', pid));
@@ -66,7 +72,7 @@ export class Sentinel {
   /** Captures work without the sentinel, should someone kill it. */
   #tell(send: (peer: Service<SentinelMethods>['peer']) => void): void {
     try {
-      if (!this.#service.status()) send(this.#service.peer);
+      if (this.#service && !this.#service.status()) send(this.#service.peer);
     } catch (error) {
       if (!(error instanceof ServiceGone)) throw error;
     }

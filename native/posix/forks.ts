@@ -59,6 +59,8 @@ function create(): Forks | undefined {
   close(probe);
   return (
     loop && {
+      // musl takes this name for its own, too.
+      residentLibrary: 'libc.so.6',
       fork() {
         const pid = forkWithHeap((ranges ??= findOrdinaryRanges()));
         if (pid < 0) throw systemError('start a helper process');

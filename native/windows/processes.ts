@@ -54,7 +54,6 @@ export const processes: Processes = {
       },
     };
   },
-  startApart: () => false,
   // Windows itself refuses a program that it cannot run.
   canEmulate: () => true,
   spawning(start) {
