@@ -48,8 +48,6 @@ async function main() {
     target: 'node20',
     external: Object.keys({ ...dependencies, ...peerDependencies }),
     plugins: [oneCore],
-    minifyWhitespace: true,
-    lineLimit: 160,
   };
   // Vitest can only be imported.
   await build({

@@ -15,7 +15,8 @@ interface Queue {
   isOver?: boolean;
 }
 
-const outermost: Queue = { last: Promise.resolve() };
+const NOBODY = Promise.resolve();
+const outermost: Queue = { last: NOBODY };
 const enclosing = new AsyncLocalStorage<Queue>();
 let pending = 0;
 
@@ -39,8 +40,11 @@ export async function captureAsync<Value>(
     own.isOver = true;
     testFile.cleanups.delete(cleanup);
     passTurn();
+    if (--pending > 0) return;
     // While it is enabled, every promise in the process pays for it.
-    if (--pending === 0) enclosing.disable();
+    enclosing.disable();
+    // A promise holds the async storage of the test that made it, and so that file's globals.
+    outermost.last = NOBODY;
   };
   const cleanup: Cleanup = {
     testId: testFile.testId(),

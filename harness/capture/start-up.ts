@@ -5,7 +5,7 @@ import { Drain } from '../drain/drain';
 import { DrainThread } from '../drain/drain-thread';
 import { sentinel } from '../sentinel/sentinel';
 import { detachedFromCaller } from '../system/detached-from-caller';
-import { divertNodeStreams } from '../system/node-streams';
+import { divertNodeStreams, hasClosedStream } from '../system/node-streams';
 import { CaptureStack } from './capture-stack';
 
 /** Each runner adds its own remedy. */
@@ -31,6 +31,8 @@ export function captureStack(): CaptureStack {
 }
 
 function start(): CaptureStack {
+  // This fills the gap, where the thread would otherwise put a descriptor of its own.
+  if (hasClosedStream()) platform().stdio.realDescriptors();
   const thread = (drainThread ??= new DrainThread());
   const { stdio, guardExit, processes } = platform();
   const guard = sentinel();

@@ -20,7 +20,7 @@ export function refit(pattern: string, text: string, reading: Reading): string {
     patternLines[at] !== GAP &&
     fitsLine(patternLines[at] ?? '', lines[index] ?? '');
   const result: string[] = [];
-  let [at, index] = [0, 0];
+  let [at, index, misses] = [0, 0, 0];
   while (index < lines.length) {
     if (patternLines[at] === GAP) {
       result.push(ANY_LINES);
@@ -29,8 +29,13 @@ export function refit(pattern: string, text: string, reading: Reading): string {
     } else if (fits(at, index)) {
       result.push(patternLines[at++] ?? '');
       index++;
+      misses = 0;
     } else {
-      const [dropped, added] = realign(patternLines, at, index, fits);
+      // Where nothing fits for long, looking at every line would take many seconds.
+      const looks = misses < REACH || misses % (REACH * 4) === 0;
+      const [dropped, added] =
+        looks || at >= patternLines.length ? realign(patternLines, at, index, fits) : [1, 1];
+      misses++;
       result.push(...lines.slice(index, index + added));
       at += dropped;
       index += added;

@@ -1,3 +1,5 @@
+import { fstatSync } from 'node:fs';
+
 import { writeAll } from './blocking';
 
 type Done = (error?: Error | null) => void;
@@ -25,4 +27,13 @@ function divert(stream: NodeJS.WriteStream, descriptor: number, isSwapped: () =>
   };
   // Without it, corked writes take the way above one by one.
   stream._writev = undefined;
+}
+
+export function hasClosedStream(): boolean {
+  try {
+    for (const descriptor of [0, 1, 2]) fstatSync(descriptor);
+    return false;
+  } catch {
+    return true;
+  }
 }

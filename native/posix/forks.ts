@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { optional } from '../bind';
 import type { Forks } from '../platform';
+import { disarmNodeDestructor } from './fork-exit';
 import { bind, close, isMac, systemError } from './libc';
 import { toStatus, watchEnd } from './processes';
 
@@ -62,6 +63,7 @@ function create(): Forks | undefined {
       // musl takes this name for its own, too.
       residentLibrary: 'libc.so.6',
       fork() {
+        if (!ranges) disarmNodeDestructor();
         const pid = forkWithHeap((ranges ??= findOrdinaryRanges()));
         if (pid < 0) throw systemError('start a helper process');
         if (pid > 0) return pid;

@@ -10,8 +10,12 @@ export interface Mapping {
 
 /** The files that are mapped into this process, on Linux. */
 export function mappedFiles(): Mapping[] {
+  return allMappings().filter(({ path }) => path.startsWith('/'));
+}
+
+export function allMappings(): Mapping[] {
   const text = optional(() => readFileSync('/proc/self/maps', 'utf8')) ?? '';
-  return [...text.matchAll(/^(\w+)-(\w+) (\S+) \S+ \S+ \S+ +(\/.*)$/gm)].map(
+  return [...text.matchAll(/^(\w+)-(\w+) (\S+) \S+ \S+ \S+ *(.*)$/gm)].map(
     ([, start = '', end = '', access = '', path = '']) => ({
       start: parseInt(start, 16),
       end: parseInt(end, 16),

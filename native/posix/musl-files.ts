@@ -48,15 +48,16 @@ function createFlusher(): () => void {
     writeWord(head + NEXT, isSecond ? rest : deadEnd);
     return count;
   };
-  const write = koffi.register(
-    onWrite,
-    koffi.pointer(koffi.proto('intptr_t', ['void *', 'void *', 'size_t'])),
-  );
+  const type = koffi.pointer(koffi.proto('intptr_t', ['void *', 'void *', 'size_t']));
+  // The first callback opens a handle, for which no test should be blamed.
+  koffi.unregister(koffi.register(onWrite, type));
 
   return () => {
+    // A callback remembers koffi's stack, which may have been replaced since the last time.
+    const write = koffi.register(onWrite, type);
     for (let isDone = false; !isDone; fclose(head)) {
       head = fopencookie(null, 'w', { read: null, write, seek: null, close: null }) as number;
-      if (head === 0) return;
+      if (head === 0) break;
       fputc(0, head);
       const copy = viewOf(deadEnd, SIZE);
       viewOf(head, SIZE).copy(copy);
@@ -67,5 +68,6 @@ function createFlusher(): () => void {
       if (isDone && hasOthers) fflush(null);
       purge(head);
     }
+    koffi.unregister(write);
   };
 }

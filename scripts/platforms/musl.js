@@ -1,4 +1,4 @@
-// No Node for musl is on npm, so this moves a copy of the one for glibc onto musl's loader. C++ exceptions do not work in it.
+// No Node for musl is on npm, so this moves a copy of the one for glibc onto musl's loader.
 const fs = require('node:fs');
 const path = require('node:path');
 const { published } = require('../fixtures/published');
@@ -11,6 +11,8 @@ const musl = {
   system: ['--libc=musl'],
   // musl's loader takes glibc's name for its own, so the C++ fixtures run on it as they are.
   compilers: { CC: 'musl-gcc' },
+  // This libstdc++ needs glibc for exceptions, for its locale, and for being linked statically.
+  leftOut: ['uncaught C\\+\\+ exception', 'std::cin', 'statically linked runtime'],
   prepareNode(project) {
     const folder = path.join(project, 'build', 'node');
     if (!fs.existsSync(folder)) convertNode(folder);

@@ -14,6 +14,7 @@ const { musl } = require('./musl');
  * @property {string[]} tools
  * @property {string} packages Debian's, with those tools.
  * @property {string[]} system Options of npm.
+ * @property {string[]} [leftOut] Parts of the names of tests that cannot run there.
  * @property {NodeJS.ProcessEnv} compilers
  * @property {(project: string) => { command: string[], env?: NodeJS.ProcessEnv }} prepareNode
  */
@@ -35,7 +36,7 @@ const BUILD_FIXTURES =
   "require('./scripts/fixtures/build').buildFixtures(require('./scripts/fixtures/toolchains').hostToolchain(), { requiredOnly: true })";
 
 const [name = '', ...args] = process.argv.slice(2);
-const { tools, packages, system, compilers, prepareNode } =
+const { tools, packages, system, compilers, leftOut, prepareNode } =
   PLATFORMS[name] ?? fail(`Name one of: ${Object.keys(PLATFORMS).join(', ')}`);
 if (process.platform !== 'linux' || process.arch !== 'x64' || !tools.every(isInstalled))
   fail(
@@ -50,7 +51,12 @@ const {
   command: [node, ...nodeArgs],
   env,
 } = prepareNode(project);
-run(node, [...nodeArgs, 'node_modules/jest/bin/jest.js', '--ci', ...(args.length > 0 ? args : SUITES)], {
-  cwd: project,
-  env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
-});
+const filter = leftOut ? [`--testNamePattern=^(?!.*(?:${leftOut.join('|')}))`] : [];
+run(
+  node,
+  [...nodeArgs, 'node_modules/jest/bin/jest.js', '--ci', ...(args.length > 0 ? args : SUITES), ...filter],
+  {
+    cwd: project,
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
+  },
+);

@@ -3,6 +3,7 @@ import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, write
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { stripVTControlCharacters } from 'node:util';
 import { childEnvironment } from '../support/child';
 import { fileNameOf, fixture, isWindows, root } from '../support/fixtures';
 
@@ -46,7 +47,7 @@ function run(command, args, cwd) {
     NODE_EXTRA_CA_CERTS: process.env.NODE_EXTRA_CA_CERTS,
   });
   const { status, stdout, stderr } = spawnSync(command, args, { cwd, env, encoding: 'utf8' });
-  return { status, text: stdout + stderr };
+  return { status, text: stripVTControlCharacters(stdout + stderr) };
 }
 
 function succeed(command, args, cwd) {

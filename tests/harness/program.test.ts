@@ -101,6 +101,8 @@ onPosix('a program can open /dev/stdout', async () => {
 
 onPosix('a library that ignores SIGCHLD is named as the reason why an ending is lost, with no hang', () => {
   const { status, stdout } = runScript(`
+    // Node sets its own handler as it starts its first child.
+    require('node:child_process').spawn('true');
     load('children').func('void ignore_children()')();
     try {
       capture(load('crash', { isolated: true }).func('void call_abort()'));
