@@ -14,6 +14,8 @@ const arm64 = {
   packages: 'qemu-user-static g++-aarch64-linux-gnu',
   system: ['--cpu=arm64'],
   compilers: { CC: 'aarch64-linux-gnu-gcc', CXX: 'aarch64-linux-gnu-g++' },
+  // qemu adds a line of its own to the stderr of a crash.
+  leftOut: ['format 1 exit statuses'],
   prepareNode() {
     if (outputOf('unshare', [...IN_NAMESPACE, MOUNT]) === undefined)
       fail('The arm64 suite needs Linux 6.7 or later, and the right to create user namespaces.');

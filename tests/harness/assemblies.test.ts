@@ -30,7 +30,8 @@ describeWith('dotnet', 'a .NET assembly', () => {
     );
 
     test('are UTF-8, also after the library has set an encoding and kept Console.Out', () => {
-      capture(calling(Streams, 'SetEncoding'));
+      // On Windows that needs a console, as it does in a program.
+      capture(calling(Streams, 'SetEncoding'), { terminal: true });
       for (const options of [{}, { terminal: true }, {}])
         expect(calling(Streams, 'Kept', 'Zoë € 日本')).toPrint('Zoë € 日本', options);
       expect(calling(Streams, 'Kept', '😀')).toPrint(Buffer.from('😀'));
