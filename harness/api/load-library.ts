@@ -105,7 +105,7 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
     member((args) => backend.operate(name, scope.forOperation(name, args))),
   ]);
   const library = {
-    ...Object.fromEntries([...typeFunctions, ...operations]),
+    ...(Object.fromEntries([...typeFunctions, ...operations]) as object),
     path: backend.path,
     loadOutput: toOutput(backend.loadPrinted),
     func: member((declaration) => {

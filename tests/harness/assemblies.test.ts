@@ -180,7 +180,8 @@ describeWith('dotnet', 'a .NET assembly', () => {
       [['Exit', 3], { reason: 'exit', exitCode: 3 }],
       [['FailFast'], { reason: 'crash', signal: 'SIGABRT' }],
       [['ThrowOnThread'], { reason: 'crash', signal: 'SIGABRT' }],
-      [['Overflow'], { reason: 'crash' }],
+      // Wine 8 leaves the runtime's handler one page of stack, and then ends only that thread, as it does in a program.
+      ...(isWindows && process.env.WINEPREFIX ? [] : [[['Overflow'], { reason: 'crash' }]]),
     ])('%j ends the helper, and the next call starts afresh', (args, ending) => {
       const counter = Counter.create();
       const error = thrownBy(() => capture(calling(Endings, ...args)));

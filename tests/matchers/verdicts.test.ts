@@ -68,7 +68,7 @@ describe.each(MODES)('%s', (_mode, options) => {
   });
 
   test('the call is made exactly once, whatever the verdict', () => {
-    const call = jest.fn(() => c.print_out('a'));
+    const call = (globalThis.vi ?? jest).fn(() => c.print_out('a'));
     expect(call).toPrint('a');
     thrownBy(() => expect(call).toPrint('b'));
     expect(call).toHaveBeenCalledTimes(2);

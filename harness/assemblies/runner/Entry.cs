@@ -51,15 +51,7 @@ namespace JestNativeConsole
 
         static void Start(Action job)
         {
-            new Thread(() =>
-            {
-                // Without this room for the runtime's handler, Wine ends only the thread whose stack has overflowed.
-                int room = 128 << 10;
-                if (Environment.OSVersion.Platform == PlatformID.Win32NT) SetThreadStackGuarantee(ref room);
-                job();
-            }, StackSize) { IsBackground = true }.Start();
+            new Thread(() => job(), StackSize) { IsBackground = true }.Start();
         }
-
-        [DllImport("kernel32")] static extern bool SetThreadStackGuarantee(ref int size);
     }
 }
