@@ -135,7 +135,7 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
     (name, descriptor) =>
       [name, { get: member(() => backend.standardFile(descriptor) ?? refuseFile(name)) }] as const,
   );
-  return Object.freeze(Object.defineProperties(library, Object.fromEntries(files))) as Library;
+  return Object.freeze(Object.defineProperties(library, Object.fromEntries(files))) as unknown as Library;
 }
 
 function refuseFile(name: string): never {
