@@ -7,7 +7,7 @@ import { childEnvironment, project } from '../support/child';
 import { fileNameOf, fixture, isWindows, onPosix, program, until } from '../support/fixtures';
 
 const PRINT = "const print = load('print').func('int print_out(str)');\n";
-// Vitest's own native modules do not start under Wine 8.
+// Vitest runs on POSIX only, which keeps the suite under Wine short.
 const RUNNERS = isWindows ? ['jest'] : ['jest', 'vitest'];
 
 describe.each(RUNNERS)('on %s', (runner) => {

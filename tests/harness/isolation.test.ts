@@ -1,4 +1,5 @@
 import { capture, captureAsync, loadLibrary, NativeCallError, startCapture } from 'jest-native-console';
+import { runScript } from '../support/child';
 import {
   fixture,
   isRunning,
@@ -124,4 +125,20 @@ test('calls into two helpers and this process keep their order in one capture', 
   expect(() => [one, local, other, one].forEach(({ print_out }, index) => print_out(String(index)))).toPrint(
     '0123',
   );
+});
+
+test('a helper that was started ahead has the working directory of the moment when it is needed', () => {
+  const { stdout } = runScript(`
+    const lib = loadLibrary(${JSON.stringify(isWindows ? 'msvcrt.dll' : fixture('crash'))}, { isolated: true });
+    const [where, exit] = [lib.func('str ${isWindows ? '_' : ''}getcwd(void *, int)'), lib.func('void exit(int)')];
+    (async () => {
+      for (const folder of ['a', 'b', 'c', 'd']) {
+        try { exit(1); } catch {}
+        await require('node:timers/promises').setTimeout(50);
+        require('node:fs').mkdirSync(folder);
+        process.chdir(folder);
+        console.log(where(null, 4096) === process.cwd());
+      }
+    })();`);
+  expect(stdout).toBe('true\n'.repeat(4));
 });
