@@ -16,12 +16,10 @@ export function scriptFor({ env, startEnv, stackSize }: Conditions, isTemplate: 
   return {
     path: require.resolve('./helper-main'),
     // Without its handler for WebAssembly, Node leaves SIGSEGV to the library and to a sanitizer.
-    // Each fork would repeat the optimising compiler's work, and what V8 learns in the template serves them all.
+    // With feedback from the first call on, what V8 learns in the template serves every fork.
     nodeOptions: [
       '--disable-wasm-trap-handler',
-      ...(isTemplate
-        ? ['--single-threaded', '--v8-pool-size=1', '--no-opt', '--no-lazy-feedback-allocation']
-        : []),
+      ...(isTemplate ? ['--single-threaded', '--v8-pool-size=1', '--no-lazy-feedback-allocation'] : []),
     ],
     env: { ...env, ...startEnv, UV_THREADPOOL_SIZE: threadCount(env) },
     descriptors: platform().stdio.realDescriptors(),

@@ -19,6 +19,8 @@ function repeat(amount) {
 }
 
 repeat(1);
+// The sentinel is still starting, which is measured elsewhere.
+Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 300);
 const before = statusKib('VmRSS');
 const start = performance.now();
 const text = repeat(Number(size));
