@@ -107,7 +107,7 @@ function findInstalled(
       ? `Installed are ${installed.map(({ entry }) => entry).join(', ')}`
       : `None is in ${roots.join(', ')}`;
   throw new Error(
-    `${assembly} needs ${name} ${version}. ${seen}. Install that .NET runtime, set DOTNET_ROOT to where it is, ` +
+    `${assembly} needs ${name} ${version}${tries.includes(0) ? ' or later' : ''}. ${seen}. Install that .NET runtime, set DOTNET_ROOT to where it is, ` +
       'or name the folder that holds CoreCLR in the option `runtime`.',
   );
 }
