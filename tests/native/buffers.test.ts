@@ -92,6 +92,16 @@ describe.each(MODES)('%s', (_mode, options) => {
   });
 });
 
+test('std::cout is flushed when a C++ library that does not use it was loaded first', () => {
+  const { stdout } = runScript(`
+    load('exports'), load('throw');
+    const cxx = load('iostreams');
+    capture(cxx.func('void unsynchronise()'));
+    console.log(capture(() => cxx.func('void print_cout(str)')('mine')).stdout + '.');
+  `);
+  expect(stdout).toBe('mine.\n');
+});
+
 test('what was buffered before a capture goes to the real stream', () => {
   const { stdout } = runScript(`
     const [c, cxx] = [load('print'), load('iostreams')];

@@ -104,7 +104,9 @@ function adoptCxxLibraries(): void {
     const library = koffi.load(name);
     const streams = find(library);
     pinned.push(library);
+    // The streams are constructed by the first library that uses them, which may come later.
+    if (!streams) continue;
+    cxxLibraries.push(streams);
     unseenCxxLibraries.delete(name);
-    if (streams) cxxLibraries.push(streams);
   }
 }
