@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { optional } from '../bind';
 import type { Forks } from '../platform';
 import { disarmNodeDestructor } from './fork-exit';
-import { bind, close, isMac, systemError } from './libc';
+import { bind, close, isMac, systemError, waitpid } from './libc';
 import { toStatus, watchEnd } from './processes';
 
 const [WNOHANG, MADV_DOFORK] = [1, 11];
@@ -11,7 +11,6 @@ const MAPPINGS = '/proc/self/smaps';
 const fork = bind<[]>('int fork()');
 const madvise = bind<[bigint, bigint, number]>('int madvise(uintptr_t, size_t, int)');
 const setsid = bind<[]>('int setsid()');
-const waitpid = bind<[number, Int32Array, number]>('int waitpid(int, int *, int)');
 // A Node that is built as a shared library may hide these.
 const loop = optional(() => ({
   address: bind<[]>('uintptr_t uv_default_loop()'),

@@ -28,6 +28,9 @@ export const close = bind<[descriptor: number]>('int close(int)');
 export const fflush = bind<[file: Pointer]>('int fflush(void *)');
 export const fileno = bind<[file: Pointer]>('int fileno(void *)');
 export const malloc = bind<[size: number]>('uintptr_t malloc(size_t)');
+export const waitpid = bind<[pid: number, status: Int32Array | null, flags: number]>(
+  'int waitpid(int, int *, int)',
+);
 const open = bind<[path: string, flags: number]>('int open(const char *, int)');
 const dup2 = bind<[from: number, to: number]>('int dup2(int, int)');
 const strerror = bind<[errno: number], string>('const char *strerror(int)');

@@ -51,8 +51,8 @@ export const pipes: Pipes = {
   openWriter: (address) => inherited(address) ?? openPrivate(address, O_WRONLY | O_NONBLOCK),
   borrow(address, direction) {
     if (direction === 'write') return openPrivate(address, O_WRONLY | O_NOCTTY);
-    // A blocking open of a FIFO would wait for a writer.
     const own = inherited(address);
+    // A blocking open of a FIFO would wait for a writer.
     const descriptor =
       own === undefined ? openPrivate(address, O_RDONLY | O_NONBLOCK | O_NOCTTY) : duplicate(own);
     fcntl(descriptor, F_SETFL, 0);
@@ -129,23 +129,25 @@ function failure(): number {
   return errno === EAGAIN || errno === EINTR ? WOULD_BLOCK : CLOSED;
 }
 
+function openEnds(): Int32Array {
+  const ends = new Int32Array(2);
+  if (pipe(ends) < 0) throw systemError('create a pipe');
+  return ends;
+}
+
 function createNamedPipe(): [Pipe, writer: number] {
   const created = pipes.create();
   return [created, pipes.openWriter(created.writeAddress)];
 }
 
 function createPrivatePipe(): [Pipe, writer: number] {
-  const ends = new Int32Array(2);
-  if (pipe(ends) < 0) throw systemError('create a pipe');
-  const [reader = -1, writer = -1] = ends.map((end) => makePrivate(end, 'create a pipe'));
+  const [reader = -1, writer = -1] = openEnds().map((end) => makePrivate(end, 'create a pipe'));
   fcntl(writer, F_SETFL, O_NONBLOCK);
   return [{ reader, readAddress: String(reader), writeAddress: String(writer) }, writer];
 }
 
 function createAnonymousPipe(): Pipe {
-  const ends = new Int32Array(2);
-  if (pipe(ends) < 0) throw systemError('create a pipe');
-  const [readEnd = -1, writeEnd = -1] = ends;
+  const [readEnd = -1, writeEnd = -1] = openEnds();
   close(writeEnd);
   const reader = makePrivate(readEnd, 'create a pipe');
   fcntl(reader, F_SETFL, O_NONBLOCK);

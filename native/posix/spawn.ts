@@ -3,7 +3,7 @@ import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } fro
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Handle } from '../platform';
-import { bind, close, duplicate, EINTR, isMac, openPrivate } from './libc';
+import { bind, close, duplicate, EINTR, isMac, openPrivate, waitpid } from './libc';
 import { LEFT_TO_NODE } from './stacks';
 
 const POSIX_SPAWN_SETSID = isMac ? 0x400 : 0x80;
@@ -13,7 +13,6 @@ const OPAQUE_SIZE = 512;
 const spawn = bind<[Int32Array, string, Buffer, Buffer, (string | null)[], (string | null)[]]>(
   'int posix_spawn(int *, const char *, void *, void *, const char **, const char **)',
 );
-const waitpid = bind<[number, null, number]>('int waitpid(int, void *, int)');
 const withOpaque = (name: string) => bind<[Buffer]>(`int posix_spawn${name}(void *)`);
 
 /** The shell starts Node in the background and ends, which leaves Node without a parent. */
