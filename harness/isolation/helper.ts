@@ -31,7 +31,11 @@ export interface Arguments {
 /** `args` holds the arguments as the call left them. */
 export type Answer = Partial<Arguments> & { readonly result: Wire };
 
-export type ParentMethods = { callback: (call: { id: number; args: Wire[] }) => { result: Wire } };
+export type ParentMethods = {
+  callback: (call: { id: number; args: Wire[] }) => { result: Wire };
+  /** Of a registered callback that failed while no call was running. */
+  uncaught: (message: string) => void;
+};
 
 const { pipes, stdio, openStream, standardFile, host } = platform();
 const declared: unknown[] = [];
@@ -85,7 +89,9 @@ const methods = {
   ) {
     variables = request.env;
     methods.follow(request);
-    binding = new Binding(request.location, request.options);
+    binding = new Binding(request.location, request.options, (error) =>
+      parent.notify('uncaught', (error as Error).message),
+    );
     flushLibrary = binding.flushHook(request.flush);
     restoreModes = stdio.saveModes();
     for (const declaration of request.declarations) methods.declare(declaration);

@@ -230,7 +230,7 @@ export class IsolatedLibrary implements Backend {
     const terminal = size && { ...size, kept: keepsScreen ? {} : undefined };
     const helper = new HelperProcess(
       { conditions: this.#conditions, terminal, timeout: this.#timeout },
-      { callback: this.#marshaller.runCallback },
+      this.#marshaller.methods,
     );
     // A runtime makes all its declarations as it starts.
     if (this.runtime) this.#declarations.length = 0;

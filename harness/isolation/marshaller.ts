@@ -1,9 +1,9 @@
 import { userKoffi } from '../../native';
+import { throwUncaught, type Callback } from '../library/callbacks';
+import { markForeign } from '../test-file/entry-points';
 import { BufferBlock } from './buffer-block';
-import type { Answer, Arguments } from './helper';
+import type { Answer, Arguments, ParentMethods } from './helper';
 import { fromWire, isBytes, toWire, writeBack, type Wire } from './wire';
-
-type Callback = (...args: unknown[]) => unknown;
 
 /** One call's arguments on their way to the helper and back. */
 export interface Crossing {
@@ -22,15 +22,31 @@ export class Marshaller {
   );
   readonly #callbacks = new Map<number, Callback>();
   readonly #kept = new Map<unknown, number[]>();
+  /** A callback's exception travels as the message under which it is kept here, so that the caller gets the very one. */
+  readonly #thrown = new Map<string, unknown>();
   #nextCallback = 0;
 
   get keepsCallbacks(): boolean {
     return this.#kept.size > 0;
   }
 
-  readonly runCallback = ({ id, args }: { id: number; args: Wire[] }): { result: Wire } => ({
-    result: this.#callbacks.get(id)?.(...args.map((arg) => fromWire(arg))) as Wire,
-  });
+  readonly methods: ParentMethods = {
+    callback: ({ id, args }) => {
+      try {
+        return { result: toWire(this.#callbacks.get(id)?.(...args.map((arg) => fromWire(arg)))) };
+      } catch (error) {
+        const message = `Exception ${this.#thrown.size} of a callback`;
+        this.#thrown.set(message, markForeign(error));
+        throw new Error(message, { cause: error });
+      }
+    },
+    uncaught: (message) => throwUncaught(this.#cause(new TypeError(message))),
+  };
+
+  readonly #cause = (error: unknown): unknown => {
+    const { message } = error as Error;
+    return this.#thrown.has(message) ? this.#thrown.get(message) : error;
+  };
 
   addType(type: unknown, index: number): void {
     this.#types.set(type, ['type', index]);
@@ -48,26 +64,16 @@ export class Marshaller {
   send(values: unknown[]): Crossing {
     const block = new BufferBlock();
     const callbacks = new Map<number, Callback>();
-    // A callback's exception reaches the helper as text only; the caller gets the very one.
-    let thrown: { error: unknown } | undefined;
     const special = (value: object): Wire | undefined => {
       if (isBytes(value)) return block.add(value);
       if (typeof value !== 'function') return this.#types.get(value);
-      callbacks.set(this.#nextCallback, (...args) => {
-        try {
-          return toWire((value as Callback)(...args));
-        } catch (error) {
-          thrown ??= { error };
-          throw error;
-        }
-      });
+      callbacks.set(this.#nextCallback, value as Callback);
       return ['callback', this.#nextCallback++];
     };
     const args = values.map((value) => toWire(value, special));
     const begin = () => callbacks.forEach((callback, id) => this.#callbacks.set(id, callback));
     const end = () => callbacks.forEach((_callback, id) => this.#callbacks.delete(id));
-    const cause = (error: unknown) =>
-      thrown && (error as Error).name !== 'NativeCallError' ? thrown.error : error;
+    const cause = this.#cause;
     const receive = (answer: Answer) => {
       if (answer.blob) block.unpack(answer.blob);
       answer.args?.forEach((wire, index) => writeBack(values[index], wire));

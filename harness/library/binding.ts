@@ -10,16 +10,12 @@ import {
 } from '../../native';
 import { detachedFromCaller } from '../system/detached-from-caller';
 import type { BoundFunction, Operation, ParameterKind, TypeFunction } from './backend';
+import { Callbacks, throwUncaught, type Callback, type RunningCall } from './callbacks';
 import { explainFailure, explainMissingSymbol } from './load-failure';
 import { notFoundError, type Location } from './locate';
+import type { NativeParameter, NativeSignature, NativeType } from './native-type';
 
-/** koffi's own types are wrong about a function's arguments. */
-interface FunctionType {
-  readonly name: string;
-  readonly result: string;
-  readonly arguments: { type: { primitive: string; ref?: { size: number } }; direction: string }[];
-}
-type Native = Variadic & { async?: Variadic; info: FunctionType };
+type Native = Variadic & { async?: Variadic; info: NativeSignature };
 type Variadic = (...args: unknown[]) => unknown;
 
 /** A library in the process that runs this code, be it the test's or a helper. */
@@ -31,8 +27,14 @@ export class Binding {
   readonly onStarted: (() => void) | undefined;
   readonly #koffi: Koffi = userKoffi();
   readonly #handle: LibraryHandle;
+  readonly #callbacks: Callbacks;
 
-  constructor({ request, candidates, alsoTried }: Location, options: LoadOptions) {
+  constructor(
+    { request, candidates, alsoTried }: Location,
+    options: LoadOptions,
+    onUncaught = throwUncaught,
+  ) {
+    this.#callbacks = new Callbacks(onUncaught);
     const { loader, stdio } = platform();
     startCallbackBroker(this.#koffi);
     for (const path of candidates) {
@@ -71,29 +73,41 @@ export class Binding {
     const { info, async: callAsync } = native;
     const name = typeof address === 'bigint' ? `0x${address.toString(16)}` : info.name;
     const { errors } = this;
+    const guarded = (values: unknown[], call: RunningCall) =>
+      values.map((value, index) => {
+        const result = typeof value === 'function' && info.arguments[index]?.type.proto?.result;
+        return result ? this.#callbacks.guard(value as Callback, result, call) : value;
+      });
     return {
       name,
       fixedCount: info.arguments.length,
       kinds: info.arguments.map(kindOf),
       isVariadic: !callAsync,
       call: (values) => {
+        const call: RunningCall = {};
         errors.restore();
-        const result = native(...values);
+        const result = this.#callbacks.during(call, native, guarded(values, call));
         errors.save(false);
         this.onStarted?.();
+        if (call.failure) throw call.failure.error;
         return result;
       },
-      callAsync: (values) =>
-        new Promise((resolve, reject) => {
-          if (!callAsync)
-            throw new TypeError(`${name} is variadic, and koffi calls such a function only synchronously.`);
+      callAsync: async (values) => {
+        if (!callAsync)
+          throw new TypeError(`${name} is variadic, and koffi calls such a function only synchronously.`);
+        const call: RunningCall = {};
+        const running = new Promise((resolve, reject) => {
           platform().loader.beforeAsyncCall();
-          callAsync(...values, (error: Error | null, result: unknown) => {
+          callAsync(...guarded(values, call), (error: Error | null, result: unknown) => {
             if (error) return reject(error);
             errors.save(true);
             resolve(result);
           });
-        }),
+        });
+        const result = await this.#callbacks.duringAsync(call, running);
+        if (call.failure) throw call.failure.error;
+        return result;
+      },
     };
   }
 
@@ -121,6 +135,11 @@ export class Binding {
   }
 
   operate(operation: Operation, args: unknown[]): unknown {
+    const [callback, type] = args;
+    if (operation === 'register' && typeof callback === 'function' && type) {
+      const { proto } = this.#typeOf(type);
+      if (proto) args = [this.#callbacks.guard(callback as Callback, proto.result), type];
+    }
     if (operation !== 'symbol') return (this.#koffi[operation] as Variadic)(...args);
     try {
       return this.#handle.symbol(String(args[0]));
@@ -134,11 +153,12 @@ export class Binding {
     this.#handle.unload();
   }
 
+  #typeOf(type: unknown): NativeType {
+    return this.#koffi.type(type as string) as unknown as NativeType;
+  }
+
   #functionAt(address: bigint, prototype: unknown): Native {
-    const { primitive, proto } = this.#koffi.type(prototype as string) as unknown as {
-      primitive: string;
-      proto?: FunctionType;
-    };
+    const { primitive, proto } = this.#typeOf(prototype);
     if (!proto)
       throw new TypeError('After an address, lib.func takes a prototype, or what lib.proto returned.');
     const isPointer = primitive === 'Callback';
@@ -178,7 +198,7 @@ export function declareType(koffi: Koffi, method: TypeFunction, args: unknown[])
   return (koffi[method] as Variadic)(...args);
 }
 
-function kindOf({ type, direction }: FunctionType['arguments'][number]): ParameterKind {
+function kindOf({ type, direction }: NativeParameter): ParameterKind {
   if (type.primitive.startsWith('String')) return 'text';
   return type.primitive === 'Pointer' && direction === 'Input' && (type.ref?.size ?? 0) > 0
     ? 'pointer'

@@ -1,0 +1,64 @@
+import { markForeign } from '../test-file/entry-points';
+import type { NativeType } from './native-type';
+
+export type Callback = (...args: unknown[]) => unknown;
+
+export interface RunningCall {
+  /** The first exception of a callback, with which the call is going to end. */
+  failure?: { readonly error: unknown } | undefined;
+}
+
+/** Of any library, because one may call what was registered with another. */
+let innermost: RunningCall | undefined;
+
+/**
+ * Takes the exceptions of one library's callbacks to the calls that they belong to. koffi loses those that it meets
+ * outside a synchronous call, and gives the library an undefined result.
+ */
+export class Callbacks {
+  readonly #asyncCalls = new Set<RunningCall>();
+
+  constructor(private readonly onUncaught: (error: unknown) => void) {}
+
+  during(call: RunningCall, native: Callback, args: unknown[]): unknown {
+    const outer = innermost;
+    innermost = call;
+    try {
+      return native(...args);
+    } finally {
+      innermost = outer;
+    }
+  }
+
+  duringAsync(call: RunningCall, result: Promise<unknown>): Promise<unknown> {
+    this.#asyncCalls.add(call);
+    return result.finally(() => this.#asyncCalls.delete(call));
+  }
+
+  /** A registered callback has no `owner`. Nothing tells which async call runs it, so it fails them all. */
+  guard(callback: Callback, result: NativeType, owner?: RunningCall): Callback {
+    return (...args) => {
+      const call = owner ?? innermost;
+      try {
+        if (!call?.failure) return callback(...args);
+      } catch (error) {
+        const calls = call ? [call] : [...this.#asyncCalls];
+        for (const each of calls) each.failure ??= { error: markForeign(error) };
+        if (calls.length === 0) this.onUncaught(error);
+      }
+      return zeroOf(result);
+    };
+  }
+}
+
+/** Every runner reports an uncaught exception, as Node does for a timer that throws. */
+export function throwUncaught(error: unknown): void {
+  process.nextTick(() => {
+    throw error;
+  });
+}
+
+function zeroOf({ primitive, members }: NativeType): unknown {
+  if (members) return { [Object.keys(members)[0] ?? '']: undefined };
+  return primitive === 'Bool' ? false : 0;
+}
