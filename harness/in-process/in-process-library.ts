@@ -4,7 +4,7 @@ import { platform, type ErrorCodes, type NativeStreamHandles } from '../../nativ
 import { captureOwn } from '../capture/capture';
 import { NEEDS_ISOLATION } from '../capture/finish';
 import { captureStack } from '../capture/start-up';
-import type { Backend, BoundFunction, Operation, TypeFunction } from '../library/backend';
+import type { Backend, BoundFunction, FunctionNotes, Operation, TypeFunction } from '../library/backend';
 import { Binding } from '../library/binding';
 import { lifecycleSettings, notesFor, withLoadOutput } from '../library/lifecycle';
 import type { Location } from '../library/locate';
@@ -76,8 +76,8 @@ export class InProcessLibrary implements Backend {
     return this.#binding.declare(method, args);
   }
 
-  func(args: unknown[]): BoundFunction {
-    const bound = this.#binding.func(args);
+  func(args: unknown[], notes?: FunctionNotes): BoundFunction {
+    const bound = this.#binding.func(args, notes);
     const { errors } = this.#binding;
     return {
       ...bound,

@@ -2,7 +2,7 @@
 import { access } from 'node:fs';
 import { platform, type Address, type LoadOptions, type NativeStreamHandles } from '../../native';
 import type { Target } from '../capture/capture-streams';
-import type { BoundFunction, Operation, TypeFunction } from '../library/backend';
+import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from '../library/backend';
 import { Binding } from '../library/binding';
 import type { Location } from '../library/locate';
 import { Peer } from '../processes/peer';
@@ -10,12 +10,13 @@ import { serve, type LinkAddresses } from '../processes/serve';
 import { replaceVariables, type Variables } from '../system/variables';
 import { pointAt } from './helper-streams';
 import { threadCount } from './thread-count';
-import { fromWire, toWire, viewOfKind, type Wire } from './wire';
+import { fromWire, toWire, viewOfKind, watchChanges, type Change, type Wire } from './wire';
 
 /** A type or function, in the order of declaration. */
 export interface Declaration {
   readonly method: TypeFunction | 'func';
   readonly args: Wire[];
+  readonly notes?: FunctionNotes | undefined;
 }
 
 export interface Request {
@@ -28,8 +29,11 @@ export interface Arguments {
   readonly blob?: Buffer | undefined;
 }
 
-/** `args` holds the arguments as the call left them. */
-export type Answer = Partial<Arguments> & { readonly result: Wire };
+export interface Answer {
+  readonly result: Wire;
+  readonly changes: Change[];
+  readonly blob?: Buffer | undefined;
+}
 
 export type ParentMethods = {
   callback: (call: { id: number; args: Wire[] }) => { result: Wire };
@@ -105,15 +109,14 @@ const methods = {
   standardFile: (descriptor: number) => standardFile(descriptor, binding.path)?.toString(),
   findLeaks: () => host.findLeaks(),
   errorCodes: () => ({ errno: binding.errors.errno, lastError: binding.errors.lastError }),
-  declare({ method, args }: Declaration) {
+  declare({ method, args, notes }: Declaration) {
     const values = args.map((arg) => fromWire(arg, (tag, parts) => revive(tag, parts)));
-    const bound = method === 'func' ? binding.func(values) : undefined;
+    const bound = method === 'func' ? binding.func(values, notes) : undefined;
     declared.push(method === 'func' ? bound : binding.declare(method, values));
     return (
       bound && {
         name: bound.name,
         fixedCount: bound.fixedCount,
-        kinds: bound.kinds,
         isVariadic: bound.isVariadic,
       }
     );
@@ -192,31 +195,18 @@ function prepareCall(request: Request & Arguments) {
 }
 
 function receive({ args, blob }: Arguments): { values: unknown[]; answer: (result: unknown) => Answer } {
-  /** For each value that is no plain data, how to spell what the call left in it. */
-  const spellings = new Map<unknown, () => Wire>();
-  const spell = (value: unknown): Wire => toWire(value, (object) => spellings.get(object)?.());
-  const read = (wire: Wire): unknown =>
-    fromWire(wire, (tag, parts) => {
-      const cast = tag === 'cast' ? (parts as Wire[]).map(read) : undefined;
-      const value = cast ? binding.operate('as', cast) : revive(tag, parts, blob);
-      spellings.set(value, () => (cast ? ['cast', spell(cast[0])] : ['same']));
-      return value;
-    });
-  const values = args.map(read);
-  return {
-    values,
-    answer: (result) => ({
-      result: toWire(result),
-      args: args.some(Array.isArray) ? values.map(spell) : undefined,
-      blob,
-    }),
-  };
+  const objects: unknown[] = [];
+  const values = args.map((arg) => fromWire(arg, (tag, parts) => revive(tag, parts, blob), objects));
+  const changes = watchChanges(objects);
+  return { values, answer: (result) => ({ result: toWire(result), changes: changes(), blob }) };
 }
 
 function revive(tag: string, [first, second, third]: unknown[], blob?: Buffer): unknown {
   switch (tag) {
     case 'type':
       return declared[first as number];
+    case 'cast':
+      return binding.operate('as', [first, second]);
     case 'buffer':
       return viewOfKind(
         first as string,

@@ -1,7 +1,14 @@
 import { DEFAULT_STACK_SIZE, platform, userKoffi, type NativeStreamHandles } from '../../native';
 import { captureOwn } from '../capture/capture';
 import { captureStack } from '../capture/start-up';
-import type { Backend, BoundFunction, FunctionInfo, Operation, TypeFunction } from '../library/backend';
+import type {
+  Backend,
+  BoundFunction,
+  FunctionInfo,
+  FunctionNotes,
+  Operation,
+  TypeFunction,
+} from '../library/backend';
 import { declareType } from '../library/binding';
 import { lifecycleSettings, notesFor, withLoadOutput } from '../library/lifecycle';
 import type { Location } from '../library/locate';
@@ -64,8 +71,12 @@ export class IsolatedLibrary implements Backend {
     return type;
   }
 
-  func(args: unknown[]): BoundFunction {
-    const { index, info } = this.#declare({ method: 'func', args: this.#marshaller.declaration(args) });
+  func(args: unknown[], notes?: FunctionNotes): BoundFunction {
+    const { index, info } = this.#declare({
+      method: 'func',
+      args: this.#marshaller.declaration(args),
+      notes,
+    });
     const { name } = info as FunctionInfo;
     const call = (values: unknown[], activity = `${name}()`) => {
       const crossing = this.#marshaller.send(values);

@@ -3,7 +3,7 @@ import { throwUncaught, type Callback } from '../library/callbacks';
 import { markForeign } from '../test-file/entry-points';
 import { BufferBlock } from './buffer-block';
 import type { Answer, Arguments, ParentMethods } from './helper';
-import { fromWire, isBytes, toWire, writeBack, type Wire } from './wire';
+import { fromWire, isBytes, toWire, type Wire } from './wire';
 
 /** One call's arguments on their way to the helper and back. */
 export interface Crossing {
@@ -70,13 +70,16 @@ export class Marshaller {
       callbacks.set(this.#nextCallback, value as Callback);
       return ['callback', this.#nextCallback++];
     };
-    const args = values.map((value) => toWire(value, special));
+    const numbered = new Map<unknown, number>();
+    const args = values.map((value) => toWire(value, special, numbered));
     const begin = () => callbacks.forEach((callback, id) => this.#callbacks.set(id, callback));
     const end = () => callbacks.forEach((_callback, id) => this.#callbacks.delete(id));
     const cause = this.#cause;
     const receive = (answer: Answer) => {
       if (answer.blob) block.unpack(answer.blob);
-      answer.args?.forEach((wire, index) => writeBack(values[index], wire));
+      const objects = [...numbered.keys()] as object[];
+      for (const [number, key, value] of answer.changes)
+        Reflect.set(objects[number] as object, key, fromWire(value));
       return fromWire(answer.result);
     };
     return {

@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { isKoffiUnion } from '../library/native-type';
 import { isRecord, show } from '../options/rules';
 
 /** A value as JSON. Whatever JSON has no form for is a list that starts with a tag. */
@@ -18,7 +19,8 @@ export class Cast {
 
 const DEEPEST = 64;
 
-export function toWire(value: unknown, special?: Special, depth = 0): Wire {
+/** `numbered` gets each object as it is completed, as `revived` does in `fromWire`. So one object stays one. */
+export function toWire(value: unknown, special?: Special, numbered?: Map<unknown, number>, depth = 0): Wire {
   if (typeof value === 'string' || typeof value === 'boolean' || value === null) return value;
   if (typeof value === 'number') {
     return Number.isFinite(value) && !Object.is(value, -0)
@@ -29,12 +31,17 @@ export function toWire(value: unknown, special?: Special, depth = 0): Wire {
   if (value === undefined) return ['undefined'];
   if (typeof value === 'symbol') throw cannotCross(show(value));
   if (depth > DEEPEST) throw cannotCross('an object that contains itself');
-  const spelled = special?.(value);
-  if (spelled !== undefined) return spelled;
-  if (value instanceof Cast)
-    return ['cast', ...[value.value, value.type].map((part) => toWire(part, special, depth + 1))];
+  const number = numbered?.get(value);
+  if (number !== undefined) return ['same', number];
+  const wire = special?.(value) ?? spellObject(value, (part) => toWire(part, special, numbered, depth + 1));
+  if (Array.isArray(wire)) numbered?.set(value, numbered.size);
+  return wire;
+}
+
+function spellObject(value: object, spell: (part: unknown) => Wire): Wire {
+  if (value instanceof Cast) return ['cast', spell(value.value), spell(value.type)];
   if (isBytes(value)) return ['bytes', kindOf(value), bytesOf(value).toString('base64')];
-  if (Array.isArray(value)) return ['list', Array.from(value, (item) => toWire(item, special, depth + 1))];
+  if (Array.isArray(value)) return ['list', Array.from(value, spell), Object.isFrozen(value)];
   if (types.isExternal(value) || isKoffiType(value)) {
     throw cannotCross(
       'a type or cast made by koffi or by another library',
@@ -44,13 +51,13 @@ export function toWire(value: unknown, special?: Special, depth = 0): Wire {
   if (isKoffiUnion(value))
     throw cannotCross('a union value', 'Pass a Buffer for it, or an object with one member.');
   if (!isRecord(value)) throw cannotCross(show(value));
-  return ['record', Object.entries(value).map(([key, item]) => [key, toWire(item, special, depth + 1)])];
+  return ['record', Object.entries(value).map(([key, item]) => [key, spell(item)]), Object.isFrozen(value)];
 }
 
-export function fromWire(wire: Wire, revive?: Revive): unknown {
+export function fromWire(wire: Wire, revive?: Revive, revived?: unknown[]): unknown {
   if (!Array.isArray(wire)) return wire;
   const [tag, ...parts] = wire;
-  const [first, second] = parts;
+  const [first] = parts;
   switch (tag) {
     case 'number':
       return Number(first);
@@ -58,36 +65,48 @@ export function fromWire(wire: Wire, revive?: Revive): unknown {
       return BigInt(first as string);
     case 'undefined':
       return undefined;
-    case 'bytes':
-      return viewOfKind(
-        first as string,
-        Buffer.from(new Uint8Array(Buffer.from(second as string, 'base64')).buffer),
-      );
-    case 'list':
-      return (first as Wire[]).map((item) => fromWire(item, revive));
-    case 'record':
-      return Object.fromEntries(
-        (first as [string, Wire][]).map(([key, item]) => [key, fromWire(item, revive)]),
-      );
-    default:
-      return revive?.(tag, parts);
+    case 'same':
+      return revived?.[first as number];
   }
+  const object = readObject(tag, parts, (part) => fromWire(part, revive, revived), revive);
+  revived?.push(object);
+  return object;
 }
 
-/** Writes what a call left in an output parameter into the caller's own array or object. */
-export function writeBack(target: unknown, wire: Wire): unknown {
-  if (!Array.isArray(wire)) return wire;
-  const [tag, contents] = wire;
-  if (tag === 'cast' && target instanceof Cast) writeBack(target.value, contents as Wire);
-  if (tag === 'same' || tag === 'cast') return target;
-  const isList = tag === 'list' && Array.isArray(target);
-  if (!isList && !(tag === 'record' && isRecord(target))) return fromWire(wire);
-  const holder = target as Record<string | number, unknown>;
-  for (const [key, item] of isList ? (contents as Wire[]).entries() : (contents as [string, Wire][])) {
-    const value = writeBack(holder[key], item);
-    if (!Object.is(value, holder[key])) holder[key] = value;
-  }
-  return target;
+function readObject(tag: string, parts: unknown[], read: (part: Wire) => unknown, revive?: Revive): unknown {
+  const [first, second] = parts;
+  if (tag === 'bytes')
+    return viewOfKind(
+      first as string,
+      Buffer.from(new Uint8Array(Buffer.from(second as string, 'base64')).buffer),
+    );
+  if (tag !== 'list' && tag !== 'record')
+    return revive?.(tag, tag === 'cast' ? (parts as Wire[]).map(read) : parts);
+  const object =
+    tag === 'list'
+      ? (first as Wire[]).map(read)
+      : Object.fromEntries((first as [string, Wire][]).map(([key, item]) => [key, read(item)]));
+  return second ? Object.freeze(object) : object;
+}
+
+/** What a call put into one of the numbered arrays and objects. */
+export type Change = [number: number, key: string | number, value: Wire];
+
+/** Returns a function that lists what has changed in `objects` since now. */
+export function watchChanges(objects: unknown[]): () => Change[] {
+  const copies = objects.map((object) =>
+    Array.isArray(object) ? object.slice() : isRecord(object) && { ...object },
+  );
+  return () => {
+    const changes: Change[] = [];
+    for (const [number, copy] of copies.entries()) {
+      if (!copy) continue;
+      const object = objects[number] as object;
+      for (const [key, value] of Array.isArray(object) ? object.entries() : Object.entries(object))
+        if (!Object.is(value, Reflect.get(copy, key))) changes.push([number, key, toWire(value)]);
+    }
+    return changes;
+  };
 }
 
 export type Bytes = ArrayBufferView | ArrayBufferLike;
@@ -114,19 +133,6 @@ export function viewOfKind(kind: string, bytes: Buffer): ArrayBufferView {
 
 function isKoffiType(value: object): boolean {
   return (value.constructor as { name?: string } | undefined)?.name === 'TypeObject';
-}
-
-function isKoffiUnion(value: object): boolean {
-  const prototype = Object.getPrototypeOf(value) as object | null;
-  const accessors = Object.values(Object.getOwnPropertyDescriptors(prototype ?? {})).filter(
-    (member) => member.set,
-  );
-  return (
-    prototype !== null &&
-    Object.getPrototypeOf(prototype) !== null &&
-    accessors.length > 0 &&
-    Object.keys(value).length === 0
-  );
 }
 
 function cannotCross(

@@ -30,12 +30,14 @@ export const OPERATIONS = [
 ] as const;
 export type Operation = (typeof OPERATIONS)[number];
 
-/** A `pointer` is one for input, to something of a known size that is not text. */
-export type ParameterKind = 'text' | 'pointer' | 'other';
+/** What a prototype says and koffi's types do not. */
+export interface FunctionNotes {
+  readonly name?: string | undefined;
+  readonly parameters?: readonly { readonly name?: string | undefined; readonly isWritable: boolean }[];
+}
 
 export interface FunctionInfo {
   readonly name: string;
-  readonly kinds: readonly ParameterKind[];
   readonly isVariadic: boolean;
   /** For a variadic function, the number of parameters before the dots. */
   readonly fixedCount: number;
@@ -55,7 +57,7 @@ export interface Backend {
   /** Whether koffi itself knows the name. */
   isKoffiType(name: string): boolean;
   /** Takes koffi's arguments, or an address as a bigint and a prototype. */
-  func(args: unknown[]): BoundFunction;
+  func(args: unknown[], notes?: FunctionNotes): BoundFunction;
   /** `undefined` if the library's runtime is out of reach. */
   standardFile(descriptor: number): bigint | undefined;
   operate(operation: Operation, args: unknown[]): unknown;

@@ -9,14 +9,13 @@ import {
   type Obstacles,
 } from '../../native';
 import { detachedFromCaller } from '../system/detached-from-caller';
-import type { BoundFunction, Operation, ParameterKind, TypeFunction } from './backend';
-import { Callbacks, throwUncaught, type Callback, type RunningCall } from './callbacks';
+import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
+import { CallValues, castValue } from './call-values';
+import { Callbacks, throwUncaught, type Callback } from './callbacks';
 import { explainFailure, explainMissingSymbol } from './load-failure';
 import { notFoundError, type Location } from './locate';
-import type { NativeParameter, NativeSignature, NativeType } from './native-type';
-
-type Native = Variadic & { async?: Variadic; info: NativeSignature };
-type Variadic = (...args: unknown[]) => unknown;
+import { bindFunction, type KoffiFunction } from './native-function';
+import type { NativeType } from './native-type';
 
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {
@@ -25,18 +24,18 @@ export class Binding {
   readonly errors: ErrorCodes;
   /** Set while the library's runtime may still be starting. */
   readonly onStarted: (() => void) | undefined;
-  readonly #koffi: Koffi = userKoffi();
+  readonly koffi: Koffi = userKoffi();
   readonly #handle: LibraryHandle;
-  readonly #callbacks: Callbacks;
+  readonly callbacks: Callbacks;
 
   constructor(
     { request, candidates, alsoTried }: Location,
     options: LoadOptions,
     onUncaught = throwUncaught,
   ) {
-    this.#callbacks = new Callbacks(onUncaught);
+    this.callbacks = new Callbacks(onUncaught);
     const { loader, stdio } = platform();
-    startCallbackBroker(this.#koffi);
+    startCallbackBroker(this.koffi);
     for (const path of candidates) {
       try {
         ({
@@ -44,7 +43,7 @@ export class Binding {
           obstacles: this.obstacles,
           errors: this.errors,
           onStarted: this.onStarted,
-        } = loader.load(this.#koffi, path, options));
+        } = loader.load(this.koffi, path, options));
         this.path = path;
         stdio.findRuntimes();
         return;
@@ -63,57 +62,19 @@ export class Binding {
   }
 
   declare(method: TypeFunction, args: unknown[]): unknown {
-    return declareType(this.#koffi, method, args);
+    return declareType(this.koffi, method, args);
   }
 
-  func(args: unknown[]): BoundFunction {
+  func(args: unknown[], notes: FunctionNotes = {}): BoundFunction {
     const [address, prototype] = args;
-    const native =
-      typeof address === 'bigint' ? this.#functionAt(address, prototype) : this.#declareFunction(args);
-    const { info, async: callAsync } = native;
-    const name = typeof address === 'bigint' ? `0x${address.toString(16)}` : info.name;
-    const { errors } = this;
-    const guarded = (values: unknown[], call: RunningCall) =>
-      values.map((value, index) => {
-        const result = typeof value === 'function' && info.arguments[index]?.type.proto?.result;
-        return result ? this.#callbacks.guard(value as Callback, result, call) : value;
-      });
-    return {
-      name,
-      fixedCount: info.arguments.length,
-      kinds: info.arguments.map(kindOf),
-      isVariadic: !callAsync,
-      call: (values) => {
-        const call: RunningCall = {};
-        errors.restore();
-        const result = this.#callbacks.during(call, native, guarded(values, call));
-        errors.save(false);
-        this.onStarted?.();
-        if (call.failure) throw call.failure.error;
-        return result;
-      },
-      callAsync: async (values) => {
-        if (!callAsync)
-          throw new TypeError(`${name} is variadic, and koffi calls such a function only synchronously.`);
-        const call: RunningCall = {};
-        const running = new Promise((resolve, reject) => {
-          platform().loader.beforeAsyncCall();
-          callAsync(...guarded(values, call), (error: Error | null, result: unknown) => {
-            if (error) return reject(error);
-            errors.save(true);
-            resolve(result);
-          });
-        });
-        const result = await this.#callbacks.duringAsync(call, running);
-        if (call.failure) throw call.failure.error;
-        return result;
-      },
-    };
+    if (typeof address !== 'bigint') return bindFunction(this.#declareFunction(args), notes, this);
+    const name = notes.name ?? `0x${address.toString(16)}`;
+    return bindFunction(this.#functionAt(address, prototype), { ...notes, name }, this);
   }
 
   isKoffiType(name: string): boolean {
     try {
-      return Boolean(this.#koffi.type(name));
+      return Boolean(this.koffi.type(name));
     } catch {
       return false;
     }
@@ -135,12 +96,13 @@ export class Binding {
   }
 
   operate(operation: Operation, args: unknown[]): unknown {
-    const [callback, type] = args;
-    if (operation === 'register' && typeof callback === 'function' && type) {
-      const { proto } = this.#typeOf(type);
-      if (proto) args = [this.#callbacks.guard(callback as Callback, proto.result), type];
-    }
-    if (operation !== 'symbol') return (this.#koffi[operation] as Variadic)(...args);
+    const [value, type] = args;
+    const proto =
+      operation === 'register' && typeof value === 'function' && type ? this.#typeOf(type).proto : undefined;
+    if (proto)
+      return this.koffi.register(CallValues.callback(this, value as Callback, proto), type as string);
+    if (operation === 'as') return castValue(this.koffi, value, type);
+    if (operation !== 'symbol') return (this.koffi[operation] as Callback)(...args);
     try {
       return this.#handle.symbol(String(args[0]));
     } catch (error) {
@@ -154,23 +116,23 @@ export class Binding {
   }
 
   #typeOf(type: unknown): NativeType {
-    return this.#koffi.type(type as string) as unknown as NativeType;
+    return this.koffi.type(type as string) as unknown as NativeType;
   }
 
-  #functionAt(address: bigint, prototype: unknown): Native {
+  #functionAt(address: bigint, prototype: unknown): KoffiFunction {
     const { primitive, proto } = this.#typeOf(prototype);
     if (!proto)
       throw new TypeError('After an address, lib.func takes a prototype, or what lib.proto returned.');
     const isPointer = primitive === 'Callback';
     const type = isPointer
-      ? declareType(this.#koffi, 'proto', [proto.result, proto.arguments.map((argument) => argument.type)])
+      ? declareType(this.koffi, 'proto', [proto.result, proto.arguments.map((argument) => argument.type)])
       : prototype;
-    return this.#koffi.decode(address, type as string) as Native;
+    return this.koffi.decode(address, type as string) as KoffiFunction;
   }
 
-  #declareFunction(args: unknown[]): Native {
+  #declareFunction(args: unknown[]): KoffiFunction {
     try {
-      return this.#handle.func(...(args as [string])) as unknown as Native;
+      return this.#handle.func(...(args as [string])) as unknown as KoffiFunction;
     } catch (error) {
       const { message } = error as Error;
       const missing = /^Cannot find function '(.*)'/.exec(message)?.[1];
@@ -195,12 +157,5 @@ function startCallbackBroker(koffi: Koffi): void {
 }
 
 export function declareType(koffi: Koffi, method: TypeFunction, args: unknown[]): unknown {
-  return (koffi[method] as Variadic)(...args);
-}
-
-function kindOf({ type, direction }: NativeParameter): ParameterKind {
-  if (type.primitive.startsWith('String')) return 'text';
-  return type.primitive === 'Pointer' && direction === 'Input' && (type.ref?.size ?? 0) > 0
-    ? 'pointer'
-    : 'other';
+  return (koffi[method] as Callback)(...args);
 }

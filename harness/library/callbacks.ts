@@ -1,4 +1,3 @@
-import { markForeign } from '../test-file/entry-points';
 import type { NativeType } from './native-type';
 
 export type Callback = (...args: unknown[]) => unknown;
@@ -16,7 +15,7 @@ let innermost: RunningCall | undefined;
  * outside a synchronous call, and gives the library an undefined result.
  */
 export class Callbacks {
-  readonly #asyncCalls = new Set<RunningCall>();
+  readonly #asyncCalls = new Map<RunningCall, unknown[]>();
 
   constructor(private readonly onUncaught: (error: unknown) => void) {}
 
@@ -30,8 +29,9 @@ export class Callbacks {
     }
   }
 
-  duringAsync(call: RunningCall, result: Promise<unknown>): Promise<unknown> {
-    this.#asyncCalls.add(call);
+  /** Holds `args` meanwhile, because koffi keeps only the addresses of their buffers. */
+  duringAsync(call: RunningCall, result: Promise<unknown>, args: unknown[]): Promise<unknown> {
+    this.#asyncCalls.set(call, args);
     return result.finally(() => this.#asyncCalls.delete(call));
   }
 
@@ -42,8 +42,8 @@ export class Callbacks {
       try {
         if (!call?.failure) return callback(...args);
       } catch (error) {
-        const calls = call ? [call] : [...this.#asyncCalls];
-        for (const each of calls) each.failure ??= { error: markForeign(error) };
+        const calls = call ? [call] : [...this.#asyncCalls.keys()];
+        for (const each of calls) each.failure ??= { error };
         if (calls.length === 0) this.onUncaught(error);
       }
       return zeroOf(result);

@@ -9,9 +9,10 @@ import {
 } from '../prototypes/signature';
 import { DeclarationError } from '../prototypes/tokens';
 import { shorten } from '../text/excerpt';
-import { LOWEST_ADDRESS, withArgumentRules } from './argument-rules';
-import type { Backend, BoundFunction, TypeFunction } from './backend';
+import type { Backend, BoundFunction, FunctionNotes, TypeFunction } from './backend';
+import { LOWEST_ADDRESS } from './scalars';
 import { TypeScope } from './type-scope';
+import { withVariadicTypes } from './variadics';
 
 /** Declares a library's types and functions, with its own names and with prototypes as C writes them. */
 export class Declarations implements TypeSource {
@@ -75,33 +76,22 @@ export class Declarations implements TypeSource {
       return this.#func([pointer, prototype]);
     }
     const signature = this.#read(prototype);
-    const bound = this.#bind(signature, (types) => [
-      pointer,
-      this.#declare('proto', [signature.result, types]),
-    ]);
-    return { ...bound, name: signature.name ?? bound.name };
+    return this.#bind(signature, (types) => [pointer, this.#declare('proto', [signature.result, types])]);
   }
 
   #bind(
-    signature: Pick<Signature, 'parameters' | 'isVariadic'>,
+    signature: Pick<Signature, 'parameters' | 'isVariadic'> & Pick<FunctionNotes, 'name'>,
     toArguments: (types: unknown[]) => unknown[],
   ): BoundFunction {
-    const inout = (type: unknown) =>
-      typeof type === 'string' ? `_Inout_ ${type}` : this.#declare('inout', [type]);
-    const variant = (written: readonly number[]) =>
-      this.#func(
-        toArguments(
-          koffiParameters(signature).map((type, index) => (written.includes(index) ? inout(type) : type)),
-        ),
-      );
-    return withArgumentRules(signature.parameters, variant, (type) => readParameter(type, this));
+    const parameters = signature.parameters.map(({ name, isWritable }) => ({ name, isWritable }));
+    return this.#func(toArguments(koffiParameters(signature)), { name: signature.name, parameters });
   }
 
-  #func(args: unknown[]): BoundFunction {
-    const bound = this.backend.func(this.scope.forFunction(args));
-    return bound.isVariadic
-      ? { ...bound, call: (values) => bound.call(this.scope.forCall(values, bound.fixedCount)) }
-      : bound;
+  #func(args: unknown[], notes?: FunctionNotes): BoundFunction {
+    return withVariadicTypes(
+      this.backend.func(this.scope.forFunction(args), notes),
+      (type) => this.scope.forFunction([readParameter(type, this).type])[0],
+    );
   }
 
   #read(prototype: string): Signature {

@@ -3,6 +3,7 @@ export interface NativeType {
   readonly name: string;
   readonly primitive: string;
   readonly size: number;
+  readonly disposable: boolean;
   /** What a pointer points to, or an array holds. */
   readonly ref?: NativeType;
   readonly length?: number;
@@ -19,4 +20,27 @@ export interface NativeSignature {
 export interface NativeParameter {
   readonly type: NativeType;
   readonly direction: 'Input' | 'Output' | 'Input/Output';
+}
+
+/** By `primitive`. The others are numbers. */
+export const KINDS: Partial<Record<string, 'pointer' | 'record' | 'array' | 'boolean'>> = {
+  Pointer: 'pointer',
+  Callback: 'pointer',
+  String: 'pointer',
+  String16: 'pointer',
+  String32: 'pointer',
+  Record: 'record',
+  Union: 'record',
+  Array: 'array',
+  Bool: 'boolean',
+};
+
+/** Whether it is a `koffi.Union`, whose members are accessors of its class. */
+export function isKoffiUnion(value: object): boolean {
+  if (Object.keys(value).length > 0) return false;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  const accessors = Object.values(Object.getOwnPropertyDescriptors(prototype ?? {})).filter(
+    (member) => member.set,
+  );
+  return prototype !== null && Object.getPrototypeOf(prototype) !== null && accessors.length > 0;
 }

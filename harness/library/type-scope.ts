@@ -35,14 +35,6 @@ export class TypeScope {
     return args.map((arg, index) => (index >= args.length - 2 ? this.#type(arg) : arg));
   }
 
-  /** After its fixed arguments, a variadic call has pairs of a type and a value. */
-  forCall(args: unknown[], fixedCount: number): unknown[] {
-    if (args.length <= fixedCount) return args;
-    return args.map((arg, index) =>
-      index >= fixedCount && (index - fixedCount) % 2 === 0 ? this.#type(arg) : arg,
-    );
-  }
-
   forOperation(operation: Operation, args: unknown[]): unknown[] {
     if (operation === 'symbol') return args;
     const position = operation === 'alloc' ? 0 : typeof args[1] === 'number' ? 2 : 1;

@@ -11,6 +11,7 @@ export interface TypeSource {
 }
 
 export interface Parameter {
+  readonly name?: string | undefined;
   /** As koffi takes it. */
   readonly type: unknown;
   /** Whether it points to something that the library may write, and has no direction of its own. */
@@ -71,12 +72,13 @@ function convertFunction({ result, parameters }: FunctionType, source: TypeSourc
   };
 }
 
-function convertParameter({ type: written, direction }: Declaration, source: TypeSource): Parameter {
+function convertParameter({ type: written, direction, name }: Declaration, source: TypeSource): Parameter {
   const type = decay(expand(written, source));
   const converted = convert(type, source);
   // A declared name may stand for a pointer, which only koffi knows.
   const isWritable = direction === undefined && (type.kind !== 'pointer' || !isConst(type.to));
   return {
+    name,
     type: direction && typeof converted === 'string' ? `${direction} ${converted}` : converted,
     isWritable,
   };
