@@ -5,9 +5,15 @@ const CHUNK_SIZE = 256 * 1024;
 export interface Chunk {
   readonly address: number;
   readonly bytes: Buffer;
+  readonly view: DataView;
   used: number;
   /** The arena, and each running call that has memory in it. */
   holders: number;
+}
+
+/** The chunks that one call uses, as a list that costs less than an array. */
+export interface Held {
+  chunks: { readonly chunk: Chunk; readonly earlier: Held['chunks'] } | undefined;
 }
 
 /**
@@ -22,13 +28,15 @@ export class Arena {
   constructor(private readonly limit: number) {}
 
   /** The memory is the last `size` used bytes of the chunk, which joins `held` for the caller to `release`. */
-  take(size: number, held: Chunk[]): Chunk {
+  take(size: number, held: Held): Chunk {
     let chunk = this.#latest;
     if (!chunk || chunk.used + size > chunk.bytes.length) chunk = this.#latest = this.#add(size);
     chunk.used += size;
-    chunk.holders++;
     this.#total += size;
-    held.push(chunk);
+    if (held.chunks?.chunk !== chunk) {
+      chunk.holders++;
+      held.chunks = { chunk, earlier: held.chunks };
+    }
     return chunk;
   }
 
@@ -36,18 +44,33 @@ export class Arena {
     const chunks = this.#chunks;
     while (chunks[0] && this.#total + least - chunks[0].used > this.limit) {
       this.#total -= chunks[0].used;
-      release(chunks.shift() as Chunk);
+      letGo(chunks.shift() as Chunk);
     }
     const { memory } = platform();
     const size = Math.max(least, CHUNK_SIZE);
     const address = memory.grow(0, 0, size);
     if (address === 0) throw new RangeError(`There is no memory left for an argument of ${least} bytes.`);
-    const chunk = { address, bytes: memory.view(address, size), used: 0, holders: 1 };
+    const bytes = memory.view(address, size);
+    const chunk = { address, bytes, view: new DataView(bytes.buffer), used: 0, holders: 1 };
     chunks.push(chunk);
     return chunk;
   }
 }
 
-export function release(chunk: Chunk): void {
+const pointer = new BigUint64Array(1);
+const halves = new Uint32Array(pointer.buffer);
+
+/** `BigInt()` would take as long as the rest of a short call. */
+export function pointerTo({ address }: Chunk, offset: number): bigint {
+  halves[0] = address + offset;
+  halves[1] = (address + offset) / 2 ** 32;
+  return pointer[0] as bigint;
+}
+
+export function release({ chunks }: Held): void {
+  for (let link = chunks; link; link = link.earlier) letGo(link.chunk);
+}
+
+function letGo(chunk: Chunk): void {
   if (--chunk.holders === 0) platform().memory.release(chunk.address, chunk.bytes.length, 0);
 }

@@ -1,6 +1,6 @@
 import type { Koffi } from '../../native';
 import { isRecord } from '../options/rules';
-import { Arena, type Chunk } from './arena';
+import { Arena, pointerTo, type Chunk, type Held } from './arena';
 import { writeError, type Place } from './argument-errors';
 import type { NativeType } from './native-type';
 
@@ -12,6 +12,16 @@ const arena = new Arena(1024 * 1024);
 /** Marks the room after an empty array, where any write is a fault. After others, zeros end a list that lacks its own end. */
 const UNWRITTEN = 0xa5;
 
+type Accessors = Record<'read' | 'write', (this: DataView, offset: number, ...rest: unknown[]) => unknown>;
+/** The numbers that a `DataView` handles, many times faster than koffi does one by one. */
+const DIRECT: Partial<Record<string, Accessors>> = Object.fromEntries(
+  ['Int8', 'UInt8', 'Int16', 'UInt16', 'Int32', 'UInt32', 'Float32', 'Float64'].map((primitive) => {
+    const method = (verb: string): unknown =>
+      Reflect.get(DataView.prototype, verb + primitive.replace('UI', 'Ui'));
+    return [primitive, { read: method('get'), write: method('set') } as Accessors];
+  }),
+);
+
 /** The memory that stands for an array during a call, or for an object that is passed by address. */
 export class ArrayMemory {
   readonly address: bigint;
@@ -19,7 +29,7 @@ export class ArrayMemory {
   hasValues = false;
   /** Whether the same array has other memory too, with elements of another type. */
   isSplit = false;
-  readonly #bytes: Buffer;
+  readonly #chunk: Chunk;
   readonly #start: number;
   readonly #length: number;
   /** With the margin. A copy from before the call lies this far ahead, where no overrun reaches it. */
@@ -30,31 +40,35 @@ export class ArrayMemory {
     private readonly source: object,
     readonly element: NativeType,
     private readonly place: Place,
-    held: Chunk[],
+    held: Held,
   ) {
     this.#length = (Array.isArray(source) ? source.length : 1) * element.size;
     this.#size = Math.ceil((this.#length + 16) / 16) * 16;
-    const { address, bytes, used } = arena.take(2 * this.#size, held);
-    this.#start = used - this.#size;
-    this.#bytes = bytes;
-    this.address = BigInt(address + this.#start);
-    for (let at = this.#start; at < used; at++) bytes[at] = 0;
+    const chunk = (this.#chunk = arena.take(2 * this.#size, held));
+    this.#start = chunk.used - this.#size;
+    this.address = pointerTo(chunk, this.#start);
+    for (let at = this.#start; at < chunk.used; at += 8) chunk.view.setFloat64(at, 0);
   }
 
   toBuffer(): Buffer {
-    return this.#bytes.subarray(this.#start, this.#start + this.#length);
+    return this.#chunk.bytes.subarray(this.#start, this.#start + this.#length);
   }
 
   store(values: readonly unknown[]): void {
     const { koffi, address, element } = this;
-    values.forEach((value, index) => koffi.encode(address, index * element.size, element as never, value));
+    const write = DIRECT[element.primitive]?.write;
+    values.forEach((value, index) => {
+      const offset = index * element.size;
+      if (write && typeof value === 'number') write.call(this.#chunk.view, this.#start + offset, value, true);
+      else koffi.encode(address, offset, element as never, value);
+    });
   }
 
   beforeCall(): void {
     if (this.writeBack === 'none') return;
     const [start, end] = [this.#start, this.#start + this.#size];
-    if (this.#length === 0) this.#bytes.fill(UNWRITTEN, start, end);
-    this.#bytes.copyWithin(start - this.#size, start, end);
+    if (this.#length === 0) this.#chunk.bytes.fill(UNWRITTEN, start, end);
+    this.#chunk.bytes.copyWithin(start - this.#size, start, end);
   }
 
   /** `filled` has the objects that stand for a struct already. */
@@ -107,7 +121,7 @@ export class ArrayMemory {
   }
 
   #differs(start: number, end: number): boolean {
-    const bytes = this.#bytes;
+    const bytes = this.#chunk.bytes;
     for (let at = this.#start + start; at < this.#start + end; at++)
       if (bytes[at] !== bytes[at - this.#size]) return true;
     return false;
@@ -115,6 +129,8 @@ export class ArrayMemory {
 
   #decode(offset: number): unknown {
     const { koffi, address, element } = this;
+    const read = DIRECT[element.primitive]?.read;
+    if (read) return read.call(this.#chunk.view, this.#start + offset, true);
     // koffi frees a disposable value only as it decodes an array of them.
     if (element.disposable) return (koffi.decode(address, offset, element as never, 1) as unknown[])[0];
     return koffi.decode(address, offset, element as never);

@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import type { Koffi } from '../../native';
 import { isRecord } from '../options/rules';
 import { callForeign } from '../test-file/entry-points';
-import { release, type Chunk } from './arena';
+import { release, type Held } from './arena';
 import { BadValue, subjectOf, type Place } from './argument-errors';
 import { ArrayMemory, type WriteBack } from './array-memory';
 import type { Callback, Callbacks, RunningCall } from './callbacks';
@@ -19,6 +19,8 @@ import { toAddress, toScalar } from './scalars';
 export interface Slot extends NativeParameter, Place {
   /** Whether an array gets what the library wrote, though the parameter has no direction. */
   readonly isWritable: boolean;
+  /** The size of a character, if it is known ahead that the parameter takes a string. */
+  readonly unit?: number | undefined;
 }
 
 /** What the calls of one library share. */
@@ -42,7 +44,7 @@ export function castValue(koffi: Koffi, value: unknown, type: unknown): unknown 
 /** Checks the values of one call against their types, and gives memory to those that are passed by address. */
 export class CallValues implements RunningCall {
   failure: RunningCall['failure'];
-  readonly #held: Chunk[] = [];
+  readonly #held: Held = { chunks: undefined };
   #memories: Map<object, ArrayMemory[]> | undefined;
   #registered: bigint[] | undefined;
   #place: Place | undefined;
@@ -52,6 +54,7 @@ export class CallValues implements RunningCall {
 
   /** The value for koffi. */
   argument(value: unknown, slot: Slot): unknown {
+    if (slot.unit && typeof value === 'string') return keepString(value, slot.unit, this.#held);
     this.#place = slot;
     try {
       return this.#convert(value, slot.type, slot);
@@ -71,7 +74,7 @@ export class CallValues implements RunningCall {
   }
 
   release(): void {
-    for (const chunk of this.#held) release(chunk);
+    release(this.#held);
     this.#registered?.forEach((address) => this.context.koffi.unregister(address));
   }
 

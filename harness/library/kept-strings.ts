@@ -1,9 +1,10 @@
-import { Arena, type Chunk } from './arena';
+import { Arena, pointerTo, type Held } from './arena';
 import type { NativeType } from './native-type';
 
 const KEPT_BYTES = 64 * 1024 * 1024;
 const LONG = 4096;
-const SHORT_ASCII = /^[ -~\t\n]{0,100}$/;
+/** Up to this length, a loop copies ASCII faster than a call into Node. */
+const TINY = 100;
 /** Apart, so that a few documents do not push out the names and titles that libraries keep. */
 const [shortStrings, longStrings] = [new Arena(KEPT_BYTES), new Arena(KEPT_BYTES)];
 
@@ -17,17 +18,23 @@ export function unitOf({ primitive, ref }: NativeType): number | undefined {
 }
 
 /** The address of a copy that outlasts the call, as a literal does in C. No two arguments share one. */
-export function keepString(text: string, unit: number, held: Chunk[]): bigint {
-  // For the usual string, a loop is faster than a call into Node.
-  const encoded = unit === 1 && SHORT_ASCII.test(text) ? undefined : encodeText(text, unit);
-  const { length } = encoded ?? text;
+export function keepString(text: string, unit: number, held: Held): bigint {
+  const encoded = unit === 1 && text.length <= TINY && isAscii(text) ? undefined : encodeText(text, unit);
+  const length = encoded ? encoded.length : text.length;
   const size = Math.ceil((length + unit) / 8) * 8;
-  const { address, bytes, used } = (size > LONG ? longStrings : shortStrings).take(size, held);
+  const chunk = (size > LONG ? longStrings : shortStrings).take(size, held);
+  const { bytes, view, used } = chunk;
   const start = used - size;
+  // Zeros for the terminator, whatever its size.
+  view.setFloat64(used - 8, 0);
   if (encoded) bytes.set(encoded, start);
-  else for (let at = 0; at < length; at++) bytes[start + at] = text.charCodeAt(at);
-  for (let at = start + length; at < used; at++) bytes[at] = 0;
-  return BigInt(address + start);
+  else for (let at = 0; at < length; at++) view.setUint8(start + at, text.charCodeAt(at));
+  return pointerTo(chunk, start);
+}
+
+function isAscii(text: string): boolean {
+  for (let at = 0; at < text.length; at++) if (text.charCodeAt(at) > 0x7f) return false;
+  return true;
 }
 
 /** Without a terminator. */

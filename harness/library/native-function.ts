@@ -3,6 +3,7 @@ import { countError } from './argument-errors';
 import type { BoundFunction, FunctionNotes } from './backend';
 import { CallValues, type CallContext, type Slot } from './call-values';
 import type { Callback, RunningCall } from './callbacks';
+import { unitOf } from './kept-strings';
 import { KINDS, type NativeSignature } from './native-type';
 import { isPlainAddress, isPlainNumber } from './scalars';
 import { Variadics } from './variadics';
@@ -25,7 +26,8 @@ export function bindFunction(
   const name = notes.name ?? info.name;
   const slots = info.arguments.map(({ type, direction }, index): Slot => {
     const { name: parameterName, isWritable = true } = notes.parameters?.[index] ?? {};
-    return { type, direction, functionName: name, index, name: parameterName, isWritable };
+    const unit = direction === 'Input' ? unitOf(type) : undefined;
+    return { type, direction, unit, functionName: name, index, name: parameterName, isWritable };
   });
   const kinds = slots.map(({ type }) => KINDS[type.primitive]);
   const variadics = startAsync ? undefined : new Variadics(context.koffi, name);
@@ -38,9 +40,11 @@ export function bindFunction(
   };
   const prepare = (args: unknown[], values: CallValues) => {
     if (args.length < slots.length) throw countError(name, slots, args.length);
-    const sent = slots.map((slot, index) =>
-      isPlain(args[index], index) ? args[index] : values.argument(args[index], slot),
-    );
+    const sent = new Array<unknown>(slots.length);
+    for (let index = 0; index < slots.length; index++) {
+      const value = args[index];
+      sent[index] = isPlain(value, index) ? value : values.argument(value, slots[index] as Slot);
+    }
     variadics?.append(sent, args, values);
     values.beforeCall();
     return sent;
