@@ -3,6 +3,7 @@ import {
   linesAgree,
   numbersAgree,
   toSkeleton,
+  valuesAgree,
   withoutEndBlanks,
   type Skeleton,
   type Tolerance,
@@ -50,11 +51,24 @@ function fitsWithin(pieces: Skeleton[], line: Skeleton, tolerance: Tolerance): b
     const core = index === pieces.length - 1 ? text : withoutEndBlanks(text);
     return { text, core, numbers, length: core.length };
   });
-  const fitsAt = ({ text, core, numbers }: (typeof parts)[number], start: number) =>
-    (line.text.startsWith(text, start) || (line.text.startsWith(`${core}\n`, start) && core !== text)) &&
-    numbers.every((number, index) =>
-      numbersAgree(number, line.numbers[(numbersBefore[start] ?? 0) + index] ?? '', tolerance),
-    );
+  const fitsAt = (part: (typeof parts)[number], start: number) => {
+    const { text, core, numbers } = part;
+    const first = numbersBefore[start] ?? 0;
+    const next = line.numbers[first + numbers.length];
+    const endsInPadding =
+      core !== text &&
+      line.text.startsWith(`${core}\n`, start) &&
+      (next?.mayShift || next?.padding.startsWith(text.slice(core.length)));
+    if (!line.text.startsWith(text, start) && !endsInPadding) return false;
+    return numbers.every((number, index) => {
+      const found = line.numbers[first + index];
+      // The wildcard before a part takes any further blanks.
+      const followsWildcard = index === 0 && part !== parts[0] && text.startsWith('\n');
+      return followsWildcard && found?.padding.endsWith(number.padding)
+        ? valuesAgree(number, found, tolerance)
+        : numbersAgree(number, found, tolerance);
+    });
+  };
   return fitsInOrder(parts, line.text.length, fitsAt, (part, from) => {
     for (let start = from; start + part.length <= line.text.length; start++)
       if (fitsAt(part, start)) return start;

@@ -6,30 +6,50 @@ export interface Tolerance {
 /** A line with a newline in the place of each number and of the blanks before it, and those numbers. */
 export interface Skeleton {
   readonly text: string;
-  readonly numbers: readonly string[];
+  readonly numbers: readonly Numeral[];
+}
+
+export interface Numeral {
+  readonly text: string;
+  /** Whether it is clearly a floating-point number. Two that are not are compared as text. */
+  readonly isFloat: boolean;
+  /** The blanks before it. */
+  readonly padding: string;
+  /** Whether those lie beside a floating-point number, whose width may vary. */
+  readonly mayShift: boolean;
 }
 
 const WORD = String.raw`[\p{L}\p{N}_]`;
 const MANTISSA = String.raw`\d+(?:\.\d+|\.(?=[ed][+-]?\d))?|(?<!\.)\.\d+`;
-/** What touches a word, or a further dot and digit, is part of a name, a version or an address. */
+/** What touches a word, or a further dot and digit, is part of a name, a version or an address. After a letter, a sign is an operator. */
 const NUMBER = new RegExp(
-  String.raw`[+-]?(?<!${WORD}\.?)(?:(?:${MANTISSA})(?:[ed][+-]?\d+)?|nan(?:\((?:ind|snan)\))?|inf(?:inity)?)(?!\.?${WORD})`,
+  String.raw`(?:(?<![\p{L}_])[+-])?(?<!${WORD}\.?)(?:(?:${MANTISSA})(?:[ed][+-]?\d+)?|nan(?:\((?:ind|snan)\))?|inf(?:inity)?)(?!\.?${WORD})`,
   'giu',
 );
-const INTEGER = /^[+-]?\d+$/;
-/** Digits around an `e` or a `d`, as in a hash or an address without `0x`. */
-const HEXADECIMAL = /^[+-]?(?=.{6})\d+[ed]\d+$/i;
+/** As `%g` prints it. Other digits around an `e` or a `d` may be hexadecimal. */
+const BARE_EXPONENT = /^[+-]?\de[+-]\d{1,3}$/i;
 
 export function toSkeleton(line: string): Skeleton {
-  const numbers: string[] = [];
+  const numbers: Numeral[] = [];
   let [text, position] = ['', 0];
   for (const { 0: number, index } of line.matchAll(NUMBER)) {
-    if (HEXADECIMAL.test(number)) continue;
-    text += `${withoutEndBlanks(line.slice(position, index))}\n`;
+    const before = withoutEndBlanks(line.slice(position, index));
+    const isFloat = isClearlyFloat(number, line, index);
+    const mayShift = isFloat || (before === '' && numbers.at(-1)?.isFloat === true);
+    numbers.push({ text: number, isFloat, padding: line.slice(position + before.length, index), mayShift });
+    text += `${before}\n`;
     position = index + number.length;
-    numbers.push(number);
   }
   return { text: text + line.slice(position), numbers };
+}
+
+function isClearlyFloat(number: string, line: string, start: number): boolean {
+  if (/[.n]/i.test(number)) return true;
+  if (!BARE_EXPONENT.test(number)) return false;
+  // It may be the end of a number with a decimal comma, or a link in a chain such as 3f-1e-02-7a.
+  const end = start + number.length;
+  const isAttached = /(?:\d,|\w-)\d$|\d-$/.test(line.slice(Math.max(start - 2, 0), start + 1));
+  return !isAttached && !/^-\w/.test(line.slice(end, end + 2));
 }
 
 export function withoutEndBlanks(text: string): string {
@@ -38,12 +58,24 @@ export function withoutEndBlanks(text: string): string {
   return text.slice(0, end);
 }
 
+export function numbersAgree(
+  expected: Numeral,
+  received: Numeral | undefined,
+  tolerance: Tolerance,
+): boolean {
+  if (!received || !valuesAgree(expected, received, tolerance)) return false;
+  return expected.padding === received.padding || expected.mayShift || received.mayShift;
+}
+
 /** The relative bound is a share of the expected number. */
-export function numbersAgree(expected: string, received: string, { relative, absolute }: Tolerance): boolean {
-  if (expected === received) return true;
-  if (INTEGER.test(expected) && INTEGER.test(received))
-    return plainInteger(expected) === plainInteger(received);
-  const [wanted, found] = [valueOf(expected), valueOf(received)];
+export function valuesAgree(
+  expected: Numeral,
+  received: Numeral,
+  { relative, absolute }: Tolerance,
+): boolean {
+  if (expected.text === received.text) return true;
+  if (!expected.isFloat && !received.isFloat) return false;
+  const [wanted, found] = [valueOf(expected.text), valueOf(received.text)];
   if (wanted === undefined || found === undefined) return false;
   if (!Number.isFinite(wanted) || !Number.isFinite(found)) return Object.is(wanted, found);
   return Math.abs(found - wanted) <= Math.max(absolute, relative * Math.abs(wanted));
@@ -52,7 +84,7 @@ export function numbersAgree(expected: string, received: string, { relative, abs
 export function linesAgree(expected: Skeleton, received: Skeleton, tolerance: Tolerance): boolean {
   return (
     expected.text === received.text &&
-    expected.numbers.every((number, index) => numbersAgree(number, received.numbers[index] ?? '', tolerance))
+    expected.numbers.every((number, index) => numbersAgree(number, received.numbers[index], tolerance))
   );
 }
 
@@ -73,11 +105,11 @@ export function describeDifferences(expected: string, received: string, toleranc
   const [wanted, found] = [toSkeleton(expected), toSkeleton(received)];
   if (wanted.text !== found.text) return [];
   return wanted.numbers.flatMap((number, index) => {
-    const other = found.numbers[index] ?? '';
-    if (numbersAgree(number, other, tolerance)) return [];
-    const start = `${other} is not ${number}`;
-    if (INTEGER.test(number) && INTEGER.test(other)) return `${start}, and integers must be equal`;
-    const [value = NaN, otherValue = NaN] = [valueOf(number), valueOf(other)];
+    const other = found.numbers[index];
+    if (!other || valuesAgree(number, other, tolerance)) return [];
+    const start = `${other.text} is not ${number.text}`;
+    if (!number.isFloat && !other.isFloat) return `${start}, and integers must be equal`;
+    const [value = NaN, otherValue = NaN] = [valueOf(number.text), valueOf(other.text)];
     const gap = Math.abs(otherValue - value);
     if (!Number.isFinite(gap)) return start;
     return `${start}: off by ${gap.toExponential(1)}${value === 0 ? '' : `, or ${(gap / Math.abs(value)).toExponential(1)} relative`}`;
@@ -90,9 +122,4 @@ function valueOf(number: string): number | undefined {
   if (/inf/i.test(number)) return number.startsWith('-') ? -Infinity : Infinity;
   const value = Number(number.replace(/d/i, 'e'));
   return Number.isFinite(value) && (value !== 0 || !/^[^ed]*[1-9]/i.test(number)) ? value : undefined;
-}
-
-function plainInteger(integer: string): string {
-  const digits = integer.replace(/^[+-]?0*/, '');
-  return digits !== '' && integer.startsWith('-') ? `-${digits}` : digits;
 }

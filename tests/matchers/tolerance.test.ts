@@ -5,6 +5,7 @@ import { capture, configure, pattern, redactions } from 'jest-native-console';
 import { findBlock } from '../../harness/comparing/find-block';
 import { textsAgree } from '../../harness/comparing/numbers';
 import { matchesPattern } from '../../harness/comparing/wildcards';
+import { pairUp } from '../../matchers/pair-up';
 import { openPrint, scratchFolder } from '../support/fixtures';
 import { messageOf } from '../support/messages';
 
@@ -35,7 +36,23 @@ test.each([
   ['100000', '100001', false],
   ['count is 100000.', 'count is 100001.', false],
   ['9007199254740993', '9007199254740992', false],
-  ['007', '+7', true],
+  ['007', '+7', false],
+  ['0,5', '-0,5', false],
+  ['3,05', '3,5', false],
+  ['1,5e-3', '1,50e-4', false],
+  ['1,5e-3', '1,05e-3', false],
+  ['1,1e-05,2', '1,1.0001e-05,2', true],
+  ['0644', '644', false],
+  ['+00:30', '-00:30', false],
+  ['a+1', 'a 1', false],
+  ['a+1.5', 'a 1.5', false],
+  ['x-1.5', 'x-1.5001', true],
+  ['a 1', 'a  1', false],
+  ['x =      1', 'x = 0.9999', true],
+  ['1e-10', '2e-10', true],
+  ['550e8400-e29b-41d4-a716', '550e8400-e29b-41e4-a716', false],
+  ['3f-1e-12-7a', '3f-2e-12-7a', false],
+  ['fe80::0e12', 'fe80::0d34', false],
   ['v1.2000', 'v1.2001', false],
   ['1.2000ms', '1.2001ms', false],
   ['1.2000.3', '1.2001.3', false],
@@ -77,6 +94,94 @@ test('no difference outside the bounds is ever accepted, and none within them re
   fc.assert(fc.property(fc.array(cell, { maxLength: 4 }), bound, bound, check), {
     seed: 2026,
     numRuns: 5000,
+  });
+});
+
+test('any change of one character outside a floating-point number fails, at any tolerance', () => {
+  const digits = (alphabet, length) =>
+    fc.string({ unit: fc.constantFrom(...alphabet), minLength: length, maxLength: length });
+  const hex = (length) => digits('0014de', length);
+  const joined = (separator, ...parts) => fc.tuple(...parts).map((all) => all.join(separator));
+  const integer = joined('', fc.constantFrom('', '', '-', '+', '0'), fc.nat(120));
+  const word = fc.oneof(
+    integer,
+    fc.constantFrom('a', 'e', 'rows', 'x86', '0x1e5', '1.2.3'),
+    joined('-', hex(8), hex(4), hex(4), hex(12)),
+    joined('-', hex(2), hex(2), hex(2), hex(2)),
+    ...[',', ':', '/', '-'].map((separator) => joined(separator, integer, digits('05', 2))),
+    joined('+', fc.constant('a'), fc.nat(9)),
+  );
+  const edit = fc.tuple(fc.nat(), fc.constantFrom(0, 1), fc.constantFrom('', ...'015de+-,: \tx'));
+  const bounds = { relative: 1e300, absolute: 1e300 };
+  // The judge knows where it put the one floating-point number, and no edit has a point with which to make another.
+  const check = (words, [place, removed, inserted]) => {
+    const text = words.join(' ');
+    const at = place % (text.length + 1);
+    const changed = text.slice(0, at) + inserted + text.slice(at + removed);
+    fc.pre(changed !== text && changed.split('1.2.3').length === text.split('1.2.3').length);
+    fc.pre(![text, changed].some((each) => /(?:^|[^\w-]|[^\w]-)\de[+-]\d+(?![\w-])/.test(each)));
+    const [expected, received] = [`(1.5) ${text};`, `(1.6) ${changed};`];
+    expect([
+      textsAgree(expected, `(1.6) ${text};`, bounds),
+      textsAgree(expected, received, bounds),
+      matchesPattern(`[..]${expected}[..]`, received, bounds),
+    ]).toEqual([true, false, false]);
+  };
+  fc.assert(fc.property(fc.array(word, { minLength: 1, maxLength: 3 }), edit, check), {
+    seed: 2026,
+    numRuns: 5000,
+  });
+});
+
+test.each([
+  ['1.0 n = [..]', '1.0001 n =5', false],
+  ['1.0 n = [..]', '1.0001 n =  5', true],
+  ['1.0[..] 5 errors', '1.0001 ok   5 errors', true],
+  ['1.0[..] 5 errors', '1.0001 ok=5 errors', false],
+])('the pattern %j fits %j: %p', (text, received, fits) => {
+  expect(matchesPattern(text, received, tolerance)).toBe(fits);
+});
+
+test('a decimal comma can be made a point', () => {
+  expect(printing('3,0501')).toPrint('3.05', { tolerance, redact: [[/(?<=\d),(?=\d)/g, '.']] });
+});
+
+describe('in any order', () => {
+  test('as many lines are paired as a search of all pairings finds', () => {
+    const line = fc.constantFrom('1', '2', '1.0', '1.0009', '0.9991', '1.0018', 'a', 'a 1', 'a 1.0');
+    const expectation = fc.oneof(line, line, fc.constantFrom(/1/, /^a/, /9$/));
+    const fits = (item, text, bounds) =>
+      typeof item === 'string' ? textsAgree(item, text, bounds) : item.test(text);
+    const most = ([item, ...rest], lines, bounds) =>
+      item === undefined
+        ? 0
+        : Math.max(
+            most(rest, lines, bounds),
+            ...lines.map((text, at) =>
+              fits(item, text, bounds) ? 1 + most(rest, lines.toSpliced(at, 1), bounds) : 0,
+            ),
+          );
+    const check = (expected, lines, bounds) => {
+      const { missing, extra } = pairUp(expected, lines, bounds);
+      const pairs = most(expected, lines, bounds);
+      return missing.length === expected.length - pairs && extra.length === lines.length - pairs;
+    };
+    const few = (item) => fc.array(item, { maxLength: 6, size: 'max' });
+    fc.assert(
+      fc.property(few(expectation), few(line), fc.constantFrom(tolerance, tolerance, undefined), check),
+      { seed: 2026, numRuns: 3000 },
+    );
+  });
+
+  // Were the time quadratic, or the recursion as deep as the output is long, these would not end.
+  test.each([
+    ['equal', () => 'ok'],
+    ['equal, with a fraction', () => 'took 1.5'],
+    ['different', (_, index) => `thread ${index} done`],
+  ])('many lines that are %s, half of them missing', (_title, make) => {
+    const expected = Array.from({ length: 100_000 }, make);
+    const { missing, extra } = pairUp(expected, expected.slice(50_000).reverse(), tolerance);
+    expect([missing.length, extra]).toEqual([50_000, []]);
   });
 });
 
