@@ -4,7 +4,14 @@ export type * from './assemblies/types';
 export { BackgroundCapture } from './capture/background-capture';
 export { assertSynchronous, capture } from './capture/capture';
 export { ThreadError } from './capture/start-up';
-export { describeDifferences, linesAgree, textsAgree, toSkeleton, type Skeleton, type Tolerance } from './comparing/numbers';
+export {
+  describeDifferences,
+  linesAgree,
+  textsAgree,
+  toSkeleton,
+  type Skeleton,
+  type Tolerance,
+} from './comparing/numbers';
 export { refit } from './comparing/refit';
 export {
   toleranceRule,

@@ -2,7 +2,7 @@ import type { Koffi } from '../../native';
 import { isRecord } from '../options/rules';
 import { Arena, pointerTo, type Chunk, type Held } from './arena';
 import { writeError, type Place } from './argument-errors';
-import type { NativeType } from './native-type';
+import { KINDS, type NativeType } from './native-type';
 
 /** What comes back to the caller: nothing, what the library changed, or with `_Out_` and `_Inout_` everything. */
 export type WriteBack = 'none' | 'changes' | 'all';
@@ -115,9 +115,12 @@ export class ArrayMemory {
   }
 
   /** The bytes decide, so what the library left alone stays as it was given: a bigint, or a number that a float rounds. */
-  #isStale(given: unknown, { size, members }: NativeType, offset: number): boolean {
+  #isStale(given: unknown, { size, members, primitive }: NativeType, offset: number): boolean {
     if (given === undefined || (members && !Object.isFrozen(given))) return true;
-    return (this.writeBack === 'all' && !Array.isArray(given)) || this.#differs(offset, offset + size);
+    // The address of our own memory for an array or an object would be of no use after the call.
+    const isOurs =
+      this.hasValues && KINDS[primitive] === 'pointer' && (Array.isArray(given) || isRecord(given));
+    return (this.writeBack === 'all' && !isOurs) || this.#differs(offset, offset + size);
   }
 
   #differs(start: number, end: number): boolean {

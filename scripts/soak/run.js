@@ -9,9 +9,9 @@ const { root } = require('../shell');
 const { runWindowsNode, setUpWine } = require('../wine/setup');
 
 const SIZES = {
-  full: { captures: 200_000, files: 200, crashes: 5000 },
-  short: { captures: 10_000, files: 40, crashes: 250 },
-  wine: { captures: 3000, files: 30, crashes: 15 },
+  full: { captures: 200_000, files: 200, crashes: 5000, strings: 6000 },
+  short: { captures: 10_000, files: 40, crashes: 250, strings: 600 },
+  wine: { captures: 3000, files: 30, crashes: 15, strings: 300 },
 };
 /** A part that takes longer than this has hung. */
 const LIMIT = 30 * 60_000;

@@ -65,6 +65,16 @@ describe.each(MODES)('%s', (_mode, options) => {
       expect(first.value).toBe(1);
     });
 
+    test('or an object that is `_Out_` gets every member, also those that the library left zero', () => {
+      const box = { name: 'old', corner: { x: 1, y: 2 }, sizes: [1, 2, 3] };
+      lib.func('void double_all(_Out_ shape *, int)')(box, 0);
+      expect({ ...box, sizes: [...box.sizes] }).toEqual({
+        name: null,
+        corner: { x: 0, y: 0 },
+        sizes: [0, 0, 0],
+      });
+    });
+
     test('of unions gets the member that it names', () => {
       lib.union('either', { whole: 'int', real: 'float' });
       expect(after('void decrement(either *)', [{ whole: 3 }])).toEqual([{ whole: 2 }]);

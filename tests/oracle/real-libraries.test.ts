@@ -141,6 +141,7 @@ function describeLinux() {
       expect(() => c.call_exit(3)).toExitWith(3, '');
       expect(capture(c.throw_and_catch)).toMatchObject({ stdout: 'caught\n', stderr: '' });
       expect(() => c.read_past_end(3)).toPrintNothing();
+      expect(c.lib.func('int total_length(const char **)')(['kept', 'x'.repeat(500_000)])).toBe(500_004);
       expect(c.lib.close()).toPrintNothing();
     });
 
