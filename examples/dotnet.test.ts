@@ -3,28 +3,32 @@ import { loadAssembly } from 'jest-native-console';
 
 // With .NET installed, leave `runtime` out. This checkout fetches one.
 const runtime = process.env.USE_INSTALLED_DOTNET ? undefined : `./build/published/dotnet-${process.platform}`;
+const isBuilt = existsSync('./build/assemblies/Shop.dll');
 
-if (existsSync('./build/assemblies/Shop.dll')) {
-  const Receipt = loadAssembly('./build/assemblies/Shop.dll', { runtime }).type('Shop.Receipt');
+// Jest keeps the snapshots of tests that are skipped, but not of tests that were never declared.
+if (!isBuilt) test.skip('.NET (enable with: sudo apt-get install mono-mcs && npm test)', () => undefined);
+const testIfBuilt = isBuilt ? test : test.skip;
 
-  test('prints the same receipt on every system', () => {
-    const receipt = Receipt.create('Zoë');
-    expect(() => {
-      receipt.call('Add', '日本茶', 4);
-      receipt.call('Add', 'Cake', 3);
-      receipt.call('Close');
-    }).toMatchOutputSnapshot();
-  });
+let Receipt;
+beforeAll(() => {
+  Receipt = loadAssembly('./build/assemblies/Shop.dll', { runtime }).type('Shop.Receipt');
+});
 
-  test('reads a name', () => {
-    expect(() => Receipt.call('Ask')).toPrint('Name: Welcome, Ada!\n', { stdin: 'Ada\n' });
-  });
+testIfBuilt('prints the same receipt on every system', () => {
+  const receipt = Receipt.create('Zoë');
+  expect(() => {
+    receipt.call('Add', '日本茶', 4);
+    receipt.call('Add', 'Cake', 3);
+    receipt.call('Close');
+  }).toMatchOutputSnapshot();
+});
 
-  test('refuses a negative price', () => {
-    expect(() => Receipt.create('Ada').call('Add', 'Refund', -1)).toThrow(
-      /ArgumentOutOfRangeException.*cannot be negative/,
-    );
-  });
-} else {
-  test.skip('.NET (enable with: sudo apt-get install mono-mcs && npm test)', () => undefined);
-}
+testIfBuilt('reads a name', () => {
+  expect(() => Receipt.call('Ask')).toPrint('Name: Welcome, Ada!\n', { stdin: 'Ada\n' });
+});
+
+testIfBuilt('refuses a negative price', () => {
+  expect(() => Receipt.create('Ada').call('Add', 'Refund', -1)).toThrow(
+    /ArgumentOutOfRangeException.*cannot be negative/,
+  );
+});

@@ -80,6 +80,6 @@ export function enlargeStacks(koffi: Koffi, host: StackHost, allocate: (size: nu
 
 export function stackSizeError(koffi: Koffi): Error {
   return new Error(
-    `The option \`stackSize\` does not work with koffi ${koffi.version}. Install koffi 3.3, or leave it out.`,
+    `The option \`stackSize\` does not work with koffi ${koffi.version}. Remove the override of its version, or leave the option out.`,
   );
 }

@@ -12,7 +12,8 @@ export interface Platform {
   readonly processes: Processes;
   readonly terminals: PseudoTerminals | Consoles;
   /** Makes a native `exit()` or crash end this process at once with a failure, until the returned function is called. */
-  guardExit(): () => void;
+  guardExit(farewell: Farewell): () => void;
+  readonly limits: Limits;
   readonly host: Host;
   /** Only on Linux, where a process of ours can make copies of itself. */
   readonly forks?: Forks | undefined;
@@ -20,6 +21,19 @@ export interface Platform {
   standardFile(descriptor: number, library: string): bigint | undefined;
   /** Hands a file to a library, in each of the forms that its runtime knows. */
   openStream(path: string, direction: 'read' | 'write', library: string): NativeStreamHandles;
+}
+
+/** A message for a process that is about to end to send, and where the answer to wait for arrives. */
+export interface Farewell {
+  readonly writer: Handle;
+  readonly message: Buffer;
+  readonly reader: Handle;
+}
+
+/** How many more of each this process could have now, counted up to `most`. */
+export interface Limits {
+  spareThreads(most: number): number;
+  spareDescriptors(most: number): number;
 }
 
 /** What a helper process does to be like a C program. */
@@ -39,6 +53,8 @@ export interface Forks {
   readonly residentLibrary: string;
   /** Returns the copy's process id, and 0 in the copy, whose event loop is ready for use. */
   fork(): number;
+  /** Starts Node anew in this process, which keeps its standard streams and `descriptors`. */
+  replaceWithNode(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[]): void;
   /** A handle that becomes readable when a process ends; `undefined` if it is gone. */
   watchEnd(pid: number): Handle | undefined;
   /** Takes the status of a child that has ended. */
@@ -233,11 +249,14 @@ export interface Processes {
    * On POSIX, starts Node as no child of ours, for which a library's `wait` would hang. It gets `descriptors` from 1 on.
    * Returns false if it cannot.
    */
-  startApart?(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[], stackSize?: number): boolean;
+  startApart?(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[]): boolean;
   /** Whether the system can start this file, which is in a format or for a processor other than its own. */
   canEmulate(path: string): boolean;
-  /** A process that `start` spawns inherits no pipe of a running capture, and shows no dialog when it crashes. */
-  spawning<Result>(start: () => Result): Result;
+  /**
+   * A process that `start` spawns inherits no pipe of a running capture, and shows no dialog when it crashes. With
+   * `stackSize`, its main thread has room for calls of that size.
+   */
+  spawning<Result>(start: () => Result, stackSize?: number): Result;
   /** Kills a tree that another process was watching when it died. */
   killOrphan(pid: number): void;
   /** A descriptor for the `stdio` option of `spawn`. Close it with `fs.closeSync`. */

@@ -16,7 +16,8 @@ const COPIED = [
   'fixtures',
   'tests',
   'scripts',
-  'jest.config.js',
+  'jest.config.ts',
+  'vitest.config.mjs',
   'tsconfig.json',
 ];
 

@@ -6,13 +6,29 @@ jobs:
   linux:
     runs-on: ubuntu-latest
     container:
-      image: node:20-bookworm
+      image: node:24-bookworm
       options: --init
     steps:
       - uses: actions/checkout@v4
       - run: bash .ci/run
 
-  # The suite above runs assemblies on .NET Core 3.1. This runs them on current releases.
+  # The README's commands, with nothing installed but Node and a compiler.
+  readme:
+    strategy:
+      fail-fast: false
+      matrix:
+        node: [20, 22, 24, 26]
+    runs-on: ubuntu-latest
+    container: node:${{ matrix.node }}-bookworm
+    env:
+      # The other languages' toolchains are missing here.
+      CI: false
+    steps:
+      - uses: actions/checkout@v4
+      - run: npm run examples
+      - run: npm test
+
+  # The first job runs assemblies on .NET Core 3.1. This runs them on current releases.
   dotnet:
     strategy:
       fail-fast: false
@@ -29,7 +45,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
+          node-version: 24
       - uses: actions/setup-dotnet@v4
         with:
           dotnet-version: ${{ matrix.dotnet }}
@@ -54,7 +70,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
+          node-version: 24
       - if: matrix.compiler == 'MSVC'
         uses: ilammy/msvc-dev-cmd@v1
       # With MSVC this builds the fixtures with /MD, /MDd and /MT, and runs the crash tests on each.

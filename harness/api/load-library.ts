@@ -40,6 +40,7 @@ const RULES: Record<keyof LibraryOptions, Rule> = {
   timeout: timeoutRule,
   terminal: libraryTerminalRule,
   stackSize: stackSizeRule,
+  fork: booleanRule,
 };
 
 export function loadLibrary(testFile: TestFile, given: string | URL, options: LibraryOptions = {}): Library {

@@ -5,6 +5,7 @@ import { Drain } from '../drain/drain';
 import { DrainThread } from '../drain/drain-thread';
 import { sentinel } from '../sentinel/sentinel';
 import { detachedFromCaller } from '../system/detached-from-caller';
+import { assertDescriptors, explainLimit } from '../system/limits';
 import { divertNodeStreams, hasClosedStream } from '../system/node-streams';
 import { CaptureStack } from './capture-stack';
 
@@ -20,9 +21,9 @@ export class ThreadError extends Error {
 /** Run as the process exits, while captures still work. */
 export const beforeExit = new Set<() => void>();
 
+const [ACTION, LEAST_DESCRIPTORS] = ['start capturing', 16];
+
 let running: CaptureStack | undefined;
-/** Of a start that failed before it could use it. */
-let drainThread: DrainThread | undefined;
 
 /** The one stack of this process. The first call starts the drain and the sentinel. */
 export function captureStack(): CaptureStack {
@@ -33,17 +34,29 @@ export function captureStack(): CaptureStack {
 function start(): CaptureStack {
   // This fills the gap, where the thread would otherwise put a descriptor of its own.
   if (hasClosedStream()) platform().stdio.realDescriptors();
-  const thread = (drainThread ??= new DrainThread());
+  let thread: DrainThread | undefined;
+  let drain: Drain | undefined;
+  try {
+    thread = new DrainThread();
+    // Without descriptors, the thread would fail before it could say so.
+    assertDescriptors(ACTION, LEAST_DESCRIPTORS);
+    drain = new Drain(thread, sentinel().crashLog.address);
+    return startWith(thread, drain);
+  } catch (error) {
+    // The thread would keep the process from exiting.
+    if (drain) drain.stop();
+    else void thread?.worker.terminate();
+    throw explainLimit(ACTION, error);
+  }
+}
+
+function startWith(thread: DrainThread, drain: Drain): CaptureStack {
   const { stdio, guardExit, processes } = platform();
   const guard = sentinel();
-  const drain = new Drain(thread, guard.crashLog.address);
-  drainThread = undefined;
   // Where nobody waits for the sentinel, it should not take a processor from the thread.
   if (!processes.startApart) guard.start();
   thread.waitUntilRunning();
-  guard.start();
-
-  const disarm = guardExit();
+  const disarm = guardExit(guard.start());
   process.prependListener('exit', () => {
     for (const listener of beforeExit) listener();
     disarm();

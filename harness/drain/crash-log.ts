@@ -6,7 +6,9 @@ const KEPT = 32 * 1024;
 export const LANDING = 64 * 1024;
 const TAIL_SIZE = KEPT * 2 + LANDING;
 const LABEL_SIZE = 4096;
-const [IS_CAPTURING, HAS_CALLED, LABEL_LENGTH, TAIL_LENGTH, IS_CUT, LABEL] = [0, 1, 4, 8, 16, 24];
+const [IS_CAPTURING, HAS_CALLED, LABEL_LENGTH, TAIL_LENGTH, IS_CUT, HELPER_CALLS, LABEL] = [
+  0, 1, 4, 8, 16, 20, 24,
+];
 const TAILS = LABEL + LABEL_SIZE;
 
 export const CRASH_LOG_SIZE = TAILS + 2 * TAIL_SIZE;
@@ -38,6 +40,15 @@ export class CrashLog {
 
   set hasCalledLibrary(value: boolean) {
     this.#bytes[HAS_CALLED] = Number(value);
+  }
+
+  /** How many calls into helpers the test process is waiting for. */
+  get helperCalls(): number {
+    return this.#bytes.readInt32LE(HELPER_CALLS);
+  }
+
+  set helperCalls(count: number) {
+    this.#bytes.writeInt32LE(count, HELPER_CALLS);
   }
 
   get label(): string {

@@ -29,7 +29,9 @@ const feeder = new Feeder();
 const wakeBytes = Buffer.alloc(256);
 let seenSequence = 0;
 
-state.setPhase(Phase.running);
+// The main thread may have given up meanwhile.
+Atomics.compareExchange(words, Word.phase, Phase.starting, Phase.running);
+Atomics.notify(words, Word.phase);
 while (state.get(Word.phase) === Phase.running) {
   try {
     step();

@@ -1,8 +1,11 @@
 // The process that an isolated library lives in, or on Linux the template from which such processes are forked.
 import { platform } from '../../native';
 import { scriptArgument } from '../processes/serve';
-import { rehearse, serveLibrary } from './helper';
+import { rehearse, reportFault, serveLibrary } from './helper';
 import { serveForks, type HelperArgument } from './template';
+
+// Node would exit with a code, for which the library would be blamed.
+process.on('uncaughtException', reportFault);
 
 const { stackSize, isTemplate } = JSON.parse(scriptArgument) as HelperArgument;
 const { host, forks } = platform();

@@ -1,25 +1,26 @@
-import { platform, type Address } from '../../native';
+import type { Address } from '../../native';
 import type { Helper } from '../capture/capture-stack';
 import type { OpenCapture } from '../capture/open-capture';
 import { captureStack } from '../capture/start-up';
 import { withDefaults } from '../options/settings';
 import { describeEnding } from '../output/native-call-error';
 import type { Printed } from '../output/output';
-import type { Methods } from '../processes/peer';
 import { Service, ServiceGone } from '../processes/service';
 import { sentinel } from '../sentinel/sentinel';
 import type { LibraryTerminal } from '../terminal/terminal';
-import { deathError, type Death } from './death';
+import { deathError, describeFault, type Death } from './death';
 import { forkHelper } from './forked-helpers';
-import type { HelperMethods, Request } from './helper';
+import type { HelperMethods, ParentMethods, Request } from './helper';
 import type { Conditions } from './helper-script';
 import { spawnHelper } from './spawned-helpers';
+import { changesBetween, currentSurroundings } from './surroundings';
 
 type Parameter<Name extends keyof HelperMethods> = Parameters<HelperMethods[Name]>[0];
 type Result<Name extends keyof HelperMethods> = Awaited<ReturnType<HelperMethods[Name]>>;
 
 export interface HelperOptions {
   readonly conditions: Conditions;
+  readonly mayFork: boolean;
   readonly terminal: LibraryTerminal | undefined;
   readonly timeout: number;
 }
@@ -51,6 +52,8 @@ export class HelperProcess implements Helper {
   readonly #service: Service<HelperMethods>;
   readonly #forget: () => void;
   readonly #asyncCalls = new Set<Limits & { fail: () => void }>();
+  #surroundings = currentSurroundings();
+  #hint: string | undefined;
   #following: OpenCapture | undefined;
   #death: Death | undefined;
   #isReported = false;
@@ -58,14 +61,17 @@ export class HelperProcess implements Helper {
 
   constructor(
     private readonly options: HelperOptions,
-    methods: Methods,
+    callbacks: Pick<ParentMethods, 'callback' | 'uncaught'>,
   ) {
-    const { forks } = platform();
-    this.#service = forks
-      ? forkHelper(options.conditions, methods, forks)
-      : spawnHelper(options.conditions, methods);
+    const methods: ParentMethods = {
+      ...callbacks,
+      fault: (description) => this.kill({ reason: 'fault', description }),
+      hint: (text) => void (this.#hint = text),
+    };
+    const forked = options.mayFork ? forkHelper(options.conditions, this.#surroundings, methods) : undefined;
+    this.#service = forked ?? spawnHelper(options.conditions, this.#surroundings, methods);
     // A template kills its own forks.
-    this.#forget = sentinel().guardTree(this.#service.pid, forks !== undefined);
+    this.#forget = sentinel().guardTree(this.#service.pid, forked !== undefined);
     this.#stack.helpers.add(this);
     this.#service.onExit(() => this.#check());
   }
@@ -86,6 +92,7 @@ export class HelperProcess implements Helper {
   /** How it ended, if it did so between calls and no test has been told. */
   unreportedEnding(): string | undefined {
     const death = this.#hasDied() && !this.#isReported ? this.#death : undefined;
+    if (death?.reason === 'fault') return describeFault(death);
     return death && 'signal' in death ? describeEnding(death) : undefined;
   }
 
@@ -100,7 +107,10 @@ export class HelperProcess implements Helper {
     if (!this.#death) this.#following = top;
     if (top?.streams.terminal && (top.settings.terminal || (isUsersCall && this.options.terminal)))
       top.streams.useTerminal(isUsersCall ? this.options.terminal : undefined);
-    return request;
+    if (!isUsersCall) return request;
+    const [before, now] = [this.#surroundings, currentSurroundings()];
+    this.#surroundings = now;
+    return { ...request, surroundings: changesBetween(before, now) };
   }
 
   /** Throws `NativeCallError` if the helper ends first. `activity` is the subject of its message. */
@@ -129,7 +139,9 @@ export class HelperProcess implements Helper {
   callAsync(parameter: Parameter<'callAsync'>, activity: string): Promise<Result<'callAsync'>> {
     const { timeout } = this.options;
     if (this.#hasDied()) throw this.#reportNow(activity, timeout, true);
-    return new Promise((resolve, reject) => {
+    const { crashLog } = sentinel();
+    crashLog.helperCalls++;
+    return new Promise<Result<'callAsync'>>((resolve, reject) => {
       const pending = {
         deadline: performance.now() + timeout,
         checksSize: true,
@@ -142,7 +154,7 @@ export class HelperProcess implements Helper {
         (error: Error) =>
           !(error instanceof ServiceGone) && this.#asyncCalls.delete(pending) && reject(error),
       );
-    });
+    }).finally(() => crashLog.helperCalls--);
   }
 
   /** Watches the link from the event loop for as long as something may arrive on it. */
@@ -177,6 +189,8 @@ export class HelperProcess implements Helper {
 
   #attempt<Name extends keyof HelperMethods>(method: Name, parameter: Parameter<Name>, timeout: number) {
     const limits = { deadline: performance.now() + timeout, checksSize: method === 'call' };
+    const { crashLog } = sentinel();
+    crashLog.helperCalls++;
     try {
       const guard = () => {
         const death = this.#death ?? this.#exceeded(limits);
@@ -188,6 +202,8 @@ export class HelperProcess implements Helper {
       else if (!(error instanceof ServiceGone)) throw error;
       this.#hasDied();
       return undefined;
+    } finally {
+      crashLog.helperCalls--;
     }
   }
 
@@ -222,16 +238,22 @@ export class HelperProcess implements Helper {
 
   #hasDied(): boolean {
     const status = this.#death ? undefined : this.#service.status();
+    // Its last message may say that the fault was ours.
+    if (status) this.#handleMessages();
     if (status) this.kill({ reason: status.signal === null ? 'exit' : 'crash', ...status });
     return this.#death !== undefined;
   }
 
-  #check(): void {
+  #handleMessages(): void {
     try {
       while (!this.#death && this.#service.peer.pump());
     } catch (error) {
       if (!(error instanceof ServiceGone)) throw error;
     }
+  }
+
+  #check(): void {
+    this.#handleMessages();
     // The replies above settle their promises first.
     setImmediate(() => {
       for (const pending of this.#asyncCalls) {
@@ -261,6 +283,13 @@ export class HelperProcess implements Helper {
       stack.top?.settings ?? withDefaults({}, {}),
     ];
     const subject = wasDead ? `${activity} could not run: since the previous call, the library` : activity;
-    return deathError(this.#death as Death, { subject, timeout, printed, settings, wasDead });
+    return deathError(this.#death as Death, {
+      subject,
+      timeout,
+      printed,
+      settings,
+      wasDead,
+      hint: this.#hint,
+    });
   }
 }

@@ -1,7 +1,7 @@
 import { platform } from '../../native';
 import type { Script } from '../processes/starters';
 import type { HelperArgument } from './template';
-import { threadCount } from './thread-count';
+import { wantedThreads } from './thread-pool';
 
 /** What a helper process must have from its start. */
 export interface Conditions {
@@ -19,10 +19,11 @@ export function scriptFor({ env, startEnv, stackSize }: Conditions, isTemplate: 
     // With feedback from the first call on, what V8 learns in the template serves every fork.
     nodeOptions: [
       '--disable-wasm-trap-handler',
-      ...(isTemplate ? ['--single-threaded', '--v8-pool-size=1', '--no-lazy-feedback-allocation'] : []),
+      ...(isTemplate ? ['--single-threaded', '--no-lazy-feedback-allocation'] : []),
     ],
-    env: { ...env, ...startEnv, UV_THREADPOOL_SIZE: threadCount(env) },
+    env: { ...env, ...startEnv, UV_THREADPOOL_SIZE: String(wantedThreads(env)) },
     descriptors: platform().stdio.realDescriptors(),
+    stackSize,
     argument: JSON.stringify({ stackSize, isTemplate } satisfies HelperArgument),
   };
 }

@@ -1,15 +1,16 @@
 // What a helper process does for the test process.
-import { access } from 'node:fs';
+import { inspect } from 'node:util';
 import { platform, type Address, type LoadOptions, type NativeStreamHandles } from '../../native';
 import type { Target } from '../capture/capture-streams';
 import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from '../library/backend';
 import { Binding } from '../library/binding';
 import type { Location } from '../library/locate';
 import { Peer } from '../processes/peer';
-import { serve, type LinkAddresses } from '../processes/serve';
+import { endAtOnce, parentPid, serve, type LinkAddresses } from '../processes/serve';
 import { replaceVariables, type Variables } from '../system/variables';
 import { pointAt } from './helper-streams';
-import { threadCount } from './thread-count';
+import { takeOn, type Surroundings } from './surroundings';
+import { startThreadPool } from './thread-pool';
 import { fromWire, toWire, viewOfKind, watchChanges, type Change, type Wire } from './wire';
 
 /** A type or function, in the order of declaration. */
@@ -22,6 +23,8 @@ export interface Declaration {
 export interface Request {
   /** Where the streams point from now on, if that changes. */
   readonly target?: Target | null;
+  /** What the test has changed since the last request. */
+  readonly surroundings?: Surroundings | undefined;
 }
 
 export interface Arguments {
@@ -39,6 +42,10 @@ export type ParentMethods = {
   callback: (call: { id: number; args: Wire[] }) => { result: Wire };
   /** Of a registered callback that failed while no call was running. */
   uncaught: (message: string) => void;
+  /** An error in our own code, after which the helper ends. */
+  fault: (description: string) => void;
+  /** A sentence that may explain a timeout. */
+  hint: (text: string) => void;
 };
 
 const { pipes, stdio, openStream, standardFile, host } = platform();
@@ -48,18 +55,18 @@ const registered = new Set<unknown>();
 let parent: Peer<ParentMethods>;
 let isOnOwnStack = false;
 let onRedirection: BoundFunction | undefined;
-let hasThreads = false;
 let binding: Binding;
 let variables: Variables | undefined;
 let flushLibrary = (): void => undefined;
 let restoreModes: (() => void) | undefined;
 
 const methods = {
-  settleIn({ variables, cwd }: { variables: NodeJS.ProcessEnv; cwd: string }) {
-    replaceVariables(variables);
-    process.chdir(cwd);
+  settleIn({ variables, surroundings }: { variables?: NodeJS.ProcessEnv; surroundings: Surroundings }) {
+    if (variables) replaceVariables(variables);
+    takeOn(surroundings, parentPid);
   },
-  follow({ target }: Request): void {
+  follow({ target, surroundings }: Request): void {
+    if (surroundings) takeOn(surroundings, parentPid);
     if (target === undefined) return;
     flushLibrary();
     pointAt(target, variables);
@@ -127,8 +134,9 @@ const methods = {
     return answer((declared[request.index] as BoundFunction).call(values));
   },
   async callAsync(request: Request & Arguments & { index: number }): Promise<Answer> {
-    startThreads();
     const { values, answer } = prepareCall(request);
+    const hint = startThreadPool(parent.unanswered + 1);
+    if (hint) parent.notify('hint', hint);
     return answer(await (declared[request.index] as BoundFunction).callAsync(values));
   },
   operate(request: Arguments & { operation: Operation }): Answer {
@@ -178,14 +186,13 @@ export function serveLibrary(usesOwnStack: boolean, addresses?: LinkAddresses): 
   parent = serve<ParentMethods>(methods, { needsEventLoop: () => registered.size > 0, addresses });
 }
 
-/** Node sizes its pool of threads once, at the first use, by a variable that the library should not see. */
-function startThreads(): void {
-  if (hasThreads) return;
-  hasThreads = true;
-  const earlier = process.env.UV_THREADPOOL_SIZE;
-  process.env.UV_THREADPOOL_SIZE = threadCount(process.env);
-  access('.', () => undefined);
-  stdio.setVariable('UV_THREADPOOL_SIZE', earlier);
+/** Before it serves a library, nobody needs to know: another helper takes its place. */
+export function reportFault(error: unknown): void {
+  try {
+    parent.notify('fault', inspect(error));
+  } finally {
+    endAtOnce();
+  }
 }
 
 function prepareCall(request: Request & Arguments) {

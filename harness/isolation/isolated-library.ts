@@ -19,6 +19,7 @@ import { CapturedOutput, withOutput, type Notes, type Printed } from '../output/
 import { originalVariables, withOverrides } from '../system/variables';
 import type { TestFile } from '../test-file/test-file';
 import { excerpt } from '../text/excerpt';
+import { mayFork } from './fork-switch';
 import type { Declaration } from './helper';
 import { HelperProcess } from './helper-process';
 import type { Conditions } from './helper-script';
@@ -39,6 +40,7 @@ export class IsolatedLibrary implements Backend {
   readonly loadPrinted: Printed;
   readonly #stack = captureStack();
   readonly #conditions: Conditions;
+  readonly #mayFork: boolean;
   readonly #timeout: number;
   readonly #marshaller = new Marshaller();
   /** All that a new helper has to be told. */
@@ -58,6 +60,7 @@ export class IsolatedLibrary implements Backend {
     const env = withOverrides(originalVariables(), toVariables(options.env));
     const startEnv = platform().loader.sanitizerVariables(location.candidates[0] ?? '', env);
     this.#conditions = { env, startEnv, stackSize };
+    this.#mayFork = mayFork(options.fork, testFile.variables());
     this.#timeout = timeout;
     this.path = location.request;
     this.loadPrinted = this.#start().printed;
@@ -240,7 +243,7 @@ export class IsolatedLibrary implements Backend {
     const keepsScreen = typeof options.terminal === 'object' && options.terminal.keepScreen;
     const terminal = size && { ...size, kept: keepsScreen ? {} : undefined };
     const helper = new HelperProcess(
-      { conditions: this.#conditions, terminal, timeout: this.#timeout },
+      { conditions: this.#conditions, mayFork: this.#mayFork, terminal, timeout: this.#timeout },
       this.#marshaller.methods,
     );
     // A runtime makes all its declarations as it starts.

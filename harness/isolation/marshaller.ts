@@ -30,7 +30,7 @@ export class Marshaller {
     return this.#kept.size > 0;
   }
 
-  readonly methods: ParentMethods = {
+  readonly methods: Pick<ParentMethods, 'callback' | 'uncaught'> = {
     callback: ({ id, args }) => {
       try {
         return { result: toWire(this.#callbacks.get(id)?.(...args.map((arg) => fromWire(arg)))) };

@@ -1,4 +1,4 @@
-// Starts helpers as new Node processes, where there are no forks. That is slow, so the next one is started ahead.
+// Starts helpers as new Node processes, where there are no forks or they are turned off. That is slow, so the next one is started ahead.
 import type { Methods } from '../processes/peer';
 import { Service, startGuard } from '../processes/service';
 import { asChild } from '../processes/starters';
@@ -6,6 +6,7 @@ import { sentinel } from '../sentinel/sentinel';
 import { detachedFromCaller } from '../system/detached-from-caller';
 import type { HelperMethods } from './helper';
 import { scriptFor, type Conditions } from './helper-script';
+import type { Surroundings } from './surroundings';
 
 interface Spawned {
   /** Of its conditions. */
@@ -20,12 +21,16 @@ let spare: Spawned | undefined;
 let latestKey: string | undefined;
 let timer: NodeJS.Timeout | undefined;
 
-export function spawnHelper(conditions: Conditions, methods: Methods): Service<HelperMethods> {
+export function spawnHelper(
+  conditions: Conditions,
+  surroundings: Surroundings,
+  methods: Methods,
+): Service<HelperMethods> {
   const key = JSON.stringify(conditions);
   const helper = takeSpare(key) ?? spawn(conditions, key);
   Object.assign(helper.methods, methods);
   try {
-    helper.service.peer.call('settleIn', { variables: conditions.env, cwd: process.cwd() }, startGuard());
+    helper.service.peer.call('settleIn', { variables: conditions.env, surroundings }, startGuard());
   } catch (error) {
     discard(helper);
     throw error;

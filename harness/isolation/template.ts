@@ -2,7 +2,8 @@
 // starting Node. It runs without V8's background threads, because a fork has only the thread that made it.
 import { platform, type ExitStatus, type Forks, type Handle } from '../../native';
 import { Peer } from '../processes/peer';
-import { endAtOnce, openLink, parentPid, type LinkAddresses } from '../processes/serve';
+import { endAtOnce, openLink, ownAddresses, parentPid, type LinkAddresses } from '../processes/serve';
+import { commandLine, type Script } from '../processes/starters';
 import { replaceVariables } from '../system/variables';
 
 const LONGEST_ORDER = 16 * 1024;
@@ -12,15 +13,12 @@ export interface HelperArgument {
   readonly isTemplate: boolean;
 }
 
-/** What turns the waiting fork into a helper. */
-interface Order {
-  readonly addresses: LinkAddresses;
-  readonly cwd: string;
-}
-
 export type TemplateMethods = {
   setVariables: (variables: NodeJS.ProcessEnv) => void;
-  fork: (order: Order) => number;
+  /** The addresses are the order that turns the waiting fork into a helper. */
+  fork: (order: LinkAddresses) => number;
+  /** Once it has answered, it becomes the template that this script starts, on the same link. */
+  restart: (script: Script) => void;
   /** Of a fork that has ended. It can be asked for once. */
   takeStatus: (pid: number) => ExitStatus | undefined;
 };
@@ -85,6 +83,7 @@ export function serveForks(forks: Forks, warmUp: () => void): LinkAddresses {
       wantsSpare = true;
       return pid;
     },
+    restart: (script) => void (nextScript = script),
     takeStatus(pid) {
       reap();
       const status = ended.get(pid);
@@ -99,13 +98,18 @@ export function serveForks(forks: Forks, warmUp: () => void): LinkAddresses {
   };
   const peer = new Peer(link, methods, checkAlive);
   let wantsSpare = false;
+  let nextScript: Script | undefined;
   while (orders === undefined) {
-    if (wantsSpare) {
+    if (nextScript) {
+      if (spare) processes.killOrphan(spare.pid);
+      for (reap(); running.size > 0; reap()) pipes.wait(ends(), 10);
+      restart(forks, nextScript);
+    } else if (wantsSpare) {
       wantsSpare = false;
       try {
         forkSpare();
       } catch {
-        // The next order tries again, and reports the cause.
+        // The next order tries again.
       }
     } else if (!peer.pump()) {
       reap();
@@ -124,7 +128,12 @@ function awaitOrder(orders: Handle, warmUp: () => void): LinkAddresses {
   const count = pipes.read(orders, bytes, bytes.length);
   if (count <= 0) endAtOnce();
   pipes.close(orders);
-  const { addresses, cwd } = JSON.parse(bytes.toString('utf8', 0, count)) as Order;
-  if (cwd !== process.cwd()) process.chdir(cwd);
-  return addresses;
+  return JSON.parse(bytes.toString('utf8', 0, count)) as LinkAddresses;
+}
+
+function restart(forks: Forks, script: Script): void {
+  const inherited = ownAddresses.map(Number).filter(Number.isInteger);
+  const args = commandLine(script, ...ownAddresses, parentPid);
+  platform().processes.spawning(() => forks.replaceWithNode(args, script.env, inherited), script.stackSize);
+  endAtOnce();
 }

@@ -28,6 +28,8 @@ export interface LibraryOptions {
       });
   /** Bytes of stack for each call, 8 MiB by default. Needs `isolated`. */
   stackSize?: number;
+  /** With `false`, each helper on Linux is a new process, not a fork. That is slower, but gives it addresses of its own. */
+  fork?: boolean;
 }
 
 /** A C type, as the type functions of a library return it. */

@@ -50,7 +50,7 @@ export function describeEnding({ signal, exitCode }: Omit<Ending, 'reason'>): st
   if (isLost({ signal, exitCode })) {
     return (
       'ended, but how is lost: a library in this process ignores SIGCHLD, or waits for any child. ' +
-      'Load that library with `isolated: true`'
+      'Load that library with `isolated: true`. It is also lost if the process that started this one was killed'
     );
   }
   if (signal === null) return `exited with code ${exitCode}`;

@@ -18,7 +18,7 @@ export class Link {
 
   constructor(
     readonly reader: Handle,
-    private readonly writer: Handle,
+    readonly writer: Handle,
     /** Becomes readable when the other side ends. */
     private readonly end?: Handle,
   ) {}
@@ -32,11 +32,7 @@ export class Link {
   /** `guard` runs whenever the pipe is full, and throws to give up. */
   send(message: unknown, blob: Buffer | undefined, guard: () => void): void {
     if (this.#isDropped) return;
-    const text = JSON.stringify(message);
-    const head = Buffer.allocUnsafe(HEADER + Buffer.byteLength(text));
-    head.writeUInt32LE(head.write(text, HEADER), 0);
-    head.writeUInt32LE(blob?.length ?? 0, 4);
-    this.#write(head, guard);
+    this.#write(toFrame(message, blob?.length), guard);
     if (blob) this.#write(blob, guard);
   }
 
@@ -89,6 +85,15 @@ export class Link {
     if (count === CLOSED) this.isClosed = true;
     else this.#length += count;
   }
+}
+
+/** The bytes of a message, up to its block. */
+export function toFrame(message: unknown, blobLength = 0): Buffer {
+  const text = JSON.stringify(message);
+  const head = Buffer.allocUnsafe(HEADER + Buffer.byteLength(text));
+  head.writeUInt32LE(head.write(text, HEADER), 0);
+  head.writeUInt32LE(blobLength, 4);
+  return head;
 }
 
 const NO_BYTES = Buffer.alloc(0);

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
-import type { Link } from './link';
+import type { Farewell } from '../../native';
+import { toFrame, type Link } from './link';
 
 /** The functions that one side offers. A `blob` in a parameter or result travels as bytes, the rest as JSON. */
 export type Methods = Record<string, (parameter: never) => unknown>;
@@ -58,6 +59,12 @@ export class Peer<Remote extends Methods> {
   /** Neither waits nor gets a reply. */
   notify<Name extends keyof Remote & string>(method: Name, body: Parameter<Remote[Name]>): void {
     this.#send({ id: NO_REPLY, method, body });
+  }
+
+  /** A call for native code to make as this process ends. */
+  prepareFarewell(method: keyof Remote & string): Farewell {
+    const { writer, reader } = this.link;
+    return { writer, reader, message: toFrame({ id: this.#nextId++, method } satisfies Message) };
   }
 
   /** Blocks until every `callAsync` has its reply. */

@@ -17,9 +17,9 @@ export type LinkAddresses = readonly [requests: Address, replies: Address];
 export const parentPid = Number(process.argv[2]);
 export const scriptArgument = process.argv[5] ?? '';
 
-export function openLink(
-  [requests, replies]: LinkAddresses = [process.argv[3] ?? '', process.argv[4] ?? ''],
-): Link {
+export const ownAddresses: LinkAddresses = [process.argv[3] ?? '', process.argv[4] ?? ''];
+
+export function openLink([requests, replies]: LinkAddresses = ownAddresses): Link {
   const { pipes } = platform();
   return new Link(pipes.openReader(requests), pipes.openWriter(replies));
 }

@@ -101,8 +101,8 @@ export class Service<Remote extends Methods> {
 }
 
 /** For a call that has to wait for the process to start. */
-export function startGuard(): () => void {
-  const deadline = Date.now() + START_TIMEOUT;
+export function startGuard(patience = START_TIMEOUT): () => void {
+  const deadline = Date.now() + patience;
   return () => {
     if (Date.now() > deadline) throw new Error('A process of jest-native-console did not start in time.');
   };

@@ -1,4 +1,5 @@
 import { platform } from '../../native';
+import { assertDescriptors, assertRoomForNode } from '../system/limits';
 import { forOwnNode } from '../system/variables';
 import { childStatus } from './child-status';
 import type { Starter } from './service';
@@ -11,24 +12,33 @@ export interface Script {
   readonly descriptors: readonly number[];
   readonly nodeOptions?: readonly string[];
   readonly argument?: string;
+  /** For calls on its main thread. */
+  readonly stackSize?: number;
   /** Whether it goes on after this process has ended. */
   readonly outlives?: boolean;
 }
+
+const ACTION = 'start a process';
 
 export function asChild(script: Script): Starter {
   return ({ requests, replies }) => {
     const { spawn } = require('node:child_process') as typeof import('node:child_process');
     const { processes } = platform();
-    const child = processes.spawning(() =>
-      spawn(process.execPath, commandLine(script, requests.readAddress, replies.writeAddress), {
-        detached: script.outlives || processes.detached,
-        windowsHide: true,
-        stdio: [
-          'ignore',
-          ...(script.descriptors.length > 0 ? script.descriptors : (['ignore', 'ignore'] as const)),
-        ],
-        env: forOwnNode(script.env),
-      }),
+    assertRoomForNode(ACTION);
+    // Node takes two for itself, and leaves the error for a later turn.
+    assertDescriptors(ACTION, 3);
+    const child = processes.spawning(
+      () =>
+        spawn(process.execPath, commandLine(script, requests.readAddress, replies.writeAddress), {
+          detached: script.outlives || processes.detached,
+          windowsHide: true,
+          stdio: [
+            'ignore',
+            ...(script.descriptors.length > 0 ? script.descriptors : (['ignore', 'ignore'] as const)),
+          ],
+          env: forOwnNode(script.env),
+        }),
+      script.stackSize,
     );
     child.on('error', () => undefined).unref();
     if (child.pid === undefined) {
@@ -49,20 +59,24 @@ export function asChild(script: Script): Starter {
 }
 
 /** Starts it as no child of ours, so that a library may wait for all of its own children. Else `otherwise` starts it. */
-export function apart(script: Script, stackSize: number | undefined, otherwise: Starter): Starter {
+export function apart(script: Script, otherwise: Starter): Starter {
   return (link) => {
     const descriptors = [...script.descriptors, link.requests.reader, link.replyWriter];
     const args = commandLine(script, String(descriptors.length - 1), String(descriptors.length));
-    if (!platform().processes.startApart?.(args, forOwnNode(script.env), descriptors, stackSize))
-      return otherwise(link);
+    const { processes } = platform();
+    assertRoomForNode(ACTION);
+    const start = () => processes.startApart?.(args, forOwnNode(script.env), descriptors);
+    if (!processes.spawning(start, script.stackSize)) return otherwise(link);
     return { pid: 0, status: () => undefined, kill: () => undefined, release: () => undefined };
   };
 }
 
-function commandLine(
+export function commandLine(
   { path, nodeOptions = [], argument = '' }: Script,
   requests: string,
   replies: string,
+  parentPid = process.pid,
 ): string[] {
-  return [...nodeOptions, path, String(process.pid), requests, replies, argument];
+  // V8 would start four threads in each, which count against the limit on processes.
+  return ['--v8-pool-size=1', ...nodeOptions, path, String(parentPid), requests, replies, argument];
 }

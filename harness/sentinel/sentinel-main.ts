@@ -20,30 +20,36 @@ scriptArgument
   .split(',')
   .forEach((address, stream) => address && readers[stream]?.push(pipes.openReader(address)));
 const trees = new Set<number>();
+let hasReported = false;
 
 const methods = {
   watchPipe: ({ address, stream }: { address: Address; stream: StreamIndex }) =>
     void readers[stream].push(pipes.openReader(address)),
   guardTree: (pid: number) => void trees.add(pid),
   forgetTree: (pid: number) => void trees.delete(pid),
+  reportEnd,
 };
 export type SentinelMethods = typeof methods;
 
 serve(methods, {
   parent,
   onParentGone() {
-    const during = crashLog.isCapturing
-      ? 'a capture'
-      : crashLog.hasCalledLibrary
-        ? 'a native call'
-        : undefined;
-    if (during)
-      report(`ended during ${during}: native code crashed or exited, or it was killed`, crashLog.label);
-    else if (parent.exitedNatively()) report('ended because native code called exit()', '');
+    reportEnd();
     for (const pid of trees) processes.killOrphan(pid);
     pipes.removeLeftovers(parentPid);
   },
 });
+
+function reportEnd(): void {
+  if (hasReported) return;
+  hasReported = true;
+  // A process that only waited for a helper was interrupted or killed, and nobody is to blame.
+  if (crashLog.helperCalls > 0 && !crashLog.hasCalledLibrary) return;
+  const during = crashLog.isCapturing ? 'a capture' : crashLog.hasCalledLibrary ? 'a native call' : undefined;
+  if (during)
+    report(`ended during ${during}: native code crashed or exited, or it was killed`, crashLog.label);
+  else if (parent.exitedNatively()) report('ended because native code called exit()', '');
+}
 
 function report(event: string, label: string): void {
   const streams = { stdout: lastWords(0), stderr: lastWords(1) };

@@ -1,5 +1,5 @@
 import { closeSync, ftruncateSync } from 'node:fs';
-import { platform, type Pipe } from '../../native';
+import { platform, type Farewell, type Pipe } from '../../native';
 import { CRASH_LOG_SIZE, CrashLog } from '../drain/crash-log';
 import type { StreamIndex } from '../drain/shared-state';
 import { Service, ServiceGone, startGuard } from '../processes/service';
@@ -24,9 +24,13 @@ export class Sentinel {
     this.crashLog = new CrashLog(memory.mapFile(this.#file, CRASH_LOG_SIZE));
   }
 
+  /** Returns how this process can ask for the report before it ends. */
+  start(): Farewell {
+    return (this.#service ?? this.#launch()).peer.prepareFarewell('reportEnd');
+  }
+
   /** Where the sentinel can inherit all that it needs, nothing has to wait for it to start. */
-  start(): void {
-    if (this.#service) return;
+  #launch(): Service<SentinelMethods> {
     const { pipes, stdio } = platform();
     const script = {
       path: require.resolve('./sentinel-main'),
@@ -37,12 +41,14 @@ export class Sentinel {
     };
     const first = [pipes.create(), pipes.create()];
     const descriptors = [...script.descriptors, ...first.map(({ reader }) => reader)];
-    this.#service = new Service(
-      apart({ ...script, descriptors, argument: '4,5' }, undefined, asChild(script)),
-    );
-    if (this.#service.pid === 0) this.#firstPipes = first;
-    else first.forEach(pipes.destroy);
+    try {
+      this.#service = new Service(apart({ ...script, descriptors, argument: '4,5' }, asChild(script)));
+    } finally {
+      if (this.#service?.pid === 0) this.#firstPipes = first;
+      else first.forEach(pipes.destroy);
+    }
     closeSync(this.#file);
+    return this.#service;
   }
 
   /** A pipe in which the sentinel will find what a crash has left. */

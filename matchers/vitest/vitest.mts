@@ -9,11 +9,27 @@ import { vitestSnapshots } from './snapshots.mjs';
 
 export type { NativeConsoleMatchers };
 
-/* eslint-disable @typescript-eslint/no-empty-object-type, @typescript-eslint/no-unused-vars */
-declare module 'vitest' {
-  interface Matchers<T> extends NativeConsoleMatchers<void> {}
+/** Behind `.resolves`, Vitest 4 keeps only the last overload of a matcher. So all of them become one signature. */
+type AnyOverload<Matcher> = Matcher extends {
+  (...args: infer First): unknown;
+  (...args: infer Second): unknown;
+  (...args: infer Third): unknown;
 }
-/* eslint-enable */
+  ? First | Second | Third
+  : never;
+
+/** The type parameters of `Matchers` differ between releases, so the result is taken from one of Vitest's own. */
+type VitestMatchers = {
+  [Name in keyof NativeConsoleMatchers<void>]: <Assertion>(
+    this: Assertion,
+    ...args: AnyOverload<NativeConsoleMatchers<void>[Name]>
+  ) => Assertion extends { toBeNull(): infer Result } ? Result : void;
+};
+
+declare module 'vitest' {
+  // eslint-disable-next-line @typescript-eslint/no-empty-object-type
+  interface Matchers extends VitestMatchers {}
+}
 
 const { cleanUpFile, cleanUpTest, prepareProcess, testFileOf } = requireOutsideSandbox(
   './core',

@@ -1,7 +1,7 @@
 import koffi from 'koffi';
 import { addressOf, optional, viewOf, writeWord } from '../bind';
 import { isGlibc } from './glibc-file';
-import { bind, globalScope, isMac } from './libc';
+import { globalScope, isMac, mprotect } from './libc';
 import { watchMappings, type Mapping } from './mappings';
 import { memory } from './memory';
 
@@ -13,8 +13,6 @@ const COPIED: readonly [library: string, symbol: string, size: number][] = [
   ['libstdc++.so.6', '_ZSt4clog', 272],
 ];
 const [PROT_READ, PROT_READ_WRITE] = [1, 3];
-
-const mprotect = bind<[number, number, number]>('int mprotect(uintptr_t, size_t, int)');
 
 /**
  * Loads with `RTLD_DEEPBIND`. That also binds the library to the originals of those variables, which were never

@@ -1,29 +1,68 @@
-import { addressOf, viewOf, type Pointer } from '../bind';
+import { constants } from 'node:os';
+import { addressOf, optional, viewOf, type Pointer } from '../bind';
+import type { Farewell } from '../platform';
 import { stdout } from './c-streams';
 import { isGlibc } from './glibc-file';
-import { bind, globalScope, malloc } from './libc';
+import { bind, globalScope, isMac, malloc } from './libc';
+import { ARGUMENTS, call, finish, ifSame, RESULT, routine, type Step, type Value } from './routines/routine';
+import { FATAL_SIGNALS, giveHandlersAStack, SA_NODEFER, setHandler } from './signals';
 
 const atExit = bind<[handler: number, argument: Pointer, owner: null]>(
   'int __cxa_atexit(void *, void *, void *)',
 );
 
 const MESSAGE = 'jest-native-console: native code called exit(), which ends the test run.';
+const [POLLIN, LONGEST_WAIT] = [1, 10_000];
+/** v8::TryHandleWebAssemblyTrapPosix, which is how an embedder's handler lets WebAssembly have its faults. */
+const WASM_TRAP = '_ZN2v829TryHandleWebAssemblyTrapPosixEiP9siginfo_tPv';
 
-/**
- * The exit handler is libc's own `system`, not JavaScript, which could not run on a library's thread.
- * Its command does nothing in a process that the library forked, whose exit is its own business.
- */
-export function guardExit(): () => void {
-  const command = Buffer.from(
-    `[ "$PPID" = ${process.pid} ] && { (echo '${MESSAGE}' >&2); kill -ABRT "$PPID"; }\0`,
-  );
-  const address = malloc(command.length);
-  const text = viewOf(address, command.length);
-  command.copy(text);
-  // Handlers run last to first.
-  atExit(addressOf(globalScope, 'system'), address, null);
-  // `fflush(NULL)` would wait for a thread that is blocked reading. glibc's `fcloseall` only flushes, and does not.
+export function guardExit(farewell: Farewell): () => void {
+  const pid = keep(new Uint8Array(BigInt64Array.of(BigInt(process.pid)).buffer));
+  /** A process that the library has forked has the handlers too, but its end is its own business. */
+  const inThisProcess = (...steps: Step[]) => [
+    ...call('getpid'),
+    ...ifSame(RESULT, { at: pid }, 32, ...steps),
+  ];
+  const report = [
+    call('write', farewell.writer, keep(farewell.message), farewell.message.length),
+    call('poll', keep(new Uint8Array(Int32Array.of(farewell.reader, POLLIN).buffer)), 1, LONGEST_WAIT),
+  ];
+  const announce = call('write', 2, keep(Buffer.from(`${MESSAGE}\n`)), MESSAGE.length + 1);
+  const onExit = routine(inThisProcess(announce, ...report, dieOf(constants.signals.SIGABRT)));
+  const disarm = onExit ? (atExit(onExit, null, null), () => viewOf(pid, 8).fill(0)) : guardWithShell();
+  // Handlers run last to first. `fflush(NULL)` would wait for a thread that is blocked reading. glibc's `fcloseall` only
+  // flushes, and does not.
   if (isGlibc) atExit(addressOf(globalScope, 'fcloseall'), null, null);
   else atExit(addressOf(globalScope, 'fflush'), stdout.file, null);
-  return () => text.fill(0);
+  if (!isMac && process.pid === 1) beforeEachCrash(inThisProcess(...report));
+  return disarm;
+}
+
+/** The first process of a container takes all others with it, so a report after its end would come too late. */
+function beforeEachCrash(step: Step): void {
+  const wasmTrap = optional(() => [...call(WASM_TRAP, ...ARGUMENTS), ...ifSame(RESULT, 1, 8, finish)]);
+  const handler = routine(wasmTrap ?? [], step, dieOf(ARGUMENTS[0]));
+  if (!handler) return;
+  giveHandlersAStack();
+  for (const signal of FATAL_SIGNALS) setHandler(signal, handler, SA_NODEFER);
+}
+
+/** That process also ignores a signal that it sends itself. It ends with the status that a shell would show. */
+function dieOf(signal: Value): Step {
+  return [...call('signal', signal, 0), ...call('raise', signal), ...call('_exit', { add: 128, to: signal })];
+}
+
+/** For a process that may not make code. */
+function guardWithShell(): () => void {
+  const command = `[ "$PPID" = ${process.pid} ] && { (echo '${MESSAGE}' >&2); kill -ABRT "$PPID"; }\0`;
+  const address = keep(Buffer.from(command));
+  atExit(addressOf(globalScope, 'system'), address, null);
+  return () => viewOf(address, 1).fill(0);
+}
+
+/** A copy that lasts as long as the process. */
+function keep(bytes: Uint8Array): number {
+  const address = malloc(bytes.length);
+  viewOf(address, bytes.length).set(bytes);
+  return address;
 }

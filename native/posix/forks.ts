@@ -4,6 +4,7 @@ import type { Forks } from '../platform';
 import { disarmNodeDestructor } from './fork-exit';
 import { bind, close, isMac, systemError, waitpid } from './libc';
 import { toStatus, watchEnd } from './processes';
+import { replaceWithNode } from './spawn';
 
 const [WNOHANG, MADV_DOFORK] = [1, 11];
 const MAPPINGS = '/proc/self/smaps';
@@ -18,20 +19,20 @@ const loop = optional(() => ({
 }));
 
 type Span = readonly [start: bigint, length: bigint];
-let ranges: Span[] | undefined;
+let forkWithHeap: (() => number) | undefined;
 
 /**
  * V8 marks each page of its heap as not for forks. No allocation, loop or return may come between taking that back and
- * the fork, or V8 could map another page that the copy would lack.
+ * the fork, or V8 could map another page that the copy would lack. Hence a function with one line for each span.
  */
-function forkWithHeap(spans: Span[]): number {
-  const [a = 0n, b = 0n, c = 0n, d = 0n, e = 0n, f = 0n, g = 0n, h = 0n, i = 0n, j = 0n] = spans.flat();
-  madvise(a, b, MADV_DOFORK);
-  madvise(c, d, MADV_DOFORK);
-  madvise(e, f, MADV_DOFORK);
-  madvise(g, h, MADV_DOFORK);
-  madvise(i, j, MADV_DOFORK);
-  return fork();
+function prepareFork(): () => number {
+  disarmNodeDestructor();
+  const lines = findOrdinaryRanges().map(
+    ([start, length]) => `madvise(${start}n, ${length}n, ${MADV_DOFORK});`,
+  );
+  const { compileFunction } = require('node:vm') as typeof import('node:vm');
+  const compiled = compileFunction(`${lines.join('')} return fork();`, ['madvise', 'fork']);
+  return () => Reflect.apply(compiled, undefined, [madvise, fork]) as number;
 }
 
 /** All of the address space but the kernel's own mappings, at which `madvise` would stop. */
@@ -48,8 +49,6 @@ function findOrdinaryRanges(): Span[] {
     start = to;
   }
   spans.push([start, last - start]);
-  if (spans.length > 5)
-    throw new Error('This process has too many device mappings to be forked. Preload less into Node.');
   return spans;
 }
 
@@ -62,14 +61,14 @@ function create(): Forks | undefined {
       // musl takes this name for its own, too.
       residentLibrary: 'libc.so.6',
       fork() {
-        if (!ranges) disarmNodeDestructor();
-        const pid = forkWithHeap((ranges ??= findOrdinaryRanges()));
+        const pid = (forkWithHeap ??= prepareFork())();
         if (pid < 0) throw systemError('start a helper process');
         if (pid > 0) return pid;
         Object.defineProperty(process, 'pid', { value: setsid() });
         loop.renew(loop.address());
         return 0;
       },
+      replaceWithNode,
       watchEnd,
       reap(pid) {
         const result = new Int32Array(1);

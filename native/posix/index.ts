@@ -4,6 +4,7 @@ import { guardExit } from './exit-guard';
 import { forks } from './forks';
 import { host } from './host';
 import { bind, fileno, systemError } from './libc';
+import { limits } from './limits';
 import { loader } from './loader';
 import { memory } from './memory';
 import { inputs, pipes } from './pipes';
@@ -23,6 +24,7 @@ export const posix: Platform = {
   loader,
   processes,
   terminals,
+  limits,
   guardExit,
   host,
   standardFile,

@@ -28,6 +28,9 @@ export const close = bind<[descriptor: number]>('int close(int)');
 export const fflush = bind<[file: Pointer]>('int fflush(void *)');
 export const fileno = bind<[file: Pointer]>('int fileno(void *)');
 export const malloc = bind<[size: number]>('uintptr_t malloc(size_t)');
+export const mprotect = bind<[address: number, size: number, access: number]>(
+  'int mprotect(uintptr_t, size_t, int)',
+);
 export const waitpid = bind<[pid: number, status: Int32Array | null, flags: number]>(
   'int waitpid(int, int *, int)',
 );

@@ -6,6 +6,7 @@ import type { ExitStatus, Handle, Processes } from '../platform';
 import { bind, isMac } from './libc';
 import { pipes } from './pipes';
 import { canEmulate, startApart } from './spawn';
+import { withStackLimit } from './stacks';
 
 const P_PID = 1;
 const CLD_EXITED = 1;
@@ -29,7 +30,7 @@ export const processes: Processes = {
   }),
   startApart,
   canEmulate,
-  spawning: (start) => start(),
+  spawning: withStackLimit,
   killOrphan: killTree,
   toNodeDescriptor: (address, direction) => pipes.borrow(address, direction),
   followParent(pid) {

@@ -3,8 +3,7 @@ import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } fro
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Handle } from '../platform';
-import { bind, close, duplicate, EINTR, isMac, openPrivate, waitpid } from './libc';
-import { LEFT_TO_NODE } from './stacks';
+import { bind, close, duplicate, EINTR, fcntl, isMac, openPrivate, waitpid } from './libc';
 
 const POSIX_SPAWN_SETSID = isMac ? 0x400 : 0x80;
 /** Room for the opaque structures of any C library. */
@@ -16,20 +15,23 @@ const spawn = bind<[Int32Array, string, Buffer, Buffer, (string | null)[], (stri
 const withOpaque = (name: string) => bind<[Buffer]>(`int posix_spawn${name}(void *)`);
 
 /** The shell starts Node in the background and ends, which leaves Node without a parent. */
-export function startApart(
-  args: string[],
-  env: NodeJS.ProcessEnv,
-  descriptors: Handle[],
-  stackSize?: number,
-): boolean {
-  const limit =
-    stackSize === undefined
-      ? ''
-      : `ulimit -S -s ${Math.ceil((stackSize + LEFT_TO_NODE) / 1024)} 2>/dev/null; `;
-  const variables = Object.entries(env).flatMap(([name, value]) =>
-    value === undefined ? [] : `${name}=${value}`,
-  );
-  return run(['/bin/sh', '-c', `${limit}"$@" &`, 'sh', process.execPath, ...args], variables, descriptors);
+export function startApart(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[]): boolean {
+  // An orphan becomes a child of the first process.
+  if (process.pid === 1) return false;
+  return run(['/bin/sh', '-c', '"$@" &', 'sh', process.execPath, ...args], toList(env), descriptors);
+}
+
+/** Returns only if it fails. */
+export function replaceWithNode(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[]): void {
+  const F_SETFD = 2;
+  for (const descriptor of [0, 1, 2, ...descriptors]) fcntl(descriptor, F_SETFD, 0);
+  bind<[string, (string | null)[], (string | null)[]]>(
+    'int execve(const char *, const char **, const char **)',
+  )(process.execPath, [process.execPath, ...args, null], [...toList(env), null]);
+}
+
+function toList(env: NodeJS.ProcessEnv): string[] {
+  return Object.entries(env).flatMap(([name, value]) => (value === undefined ? [] : `${name}=${value}`));
 }
 
 /** Tries the file's first bytes alone, so that nothing of the program can run. */

@@ -1,15 +1,15 @@
 import { readWord } from '../bind';
 import { replaceStacks, stackSizeError, type Range, type StackHost } from '../koffi-stacks';
 import { DEFAULT_STACK_SIZE, type Koffi } from '../user-koffi';
-import { bind, isMac, systemError } from './libc';
+import { bind, isMac, mprotect, systemError } from './libc';
 import { memory } from './memory';
 
 /** V8 stays within the top megabyte of the main stack, and a JVM claims the top one or two for itself. */
-export const LEFT_TO_NODE = 2304 * 1024;
+const LEFT_TO_NODE = 2304 * 1024;
 const [RLIMIT_STACK, GUARD_SIZE] = [3, 64 * 1024];
 
 const getrlimit = bind<[number, BigUint64Array]>('int getrlimit(int, void *)');
-const mprotect = bind<[number, number, number]>('int mprotect(uintptr_t, size_t, int)');
+const setrlimit = bind<[number, BigUint64Array]>('int setrlimit(int, void *)');
 const thisThread = bind<[]>('uintptr_t pthread_self()');
 
 export const stackHost: StackHost = {
@@ -21,10 +21,24 @@ export const stackHost: StackHost = {
 };
 
 export function allocateStack(size: number): Range {
-  const address = memory.grow(0, 0, GUARD_SIZE + size);
+  // A function may read more arguments than it got, as glibc's `syscall` does, so there is room above the top too.
+  const address = memory.grow(0, 0, GUARD_SIZE + size + GUARD_SIZE);
   if (address === 0) throw systemError(`allocate a stack of ${size} bytes`);
   mprotect(address, GUARD_SIZE, 0);
   return { low: address + GUARD_SIZE, high: address + GUARD_SIZE + size };
+}
+
+/** A Node that `start` starts has a main stack with room for calls of `size`, if the hard limit allows it. */
+export function withStackLimit<Result>(start: () => Result, size?: number): Result {
+  if (size === undefined || isMac) return start();
+  const limits = new BigUint64Array(2);
+  getrlimit(RLIMIT_STACK, limits);
+  setrlimit(RLIMIT_STACK, limits.with(0, BigInt(LEFT_TO_NODE + size)));
+  try {
+    return start();
+  } finally {
+    setrlimit(RLIMIT_STACK, limits);
+  }
 }
 
 /**

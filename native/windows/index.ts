@@ -21,6 +21,8 @@ export const windows: Platform = {
   loader,
   processes,
   terminals: consoles,
+  // Windows limits neither, short of memory.
+  limits: { spareThreads: (most) => most, spareDescriptors: (most) => most },
   guardExit() {
     const disarms = [guardExit(), prepareForCrashes()];
     return () => disarms.forEach((disarm) => disarm());

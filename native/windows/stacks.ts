@@ -34,7 +34,8 @@ export function prepareStacks(koffi: Koffi): void {
 }
 
 function allocateStack(size: number): Range {
-  const low = VirtualAlloc(null, size, COMMIT_AND_RESERVE, PAGE_READ_WRITE);
+  // A function may read more arguments than it got, so there is room above the top.
+  const low = VirtualAlloc(null, size + RESERVE, COMMIT_AND_RESERVE, PAGE_READ_WRITE);
   if (low === 0) throw systemError(`allocate a stack of ${size} bytes`);
   return { low, high: low + size };
 }

@@ -31,6 +31,21 @@ export function misuse() {
   // @ts-expect-error A number is no expectation.
   expect(print).toPrint(3);
 }
+export function everyOverload() {
+  const { resolves } = expect(Promise.resolve(print));
+  // @ts-expect-error
+  void resolves.toPrintLines(3);
+  return [
+    resolves.toPrint('text'),
+    resolves.toPrint({ merge: true }),
+    resolves.toPrintToStderr(/text/, { merge: true }),
+    resolves.toMatchOutputSnapshot('hint'),
+    resolves.toMatchInlineOutputSnapshot(),
+    resolves.toExitWith(2, /usage/),
+    resolves.toCrash(),
+    resolves.toCrash('SIGABRT', { merge: true }),
+  ];
+}
 `;
 
 /** Later releases of other packages cannot fail this test. Move it forward when package-lock.json is updated. */
@@ -172,43 +187,49 @@ function newProject(name) {
     expect(has('vitest')).toBe(false);
   }, 600_000);
 
-  test('on Vitest, a TypeScript project passes and fails toPrint, with no Jest installed', () => {
-    const { folder, write, has } = newProject('vitest');
-    succeed(
-      'npm',
-      [
-        'install',
-        '--save-dev',
-        `--before=${RELEASED_BEFORE}`,
-        sources.tarball,
-        'vitest@4',
-        'typescript@5',
-        '@types/node@20',
-      ],
-      folder,
-    );
-    write('vitest.config.mjs', "export default { test: { setupFiles: ['jest-native-console/vitest'] } };");
-    const compilerOptions = {
-      strict: true,
-      target: 'esnext',
-      module: 'preserve',
-      skipLibCheck: true,
-      types: ['jest-native-console/vitest'],
-    };
-    write('tsconfig.json', { compilerOptions });
-    for (const name of ['a', 'b']) write(`${name}.test.ts`, `import { expect, test } from 'vitest';${TYPED}`);
-    const { status, text } = run(
-      'npx',
-      ['vitest', 'run', '--no-color', '--no-isolate', '--maxWorkers=1'],
-      folder,
-    );
-    expect(text).toMatch(/- right\n\+ wrong/);
-    expect(text).toMatch(/Snapshots +2 written/);
-    expect(text).toMatch(/Tests +2 failed \| 4 passed/);
-    expect(status).toBe(1);
-    succeed('npx', ['tsc', '--noEmit'], folder);
-    expect(['jest', 'expect', '@jest'].filter(has)).toEqual([]);
-  }, 600_000);
+  // Vitest 5 needs Node 22.
+  test.each(parseInt(process.versions.node) < 22 ? [4] : [4, 5])(
+    'on Vitest %d, a TypeScript project passes and fails toPrint, with no Jest installed',
+    (version) => {
+      const { folder, write, has } = newProject(`vitest-${version}`);
+      succeed(
+        'npm',
+        [
+          'install',
+          '--save-dev',
+          `--before=${RELEASED_BEFORE}`,
+          sources.tarball,
+          `vitest@${version}`,
+          'typescript@5',
+          '@types/node@22',
+        ],
+        folder,
+      );
+      write('vitest.config.mjs', "export default { test: { setupFiles: ['jest-native-console/vitest'] } };");
+      const compilerOptions = {
+        strict: true,
+        target: 'esnext',
+        module: 'preserve',
+        skipLibCheck: true,
+        types: ['jest-native-console/vitest'],
+      };
+      write('tsconfig.json', { compilerOptions });
+      for (const name of ['a', 'b'])
+        write(`${name}.test.ts`, `import { expect, test } from 'vitest';${TYPED}`);
+      const { status, text } = run(
+        'npx',
+        ['vitest', 'run', '--no-color', '--no-isolate', '--maxWorkers=1'],
+        folder,
+      );
+      expect(text).toMatch(/- right\n\+ wrong/);
+      expect(text).toMatch(/Snapshots +2 written/);
+      expect(text).toMatch(/Tests +2 failed \| 4 passed/);
+      expect(status).toBe(1);
+      succeed('npx', ['tsc', '--noEmit'], folder);
+      expect(['jest', 'expect', '@jest'].filter(has)).toEqual([]);
+    },
+    600_000,
+  );
 
   test("with Yarn's Plug'n'Play, the environment and an isolated library work", () => {
     const { folder, write } = newProject('yarn');

@@ -1,4 +1,6 @@
-/** @type {import('jest').Config} */
+/** @jest-config-loader esbuild-register */
+import type { Config } from 'jest';
+
 module.exports = {
   roots: ['tests', 'examples'],
   testMatch: ['**/*.test.ts'],
@@ -10,4 +12,4 @@ module.exports = {
   maxWorkers: 2,
   // Many tests start a Jest of their own, which is slow under Wine.
   testTimeout: 120_000,
-};
+} satisfies Config;

@@ -1,0 +1,31 @@
+import { words, type Processor } from './processor';
+
+/** rdi, rsi, rdx, rcx, r8 and r9. The scratch register is rax, which is number 0. */
+const ARGUMENTS = [7, 6, 2, 1, 8, 9];
+
+/** mov [rsp + 8 * slot], register */
+const save = (register: number, slot: number) => [0x48, 0x89, 0x44 | (register << 3), 0x24, 8 * slot];
+
+export const x64: Processor = {
+  enter: [0x48, 0x83, 0xec, 40, ...ARGUMENTS.slice(0, 3).flatMap(save)], // sub rsp, 40
+  leave: [0x48, 0x83, 0xc4, 40], // add rsp, 40
+  return: [0xc3], // ret
+  call: [0xff, 0xd0], // call rax
+  jump: [0xff, 0xe0], // jmp rax
+  load: [0x48, 0x8b, 0x00], // mov rax, [rax]
+  store: [0x48, 0x89, 0x07], // mov [rdi], rax
+  constant: (value) => [0x48, 0xb8, ...new Uint8Array(BigUint64Array.of(value).buffer)], // mov rax, value
+  add: (amount) => [0x48, 0x05, ...words(amount)], // add rax, amount
+  fromSlot: (slot) => [0x48, 0x8b, 0x44, 0x24, 8 * slot], // mov rax, [rsp + 8 * slot]
+  saveResult: (slot) => save(0, slot),
+  toArgument(index) {
+    const register = ARGUMENTS[index] as number;
+    return [0x48 | (register >> 3), 0x89, 0xc0 | (register & 7)]; // mov register, rax
+  },
+  skipUnlessSame: (ignoredBits, byteCount) => [
+    ...[0x48, 0x29, 0xf8], // sub rax, rdi
+    ...[0x48, 0xc1, 0xe0, ignoredBits], // shl rax, ignoredBits
+    ...[0x48, 0x85, 0xc0], // test rax, rax
+    ...[0x0f, 0x85, ...words(byteCount)], // jnz
+  ],
+};

@@ -1,0 +1,16 @@
+// Runs the matcher suite on Vitest 5, in a copy of the checkout. The checkout has Vitest 4, which still runs on Node 20.
+const path = require('node:path');
+const { published } = require('../fixtures/published');
+const { output } = require('../fixtures/toolchains');
+const { prepareCheckout } = require('../prepare-checkout');
+const { copyProject } = require('../project-copy');
+const { npm, run } = require('../shell');
+
+const cwd = path.join(output, 'platforms', 'vitest5');
+const env = { ...process.env, PATH: [published('node-24'), process.env.PATH].join(path.delimiter) };
+
+prepareCheckout();
+copyProject(cwd, []);
+npm(['install', '--no-save', '--ignore-scripts', '--loglevel=error', 'vitest@5.1.2'], { cwd, env });
+run('node', ['scripts/fixtures/build-required.js'], { cwd, env });
+run('node', ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)], { cwd, env });
