@@ -23,21 +23,22 @@ export interface OutputFileOptions extends ComparingOptions {
   fileEncoding?: string;
 }
 
+// None has overloads, because Vitest 4 keeps only the last of them behind `.resolves`.
 /** The subject of each is a synchronous function, which is called once, or an `Output`. */
 export interface NativeConsoleMatchers<Result> {
   /**
    * stdout matches; with no expectation, it is not empty.
    * @example expect(() => greet('Ada')).toPrint('Hello, Ada!\n');
    */
-  toPrint(expected?: Expected, options?: ComparingOptions): Result;
-  toPrint(options: ComparingOptions): Result;
+  toPrint(...args: [expected?: Expected, options?: ComparingOptions] | [options: ComparingOptions]): Result;
 
   /**
    * stderr matches; with no expectation, it is not empty.
    * @example expect(() => greet('')).toPrintToStderr(/name is empty/);
    */
-  toPrintToStderr(expected?: Expected, options?: ComparingOptions): Result;
-  toPrintToStderr(options: ComparingOptions): Result;
+  toPrintToStderr(
+    ...args: [expected?: Expected, options?: ComparingOptions] | [options: ComparingOptions]
+  ): Result;
 
   /**
    * Not one byte went to either stream.
@@ -55,15 +56,17 @@ export interface NativeConsoleMatchers<Result> {
    * Both streams, the screen and a program's exit status match the snapshot.
    * @example expect(report).toMatchOutputSnapshot('empty report');
    */
-  toMatchOutputSnapshot(hint?: string, options?: ComparingOptions): Result;
-  toMatchOutputSnapshot(options: ComparingOptions): Result;
+  toMatchOutputSnapshot(
+    ...args: [hint?: string, options?: ComparingOptions] | [options: ComparingOptions]
+  ): Result;
 
   /**
    * The same, with the snapshot written into the test.
    * @example expect(report).toMatchInlineOutputSnapshot({ merge: true });
    */
-  toMatchInlineOutputSnapshot(snapshot?: string): Result;
-  toMatchInlineOutputSnapshot(options: ComparingOptions, snapshot?: string): Result;
+  toMatchInlineOutputSnapshot(
+    ...args: [snapshot?: string] | [options: ComparingOptions, snapshot?: string]
+  ): Result;
 
   /**
    * stdout matches a text file, relative to the test file. `-u` rewrites it.
@@ -75,16 +78,22 @@ export interface NativeConsoleMatchers<Result> {
    * An isolated call or a program exited with `code`.
    * @example expect(() => parse('')).toExitWith(2, /usage/);
    */
-  toExitWith(code: number, stderr?: Expected, options?: ComparingOptions): Result;
-  toExitWith(code: number, options: ComparingOptions): Result;
+  toExitWith(
+    ...args:
+      | [code: number, stderr?: Expected, options?: ComparingOptions]
+      | [code: number, options: ComparingOptions]
+  ): Result;
 
   /**
    * An isolated call or a program crashed.
    * @example expect(() => pop(empty)).toCrash('SIGABRT', /size > 0/);
    */
-  toCrash(signal?: string, stderr?: Expected, options?: ComparingOptions): Result;
-  toCrash(signal: string | undefined, options: ComparingOptions): Result;
-  toCrash(options: ComparingOptions): Result;
+  toCrash(
+    ...args:
+      | [signal?: string, stderr?: Expected, options?: ComparingOptions]
+      | [signal: string | undefined, options: ComparingOptions]
+      | [options: ComparingOptions]
+  ): Result;
 
   /**
    * A terminal shows this in the end, without trailing blanks and empty last rows.

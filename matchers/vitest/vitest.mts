@@ -9,26 +9,10 @@ import { vitestSnapshots } from './snapshots.mjs';
 
 export type { NativeConsoleMatchers };
 
-/** Behind `.resolves`, Vitest 4 keeps only the last overload of a matcher. So all of them become one signature. */
-type AnyOverload<Matcher> = Matcher extends {
-  (...args: infer First): unknown;
-  (...args: infer Second): unknown;
-  (...args: infer Third): unknown;
-}
-  ? First | Second | Third
-  : never;
-
-/** The type parameters of `Matchers` differ between releases, so the result is taken from one of Vitest's own. */
-type VitestMatchers = {
-  [Name in keyof NativeConsoleMatchers<void>]: <Assertion>(
-    this: Assertion,
-    ...args: AnyOverload<NativeConsoleMatchers<void>[Name]>
-  ) => Assertion extends { toBeNull(): infer Result } ? Result : void;
-};
-
+// The type parameters of this interface differ between releases of Vitest, and leaving them out suits all.
 declare module 'vitest' {
   // eslint-disable-next-line @typescript-eslint/no-empty-object-type
-  interface Matchers extends VitestMatchers {}
+  interface Matchers extends NativeConsoleMatchers<void> {}
 }
 
 const { cleanUpFile, cleanUpTest, prepareProcess, testFileOf } = requireOutsideSandbox(
