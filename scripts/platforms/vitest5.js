@@ -11,6 +11,9 @@ const env = { ...process.env, PATH: [published('node-24'), process.env.PATH].joi
 
 prepareCheckout();
 copyProject(cwd, []);
-npm(['install', '--no-save', '--ignore-scripts', '--loglevel=error', 'vitest@5.1.2'], { cwd, env });
+npm(['install', '--no-save', '--ignore-scripts', '--loglevel=error', 'vitest@5.1.2', '@types/node@22'], {
+  cwd,
+  env,
+});
 run('node', ['scripts/fixtures/build-required.js'], { cwd, env });
 run('node', ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)], { cwd, env });
