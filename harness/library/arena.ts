@@ -28,12 +28,12 @@ export class Arena {
   constructor(private readonly limit: number) {}
 
   /** The memory is the last `size` used bytes of the chunk, which joins `held` for the caller to `release`. */
-  take(size: number, held: Held): Chunk {
+  take(size: number, held?: Held): Chunk {
     let chunk = this.#latest;
     if (!chunk || chunk.used + size > chunk.bytes.length) chunk = this.#latest = this.#add(size);
     chunk.used += size;
     this.#total += size;
-    if (held.chunks?.chunk !== chunk) {
+    if (held && held.chunks?.chunk !== chunk) {
       chunk.holders++;
       held.chunks = { chunk, earlier: held.chunks };
     }

@@ -2,7 +2,7 @@ import type { Koffi } from '../../native';
 import { isRecord } from '../options/rules';
 import { Arena, pointerTo, type Chunk, type Held } from './arena';
 import { writeError, type Place } from './argument-errors';
-import { KINDS, type NativeType } from './native-type';
+import { KINDS, membersOf, type NativeType } from './native-type';
 
 /** What comes back to the caller: nothing, what the library changed, or with `_Out_` and `_Inout_` everything. */
 export type WriteBack = 'none' | 'changes' | 'all';
@@ -98,7 +98,7 @@ export class ArrayMemory {
   }
 
   #fill(target: object, type: NativeType, start: number, decoded: unknown, filled: Set<unknown>): void {
-    for (const [name, { type: member, offset }] of Object.entries(type.members ?? {})) {
+    for (const { name, type: member, offset } of membersOf(type)) {
       if (type.primitive === 'Union' && !Object.hasOwn(target, name)) continue;
       const [given, value] = [Reflect.get(target, name), Reflect.get(decoded as object, name)] as unknown[];
       if (member.members && this.#claim(given, member, filled))

@@ -44,7 +44,7 @@ export interface FunctionInfo {
 }
 
 export interface BoundFunction extends FunctionInfo {
-  /** `activity` replaces the function's name in the message of a crash. */
+  /** `activity` replaces the function's name in the message of a crash. The call may overwrite `args`. */
   call(args: unknown[], activity?: string): unknown;
   callAsync(args: unknown[], activity?: string): Promise<unknown>;
 }

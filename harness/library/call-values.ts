@@ -10,6 +10,7 @@ import { encodeText, keepString, unitOf } from './kept-strings';
 import {
   isKoffiUnion,
   KINDS,
+  membersOf,
   type NativeParameter,
   type NativeSignature,
   type NativeType,
@@ -19,8 +20,6 @@ import { toAddress, toScalar } from './scalars';
 export interface Slot extends NativeParameter, Place {
   /** Whether an array gets what the library wrote, though the parameter has no direction. */
   readonly isWritable: boolean;
-  /** The size of a character, if it is known ahead that the parameter takes a string. */
-  readonly unit?: number | undefined;
 }
 
 /** What the calls of one library share. */
@@ -54,7 +53,6 @@ export class CallValues implements RunningCall {
 
   /** The value for koffi. */
   argument(value: unknown, slot: Slot): unknown {
-    if (slot.unit && typeof value === 'string') return keepString(value, slot.unit, this.#held);
     this.#place = slot;
     try {
       return this.#convert(value, slot.type, slot);
@@ -169,18 +167,28 @@ export class CallValues implements RunningCall {
     return use === NESTED && !element.primitive.endsWith('S') ? memory.toBuffer() : memory.address;
   }
 
-  #record(value: unknown, { name, primitive, members = {} }: NativeType): unknown {
+  #record(value: unknown, type: NativeType): unknown {
     if (typeof value !== 'object' || value === null || Array.isArray(value))
-      throw new BadValue(`an object with the members of ${name}`, value);
-    if (primitive === 'Union' && isKoffiUnion(value)) return value;
-    const names = Object.keys(primitive === 'Union' ? value : members);
-    if (primitive === 'Union' && (names.length !== 1 || !Object.hasOwn(members, names[0] ?? '')))
-      throw new BadValue(`an object with one of the members ${Object.keys(members).join(', ')}`, value);
-    const converted: Record<string, unknown> = {};
-    for (const key of names) {
-      const member: unknown = Reflect.get(value, key);
-      converted[key] =
-        member === undefined ? member : this.#part(member, members[key]?.type as NativeType, key);
+      throw new BadValue(`an object with the members of ${type.name}`, value);
+    let members = membersOf(type);
+    if (type.primitive === 'Union') {
+      if (isKoffiUnion(value)) return value;
+      const [all, keys] = [members, Object.keys(value)];
+      members = all.filter(({ name }) => name === keys[0]);
+      if (keys.length !== 1 || members.length !== 1)
+        throw new BadValue(
+          `an object with one of the members ${all.map(({ name }) => name).join(', ')}`,
+          value,
+        );
+    }
+    let converted = value as Record<string, unknown>;
+    for (const { name, type: member } of members) {
+      const given = converted[name];
+      const sent = given === undefined ? given : this.#part(given, member, name);
+      if (sent === given) continue;
+      if (converted === value)
+        converted = Object.fromEntries(members.map((each) => [each.name, converted[each.name]]));
+      converted[name] = sent;
     }
     return converted;
   }

@@ -7,8 +7,22 @@ export interface RunningCall {
   failure?: { readonly error: unknown } | undefined;
 }
 
-/** Of any library, because one may call what was registered with another. */
-let innermost: RunningCall | undefined;
+/** The synchronous calls of all libraries, because one may call what was registered with another. */
+let depth = 0;
+/** By depth, and only once a registered callback has run in the call. */
+const syncCalls: (RunningCall | undefined)[] = [];
+
+export function beginCall(): void {
+  depth++;
+}
+
+/** Returns the failure of a registered callback. */
+export function endCall(): RunningCall['failure'] {
+  const call = syncCalls.length > depth ? syncCalls[depth] : undefined;
+  if (call) syncCalls.length = depth;
+  depth--;
+  return call?.failure;
+}
 
 /**
  * Takes the exceptions of one library's callbacks to the calls that they belong to. koffi loses those that it meets
@@ -19,16 +33,6 @@ export class Callbacks {
 
   constructor(private readonly onUncaught: (error: unknown) => void) {}
 
-  during(call: RunningCall, native: Callback, args: unknown[]): unknown {
-    const outer = innermost;
-    innermost = call;
-    try {
-      return native(...args);
-    } finally {
-      innermost = outer;
-    }
-  }
-
   /** Holds `args` meanwhile, because koffi keeps only the addresses of their buffers. */
   duringAsync(call: RunningCall, result: Promise<unknown>, args: unknown[]): Promise<unknown> {
     this.#asyncCalls.set(call, args);
@@ -38,7 +42,7 @@ export class Callbacks {
   /** A registered callback has no `owner`. Nothing tells which async call runs it, so it fails them all. */
   guard(callback: Callback, result: NativeType, owner?: RunningCall): Callback {
     return (...args) => {
-      const call = owner ?? innermost;
+      const call = owner ?? (depth > 0 ? (syncCalls[depth] ??= {}) : undefined);
       try {
         if (!call?.failure) return callback(...args);
       } catch (error) {

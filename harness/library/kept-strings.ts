@@ -4,7 +4,7 @@ import type { NativeType } from './native-type';
 const KEPT_BYTES = 64 * 1024 * 1024;
 const LONG = 4096;
 /** Up to this length, a loop copies ASCII faster than a call into Node. */
-const TINY = 100;
+export const TINY = 100;
 /** Apart, so that a few documents do not push out the names and titles that libraries keep. */
 const [shortStrings, longStrings] = [new Arena(KEPT_BYTES), new Arena(KEPT_BYTES)];
 
@@ -18,7 +18,7 @@ export function unitOf({ primitive, ref }: NativeType): number | undefined {
 }
 
 /** The address of a copy that outlasts the call, as a literal does in C. No two arguments share one. */
-export function keepString(text: string, unit: number, held: Held): bigint {
+export function keepString(text: string, unit: number, held?: Held): bigint {
   const encoded = unit === 1 && text.length <= TINY && isAscii(text) ? undefined : encodeText(text, unit);
   const length = encoded ? encoded.length : text.length;
   const size = Math.ceil((length + unit) / 8) * 8;

@@ -2,8 +2,8 @@ import { platform, type ErrorCodes } from '../../native';
 import { countError } from './argument-errors';
 import type { BoundFunction, FunctionNotes } from './backend';
 import { CallValues, type CallContext, type Slot } from './call-values';
-import type { Callback, RunningCall } from './callbacks';
-import { unitOf } from './kept-strings';
+import { beginCall, endCall, type Callback } from './callbacks';
+import { keepString, TINY, unitOf } from './kept-strings';
 import { KINDS, type NativeSignature } from './native-type';
 import { isPlainAddress, isPlainNumber } from './scalars';
 import { Variadics } from './variadics';
@@ -26,35 +26,43 @@ export function bindFunction(
   const name = notes.name ?? info.name;
   const slots = info.arguments.map(({ type, direction }, index): Slot => {
     const { name: parameterName, isWritable = true } = notes.parameters?.[index] ?? {};
-    const unit = direction === 'Input' ? unitOf(type) : undefined;
-    return { type, direction, unit, functionName: name, index, name: parameterName, isWritable };
+    return { type, direction, functionName: name, index, name: parameterName, isWritable };
   });
   const kinds = slots.map(({ type }) => KINDS[type.primitive]);
+  const units = slots.map(({ type, direction }) => (direction === 'Input' ? unitOf(type) : undefined));
   const variadics = startAsync ? undefined : new Variadics(context.koffi, name);
 
-  const isPlain = (value: unknown, index: number) =>
-    kinds[index] === undefined ? isPlainNumber(value) : kinds[index] === 'pointer' && isPlainAddress(value);
-  const arePlain = (args: unknown[]) => {
-    for (let index = 0; index < kinds.length; index++) if (!isPlain(args[index], index)) return false;
-    return args.length === kinds.length;
+  /** Most calls have only numbers, addresses and tiny strings, which need nothing after the call. */
+  const prepareInPlace = (args: unknown[]) => {
+    if (args.length !== kinds.length) return false;
+    for (let index = 0; index < args.length; index++) {
+      const value = args[index];
+      const unit = units[index];
+      if (unit && typeof value === 'string' && value.length <= TINY) args[index] = keepString(value, unit);
+      else if (kinds[index] ? kinds[index] !== 'pointer' || !isPlainAddress(value) : !isPlainNumber(value))
+        return false;
+    }
+    return true;
   };
   const prepare = (args: unknown[], values: CallValues) => {
     if (args.length < slots.length) throw countError(name, slots, args.length);
-    const sent = new Array<unknown>(slots.length);
-    for (let index = 0; index < slots.length; index++) {
-      const value = args[index];
-      sent[index] = isPlain(value, index) ? value : values.argument(value, slots[index] as Slot);
-    }
+    const sent = slots.map((slot, index) => values.argument(args[index], slot));
     variadics?.append(sent, args, values);
     values.beforeCall();
     return sent;
   };
-  const run = (sent: unknown[], call: RunningCall) => {
+  const run = (sent: unknown[], values?: CallValues) => {
+    let result, failure;
     errors.restore();
-    const result = callbacks.during(call, native, sent);
+    beginCall();
+    try {
+      result = native(...sent);
+    } finally {
+      failure = endCall() ?? values?.failure;
+    }
     errors.save(false);
     onStarted?.();
-    if (call.failure) throw call.failure.error;
+    if (failure) throw failure.error;
     return result;
   };
 
@@ -63,7 +71,7 @@ export function bindFunction(
     fixedCount: slots.length,
     isVariadic: !startAsync,
     call(args) {
-      if (arePlain(args)) return run(args, { failure: undefined });
+      if (prepareInPlace(args)) return run(args);
       const values = new CallValues(context);
       try {
         const result = run(prepare(args, values), values);

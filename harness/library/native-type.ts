@@ -7,8 +7,14 @@ export interface NativeType {
   /** What a pointer points to, or an array holds. */
   readonly ref?: NativeType;
   readonly length?: number;
-  readonly members?: Readonly<Record<string, { readonly type: NativeType; readonly offset: number }>>;
+  readonly members?: Readonly<Record<string, Member>>;
   readonly proto?: NativeSignature;
+}
+
+export interface Member {
+  readonly name: string;
+  readonly type: NativeType;
+  readonly offset: number;
 }
 
 export interface NativeSignature {
@@ -34,6 +40,14 @@ export const KINDS: Partial<Record<string, 'pointer' | 'record' | 'array' | 'boo
   Array: 'array',
   Bool: 'boolean',
 };
+
+const memberLists = new WeakMap<NativeType, Member[]>();
+
+export function membersOf(type: NativeType): Member[] {
+  let list = memberLists.get(type);
+  if (!list) memberLists.set(type, (list = Object.values(type.members ?? {})));
+  return list;
+}
 
 /** Whether it is a `koffi.Union`, whose members are accessors of its class. */
 export function isKoffiUnion(value: object): boolean {
