@@ -4,7 +4,7 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { capture, loadLibrary } from 'jest-native-console';
-import { fileNameOf, MODES, onPosix, scratchFolder } from '../support/fixtures';
+import { fileNameOf, isWindows, MODES, scratchFolder } from '../support/fixtures';
 
 const LENGTH = 3;
 const integer = (name, bits, isSigned) => {
@@ -176,7 +176,8 @@ function build() {
   return { library, expected: execFileSync(program, { encoding: 'utf8' }).split('\n') };
 }
 
-onPosix.each(MODES)(
+// It compiles as it runs, and there is no `cc` on Windows.
+(isWindows ? test.skip : test).each(MODES)(
   '%s, a library sees and leaves the values that it does for a C caller',
   (_mode, options) => {
     const { library, expected } = (built ??= build());
