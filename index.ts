@@ -4,6 +4,7 @@ import type {
   AssemblyOptions,
   CaptureOptions,
   ComparingOptions,
+  CompileOptions,
   Library,
   LibraryOptions,
   LiveCapture,
@@ -22,6 +23,8 @@ export type {
   Cell,
   Color,
   ComparingOptions,
+  CompileOptions,
+  IncludeOptions,
   InferredFunction,
   Library,
   LibraryOptions,
@@ -31,6 +34,7 @@ export type {
   ManagedObject,
   ManagedType,
   Members,
+  Names,
   NativeFunction,
   NativeOutputStream,
   NativeStream,
@@ -65,6 +69,12 @@ export const loadLibrary: (path: string | URL, options?: LibraryOptions) => Libr
  * @example const greeter = loadAssembly('./bin/Greeter.dll').type('Demo.Greeter');
  */
 export const loadAssembly: (path: string | URL, options?: AssemblyOptions) => Assembly = api.loadAssembly;
+
+/**
+ * Builds C or C++ into a shared library, and returns its path. The result is kept until one of its files changes.
+ * @example const lib = loadLibrary(compile('int twice(int x) { return 2 * x; }'));
+ */
+export const compile: (source: string, options?: CompileOptions) => string = api.compile;
 
 /** Calls `fn` and returns what native code printed meanwhile. If `fn` throws, the error gets an `output`. */
 export const capture: <Value>(

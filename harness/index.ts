@@ -20,6 +20,7 @@ export {
   type ToleranceOption,
 } from './comparing/tolerance-option';
 export { matchesPattern } from './comparing/wildcards';
+export type * from './compilers/types';
 export type * from './library/types';
 export type { LiveCapture, WaitOptions } from './live/types';
 export {

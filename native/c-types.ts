@@ -1,6 +1,37 @@
-const { platform } = process;
+const { platform, arch } = process;
+const isLinuxOnArm = platform === 'linux' && arch === 'arm64';
+
+/** What this system's compilers agree on, where C leaves the choice to them. */
+export const DATA_MODEL = {
+  longSize: platform === 'win32' ? 4 : 8,
+  wideCharSize: platform === 'win32' ? 2 : 4,
+  /** On Windows it has 8 bytes with MSVC, and 16 with MinGW. */
+  longDoubleSize: platform === 'win32' ? undefined : platform === 'darwin' && arch === 'arm64' ? 8 : 16,
+  isCharUnsigned: isLinuxOnArm,
+  hasMicrosoftBitFields: platform === 'win32',
+  alignsByUnnamedBitFields: isLinuxOnArm,
+  /** Whether a struct's size alone decides how it is passed, and not the types within it. */
+  passesBySize: platform === 'win32' && arch === 'x64',
+  /** The macros of which a compiler for this system defines one, for the processor and for the system. */
+  targetMacros: [
+    arch === 'arm64' ? ['__aarch64__', '_M_ARM64'] : ['__x86_64__', '_M_X64'],
+    [platform === 'win32' ? '_WIN64' : platform === 'darwin' ? '__APPLE__' : '__linux__'],
+  ],
+} as const;
+
+/** As a parameter, it is an address on every system that we run on. */
+const VA_LIST = isLinuxOnArm ? 'void *[4]' : platform !== 'win32' && arch === 'x64' ? 'void *[3]' : 'void *';
 
 const names = (type: string, list: string) => list.split(' ').map((name) => [name, type] as const);
+
+/** The types that GCC and Clang know without a header. */
+export const COMPILER_TYPES: ReadonlyMap<string, string> = new Map([
+  ...names(VA_LIST, '__builtin_va_list'),
+  ...names('__int128', '__int128_t __uint128_t'),
+  ...names('float', '_Float32'),
+  ...names('double', '_Float64 _Float32x'),
+  ...names('_Bool', 'bool'),
+]);
 
 /** The names of standard C, POSIX and Win32 that koffi lacks, each with what it is on this system. */
 export const STANDARD_TYPES: ReadonlyMap<string, string> = new Map([
@@ -18,10 +49,10 @@ export const STANDARD_TYPES: ReadonlyMap<string, string> = new Map([
   ...names('long', 'off_t clock_t'),
   ...names(platform === 'linux' ? 'uint32_t' : 'uint16_t', 'mode_t'),
   ...names(platform === 'win32' ? 'uint16_t' : 'uint32_t', 'wint_t'),
-  // As a parameter it is an address on every system that we run on.
-  ...names('void *', 'va_list'),
+  ...COMPILER_TYPES,
+  ...names(VA_LIST, 'va_list'),
   ...(platform === 'linux'
-    ? [...names('int64_t', '__off_t __off64_t __ssize_t __time_t'), ...names('void *', '__gnuc_va_list')]
+    ? [...names('int64_t', '__off_t __off64_t __ssize_t __time_t'), ...names(VA_LIST, '__gnuc_va_list')]
     : []),
 
   ...names('uint8_t', 'BYTE UCHAR BOOLEAN UINT8'),
@@ -42,20 +73,20 @@ export const STANDARD_TYPES: ReadonlyMap<string, string> = new Map([
   ...names('const void *', 'LPCVOID'),
   ...names('char *', 'LPSTR PSTR'),
   ...names('const char *', 'LPCSTR PCSTR'),
-  ...names('char16_t *', 'LPWSTR PWSTR'),
-  ...names('const char16_t *', 'LPCWSTR PCWSTR'),
-  ...names('uint8_t *', 'LPBYTE PBYTE'),
-  ...names('uint16_t *', 'LPWORD PWORD'),
-  ...names('int32_t *', 'LPBOOL PBOOL LPINT PINT'),
-  ...names('uint32_t *', 'LPDWORD PDWORD PUINT'),
-  ...names('void **', 'PHANDLE LPHANDLE'),
+  // These follow a `DWORD` or a `BOOL` that the user has declared.
+  ...names('WCHAR *', 'LPWSTR PWSTR'),
+  ...names('const WCHAR *', 'LPCWSTR PCWSTR'),
+  ...['BYTE', 'WORD', 'DWORD', 'BOOL', 'INT', 'HANDLE'].flatMap((name) =>
+    names(`${name} *`, `LP${name} P${name}`),
+  ),
+  ...names('UINT *', 'PUINT'),
   // Elsewhere, headers give these 32 bits or 64.
   ...(platform === 'win32'
     ? [
         ...names('int32_t', 'LONG'),
         ...names('uint32_t', 'ULONG'),
-        ...names('int32_t *', 'PLONG LPLONG'),
-        ...names('uint32_t *', 'PULONG'),
+        ...names('LONG *', 'PLONG LPLONG'),
+        ...names('ULONG *', 'PULONG'),
       ]
     : []),
 ]);

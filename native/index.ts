@@ -3,10 +3,16 @@ import { userKoffi } from './user-koffi';
 
 export { inspectBinary } from './binaries/binary-file';
 export type { BinaryFile } from './binaries/format';
-export { STANDARD_TYPES } from './c-types';
+export { COMPILER_TYPES, DATA_MODEL, STANDARD_TYPES } from './c-types';
 export { dotnet } from './dotnet';
 export * from './platform';
 export { DEFAULT_STACK_SIZE, renewKoffi, userKoffi, type Koffi, type LibraryHandle } from './user-koffi';
+
+/** See `demangle.ts`, which loads koffi. */
+export function demangle(symbol: string, library?: string): string | undefined {
+  platform();
+  return (require('./demangle') as typeof import('./demangle')).demangle(symbol, library);
+}
 
 let loaded: Platform | undefined;
 

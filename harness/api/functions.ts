@@ -2,6 +2,7 @@ import type { AssemblyOptions } from '../assemblies/types';
 import { capture } from '../capture/capture';
 import { captureAsync } from '../capture/capture-async';
 import type { ComparingOptions } from '../comparing/tolerance-option';
+import type { CompileOptions } from '../compilers/types';
 import type { LibraryOptions } from '../library/types';
 import { startCapture } from '../live/start-capture';
 import { LIVE_RULES, type CaptureOptions } from '../options/settings';
@@ -21,6 +22,13 @@ export function bindFunctions(testFile: TestFile) {
     ),
     loadAssembly: entryPoint(testFile, (path: string | URL, options?: AssemblyOptions) =>
       loadAssembly(testFile, path, options),
+    ),
+    compile: entryPoint(testFile, (source: string, options?: CompileOptions) =>
+      (require('../compilers/compile') as typeof import('../compilers/compile')).compile(
+        testFile,
+        source,
+        options,
+      ),
     ),
     capture: entryPoint(testFile, <Value>(action: () => Value, options?: CaptureOptions) =>
       capture(testFile, action, resolveSettings(testFile, options)),

@@ -1,13 +1,15 @@
 import { types } from 'node:util';
 import { captureStack } from '../capture/start-up';
+import type { IncludeOptions } from '../compilers/types';
+import type { Owner } from '../headers/names';
 import { InProcessLibrary } from '../in-process/in-process-library';
 import { IsolatedLibrary } from '../isolation/isolated-library';
-import { OPERATIONS, TYPE_FUNCTIONS, type Backend } from '../library/backend';
+import { OPERATIONS, TYPE_FUNCTIONS, type Backend, type BoundFunction } from '../library/backend';
 import { Declarations } from '../library/declarations';
 import { FlushFunction } from '../library/flush-function';
+import { withoutSuffixes } from '../library/koffi-types';
 import { locate } from '../library/locate';
 import { openInput, openOutput } from '../library/streams';
-import { withoutSuffixes } from '../library/type-scope';
 import type { Library, LibraryOptions } from '../library/types';
 import { toPath } from '../options/paths';
 import {
@@ -72,7 +74,6 @@ export function loadLibrary(testFile: TestFile, given: string | URL, options: Li
 function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): Library {
   const stack = captureStack();
   const declarations = new Declarations(backend);
-  const { scope } = declarations;
   const lifetime = new Lifetime(testFile, `The library ${backend.path}`, options.isolated ?? false, () =>
     backend.abandon(),
   );
@@ -96,31 +97,35 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
     };
   const toOutput = (printed: Printed) => CapturedOutput.of(printed, resolveText(testFile.defaults, {}));
   const open = backend.openStream.bind(backend);
+  const toFunction = (declared: BoundFunction) => {
+    const bound = flusher?.watch(declared) ?? declared;
+    const start = member((args) => {
+      const result = bound.callAsync(args);
+      return stack.asyncCalls.track(bound.name, !options.isolated, stack.top, result);
+    });
+    return Object.assign(
+      member((args) => bound.call(args)),
+      { async: asyncEntryPoint(testFile, start) },
+    );
+  };
+  const owner: Owner = { declarations, toFunction, member };
 
   const typeFunctions = TYPE_FUNCTIONS.map((method) => [
     method === 'enumeration' ? 'enum' : method,
     member((args) => declarations.type(method, args)),
   ]);
-  const operations = OPERATIONS.map((name) => [
-    name,
-    member((args) => backend.operate(name, scope.forOperation(name, args))),
-  ]);
+  const operations = OPERATIONS.map((name) => [name, member((args) => declarations.operate(name, args))]);
   const library = {
     ...(Object.fromEntries([...typeFunctions, ...operations]) as object),
     path: backend.path,
     loadOutput: toOutput(backend.loadPrinted),
-    func: member((declaration) => {
-      const declared = declarations.func(declaration);
-      const bound = flusher?.watch(declared) ?? declared;
-      const start = member((args) => {
-        const result = bound.callAsync(args);
-        return stack.asyncCalls.track(bound.name, !options.isolated, stack.top, result);
-      });
-      return Object.assign(
-        member((args) => bound.call(args)),
-        { async: asyncEntryPoint(testFile, start) },
-      );
-    }),
+    func: member((declaration) => toFunction(declarations.func(declaration))),
+    declare: member(([text]) => headers().declare(owner, text)),
+    include: member(([header, given]) =>
+      headers().include(owner, testFile, header, given as IncludeOptions | undefined),
+    ),
+    sizeof: member(([type]) => declarations.types.sizeof(type)),
+    offsetof: member(([type, name]) => declarations.types.offsetof(type, name)),
     errno: member(() => backend.errorCodes().errno ?? refuseErrno()),
     lastError: member(() => backend.errorCodes().lastError),
     openInput: member(([contents]) => openInput(testFile, open, contents)),
@@ -138,6 +143,9 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
   );
   return Object.freeze(Object.defineProperties(library, Object.fromEntries(files))) as unknown as Library;
 }
+
+/** Loaded on first use, with the modules of Node's that it needs. */
+const headers = () => require('../headers/headers') as typeof import('../headers/headers');
 
 function refuseFile(name: string): never {
   throw new Error(

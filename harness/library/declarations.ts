@@ -1,68 +1,102 @@
 import { show } from '../options/rules';
 import {
-  koffiParameters,
-  readParameter,
-  readPrototype,
-  readType,
-  type Signature,
-  type TypeSource,
-} from '../prototypes/signature';
+  alignmentOf,
+  decay,
+  isConst,
+  type CType,
+  type Declaration,
+  type FunctionType,
+} from '../prototypes/c-type';
+import { parse } from '../prototypes/parser';
+import { Scope } from '../prototypes/scope';
 import { DeclarationError } from '../prototypes/tokens';
-import { shorten } from '../text/excerpt';
-import type { Backend, BoundFunction, FunctionNotes, TypeFunction } from './backend';
+import { conversionOf } from '../records/conversion';
+import type { Backend, BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
+import { withConversions } from './converting';
 import { LOWEST_ADDRESS } from './scalars';
-import { TypeScope } from './type-scope';
+import { explaining, TypeScope } from './type-scope';
 import { withVariadicTypes } from './variadics';
 
-/** Declares a library's types and functions, with its own names and with prototypes as C writes them. */
-export class Declarations implements TypeSource {
-  readonly scope = new TypeScope();
+const CANNOT_DECLARE = 'Cannot declare the function';
 
-  constructor(private readonly backend: Backend) {}
+/** Stands for one of koffi's type objects. */
+const OBJECT: Declaration = { name: undefined, type: { kind: 'unknown', problem: '' } };
 
-  isDeclared(name: string): boolean {
-    return this.scope.has(name) || this.backend.isKoffiType(name);
-  }
+/** Declares a library's types and functions, and acts on its memory. Every type is named as C names it. */
+export class Declarations {
+  readonly types: TypeScope;
 
-  callback(result: unknown, parameters: unknown[]): unknown {
-    return this.#declare('pointer', [this.#declare('proto', [result, parameters])]);
+  constructor(private readonly backend: Backend) {
+    this.types = new TypeScope(backend);
   }
 
   type(method: TypeFunction, args: unknown[]): unknown {
-    const [first, second] = args;
-    if (method === 'proto' && args.length === 1 && typeof first === 'string') {
-      const signature = this.#read(first);
-      const { name, result, isPointer } = signature;
-      const rest = [result, koffiParameters(signature)];
-      if (name === undefined) return this.#declare('proto', rest);
-      // koffi cannot make a variadic callback, but the address of one can still be passed.
-      if (isPointer && signature.isVariadic) return this.#declare('alias', [name, 'void *']);
-      return isPointer
-        ? this.#declare('pointer', [name, this.#declare('proto', rest)])
-        : this.#declare('proto', [name, ...rest]);
+    if (method !== 'proto') return this.types.declare(method, args);
+    const [first] = args;
+    const named = (name: unknown, declare: (...name: unknown[]) => unknown) =>
+      typeof name === 'string' ? this.types.declareNamed(name, declare) : declare();
+    if (args.length > 1 && Array.isArray(args.at(-1))) {
+      const { forms } = this.#listed(args, false);
+      return named(args.at(-3), (...name) =>
+        this.backend.declare('proto', [...args.slice(0, -3), ...name, ...forms]),
+      );
     }
-    const isTypedef = method === 'alias' && typeof second === 'string' && !second.includes('[');
-    return this.#declare(method, isTypedef ? [first, this.#reading('type', second, readType)] : args);
+    if (typeof first !== 'string' || args.length > 1) return this.backend.declare(method, args);
+    return explaining(CANNOT_DECLARE, first, () => {
+      const { name, type, isPointer } = this.#prototype(first);
+      const forms = this.types.koffi.signature(type);
+      return named(name, (...scoped) => {
+        if (!isPointer || name === undefined) return this.backend.declare('proto', [...scoped, ...forms]);
+        // koffi cannot make a variadic callback, but the address of one can still be passed.
+        if (type.isVariadic) return this.backend.declare('alias', [...scoped, 'void *']);
+        return this.backend.declare('pointer', [...scoped, this.backend.declare('proto', forms)]);
+      });
+    });
   }
 
   func(args: unknown[]): BoundFunction {
     const [first, second] = args;
     if (args.length === 2 && !Array.isArray(second)) return this.#throughPointer(first, second);
     if (args.length === 1 && typeof first === 'string') {
-      const signature = this.#read(first);
-      if (signature.name === undefined || signature.isPointer) {
-        throw new TypeError(
-          `Cannot declare the function '${first}': it names no function. For a pointer, use lib.func(address, prototype).`,
-        );
-      }
-      return this.#bind(signature, (types) => [signature.name, signature.result, types]);
+      return explaining(CANNOT_DECLARE, first, () => {
+        const { name, symbol, type, isPointer } = this.#prototype(first);
+        if (name !== undefined && !isPointer) return this.bind(type, name, symbol ?? name);
+        throw new DeclarationError('it names no function. For a pointer, use lib.func(address, prototype)');
+      });
     }
-    const list = args.at(-1);
-    if (args.length < 3 || !Array.isArray(list)) return this.#func(args);
-    const isVariadic = list.at(-1) === '...';
-    const parameters = (isVariadic ? list.slice(0, -1) : list).map((type) => readParameter(type, this));
-    const result = readParameter(args.at(-2), this).type;
-    return this.#bind({ parameters, isVariadic }, (types) => [...args.slice(0, -2), result, types]);
+    if (args.length < 3 || !Array.isArray(args.at(-1))) return this.#func(args);
+    const { type, forms } = this.#listed(args, true);
+    return withConversions(this.#func([...args.slice(0, -2), ...forms], notesOn(type)), type);
+  }
+
+  /** `target` is an exported name or an address. */
+  bind(type: FunctionType, name: string | undefined, target: string | bigint): BoundFunction {
+    const forms = this.types.koffi.signature(type, true);
+    const args = typeof target === 'string' ? forms : [this.backend.declare('proto', forms)];
+    return withConversions(this.#func([target, ...args], { ...notesOn(type), name }), type);
+  }
+
+  operate(operation: Operation, args: unknown[]): unknown {
+    const position = operation === 'alloc' ? 0 : typeof args[1] === 'number' ? 2 : 1;
+    const text = args[position];
+    if (operation === 'symbol' || typeof text !== 'string') return this.backend.operate(operation, args);
+    return explaining('Cannot use the type', text, () =>
+      this.operateOn(this.types.type(text), operation, args, position),
+    );
+  }
+
+  /** `type` takes the place `position` among the arguments. */
+  operateOn(type: CType, operation: Operation, args: unknown[], position: number): unknown {
+    const sent = args.with(position, this.types.koffi.value(type, operation !== 'as'));
+    if (operation === 'alloc' && alignmentOf(type) > 16)
+      throw new DeclarationError(
+        'lib.alloc aligns to 16 bytes at most. Allocate it in a function made with compile()',
+      );
+    const conversion = conversionOf(type);
+    const valueAt = { encode: position + 1, register: 0 }[operation as string];
+    if (conversion && valueAt !== undefined) sent[valueAt] = conversion.toKoffi(args[valueAt]);
+    const result = this.backend.operate(operation, sent);
+    return conversion && operation === 'decode' ? conversion.fromKoffi(result) : result;
   }
 
   #throughPointer(address: unknown, prototype: unknown): BoundFunction {
@@ -72,44 +106,55 @@ export class Declarations implements TypeSource {
       );
     }
     const pointer = BigInt(address as bigint);
-    if (typeof prototype !== 'string' || this.isDeclared(prototype)) {
-      return this.#func([pointer, prototype]);
-    }
-    const signature = this.#read(prototype);
-    return this.#bind(signature, (types) => [pointer, this.#declare('proto', [signature.result, types])]);
+    if (typeof prototype !== 'string') return this.#func([pointer, prototype]);
+    return explaining(CANNOT_DECLARE, prototype, () => {
+      const given = this.types.read(prototype).type;
+      if (given.kind === 'plain') return this.#func([pointer, given.name]);
+      const { name, type } = this.#prototype(prototype);
+      return this.bind(type, name, pointer);
+    });
   }
 
-  #bind(
-    signature: Pick<Signature, 'parameters' | 'isVariadic'> & Pick<FunctionNotes, 'name'>,
-    toArguments: (types: unknown[]) => unknown[],
-  ): BoundFunction {
-    const parameters = signature.parameters.map(({ name, isWritable }) => ({ name, isWritable }));
-    return this.#func(toArguments(koffiParameters(signature)), { name: signature.name, parameters });
+  #prototype(text: string) {
+    const { name, type, attributes } = parse(text, new Scope(this.types.scope), (parser) =>
+      parser.declaration(),
+    );
+    const called = type.kind === 'pointer' ? type.to : type;
+    if (called.kind !== 'function') throw new DeclarationError('There is no list of parameters');
+    return { name, symbol: attributes.label, type: called, isPointer: called !== type };
+  }
+
+  /** The form that ends with a result and a list of parameters. */
+  #listed(args: unknown[], converts: boolean): { type: FunctionType; forms: unknown[] } {
+    const list = args.at(-1) as unknown[];
+    const isVariadic = list.at(-1) === '...';
+    const read = (given: unknown) => this.#parameter(given, converts);
+    const [result, parameters] = [read(args.at(-2)), (isVariadic ? list.slice(0, -1) : list).map(read)];
+    return {
+      type: { kind: 'function', result: result.type, parameters, isVariadic },
+      forms: [result.form, [...parameters.map(({ form }) => form), ...(isVariadic ? ['...'] : [])]],
+    };
+  }
+
+  #parameter(given: unknown, converts: boolean): Declaration & { form: unknown } {
+    if (typeof given !== 'string') return { ...OBJECT, form: given };
+    return explaining('Cannot declare the type', given, () => {
+      const declaration = this.types.read(given);
+      return { ...declaration, form: this.types.koffi.parameter(declaration, converts) };
+    });
   }
 
   #func(args: unknown[], notes?: FunctionNotes): BoundFunction {
-    return withVariadicTypes(
-      this.backend.func(this.scope.forFunction(args), notes),
-      (type) => this.scope.forFunction([readParameter(type, this).type])[0],
-    );
+    return withVariadicTypes(this.backend.func(args, notes), (type) => this.#parameter(type, false).form);
   }
+}
 
-  #read(prototype: string): Signature {
-    return this.#reading('function', prototype, readPrototype);
-  }
-
-  #reading<Result>(what: string, text: string, read: (text: string, source: TypeSource) => Result): Result {
-    try {
-      return read(text, this);
-    } catch (error) {
-      if (!(error instanceof DeclarationError)) throw error;
-      throw new TypeError(`Cannot declare the ${what} '${shorten(text.trim())}': ${error.message}.`, {
-        cause: error,
-      });
-    }
-  }
-
-  #declare(method: TypeFunction, args: unknown[]): unknown {
-    return this.scope.declaring(method, args, (scoped) => this.backend.declare(method, scoped));
-  }
+function notesOn({ parameters }: FunctionType): FunctionNotes {
+  return {
+    parameters: parameters.map(({ name, type: written, direction }) => {
+      const type = decay(written);
+      // One of koffi's types may be a pointer, which only koffi knows.
+      return { name, isWritable: direction === undefined && (type.kind !== 'pointer' || !isConst(type.to)) };
+    }),
+  };
 }

@@ -1,9 +1,9 @@
 import { isAbsolute } from 'node:path';
-import { inspectBinary, platform } from '../../native';
+import { demangle, inspectBinary, platform } from '../../native';
 import { nearNames } from '../text/near-names';
 
 export const BUILD_SHARED =
-  'Only a shared library can be loaded: with CMake, configure with -DBUILD_SHARED_LIBS=ON.';
+  'Only a shared library can be loaded: with CMake, configure with -DBUILD_SHARED_LIBS=ON. compile() makes one of an archive.';
 
 export function explainMissingSymbol(path: string, name: string): string {
   const {
@@ -11,14 +11,16 @@ export function explainMissingSymbol(path: string, name: string): string {
     hidden = [],
     isManaged = false,
   } = (isAbsolute(path) && inspectBinary(path, true)) || {};
-  // The forms of GCC and Clang, and of MSVC.
-  const isMangled = (symbol: string) =>
-    symbol.startsWith(`?${name}@`) || (symbol.startsWith('_Z') && symbol.includes(`${name.length}${name}`));
-  const [mangled, [nearest]] = [exported.find(isMangled), nearNames(name, exported)];
+  const [candidates, [nearest]] = [cxxCandidates(path, name, exported), nearNames(name, exported)];
   const start = `${path} does not export '${name}'.`;
   if (isManaged) return `${start} It is a .NET assembly. Load it with loadAssembly.`;
-  if (mangled)
-    return `${start} It exports the C++ name '${mangled}': declare the function with extern "C", or use that name.`;
+  if (candidates.length > 0) {
+    return (
+      `${start} It has these C++ names:\n\n${candidates.join('\n')}\n\n` +
+      'Declare the function with extern "C", or call it from one that is, built with compile(). ' +
+      'A mangled name itself serves only for a function that is no member, and that takes and returns C types.'
+    );
+  }
   if (hidden.includes(name)) {
     return `${start} It has that symbol, but hidden: give it __attribute__((visibility("default"))), and do not make it static.`;
   }
@@ -28,6 +30,21 @@ export function explainMissingSymbol(path: string, name: string): string {
       ? "a DLL needs __declspec(dllexport), or CMake's WINDOWS_EXPORT_ALL_SYMBOLS"
       : 'the symbol must not be hidden';
   return `${start} Check the spelling. C++ code needs extern "C", and ${exporting}.`;
+}
+
+/** The functions and variables of that name, and the members of a class or namespace of that name. */
+function cxxCandidates(path: string, name: string, exported: readonly string[]): string[] {
+  // The forms of GCC and Clang without their tables and guards, and of MSVC.
+  const mentionsName = (symbol: string) =>
+    /^_Z[^TG]/.test(symbol)
+      ? symbol.includes(`${name.length}${name}`)
+      : symbol.startsWith('?') && symbol.includes(`${name}@`);
+  const lines = exported.filter(mentionsName).flatMap((symbol) => {
+    const text = demangle(symbol, path);
+    if (text === undefined) return `  ${symbol}`;
+    return text.replace(/\(.*/, '').split(/\W+/).includes(name) ? `  ${text}    ${symbol}` : [];
+  });
+  return lines.sort();
 }
 
 export function explainFailure(path: string, message: string): string {

@@ -1,85 +1,170 @@
-import { isRecord } from '../options/rules';
-import type { Operation, TypeFunction } from './backend';
+import { STANDARD_TYPES, userKoffi } from '../../native';
+import { isRecord, show } from '../options/rules';
+import { sizeOf, type CType, type Declaration } from '../prototypes/c-type';
+import { readOffset } from '../prototypes/constants';
+import { parse } from '../prototypes/parser';
+import { Scope } from '../prototypes/scope';
+import { DeclarationError, isWord, orRefusal } from '../prototypes/tokens';
+import { shorten } from '../text/excerpt';
+import type { Backend, TypeFunction } from './backend';
+import { describeType, KoffiTypes, namedType, nativeType, newSuffix } from './koffi-types';
 
-const SUFFIX = /__library\d+/g;
-const QUALIFIERS = String.raw`(?:(?:const|_In_|_Out_|_Inout_)\s+)*`;
-/** The first word of a type: at the start, or where a parameter starts. */
-const TYPE_NAME = new RegExp(String.raw`((?:^|[(,])\s*${QUALIFIERS})(\w+)`, 'g');
+const CANNOT_DECLARE = 'Cannot declare the type';
 
-let nextScope = 0;
+/** Runs `read`, and makes of its refusal an error that begins with `failure`. */
+export function explaining<Result>(failure: string, text: unknown, read: () => Result): Result {
+  const result = orRefusal(read);
+  if (!(result instanceof DeclarationError)) return result;
+  const subject = typeof text === 'string' ? `'${shorten(text.trim())}'` : show(text);
+  throw new TypeError(`${failure} ${subject}: ${result.message}.`, { cause: result });
+}
 
-/**
- * koffi has one set of type names, and refuses a name twice. Each library's names get a suffix of
- * their own, here, wherever they appear in the arguments for koffi.
- */
+/** The types of one library: its own names first, then koffi's, then the standard ones. */
 export class TypeScope {
-  readonly #names = new Set<string>();
-  readonly #suffix = `__library${nextScope++}`;
+  readonly scope: Scope = new Scope({
+    type: (name) => this.#outerType(name),
+    tag: (name) => this.#outerTag(name),
+  });
+  readonly koffi: KoffiTypes;
+  readonly #suffix = newSuffix();
+  /** The names that the type functions have given, which serve as tags too. */
+  readonly #named = new Map<string, CType>();
+  /** `decode` and variadic calls name the same types over and over. */
+  readonly #known = new Map<string, Declaration>();
 
-  has(name: string): boolean {
-    return this.#names.has(name);
+  constructor(private readonly backend: Backend) {
+    this.koffi = new KoffiTypes(backend);
   }
 
-  /** Runs `declare` with the rewritten arguments. A new name counts only if that succeeds. */
-  declaring(method: TypeFunction, args: unknown[], declare: (args: unknown[]) => unknown): unknown {
-    const known = new Set(this.#names);
-    try {
-      return declare(this.#forDeclaration(method, args));
-    } catch (error) {
-      for (const name of this.#names) if (!known.has(name)) this.#names.delete(name);
-      throw error;
-    }
+  absorb(declared: Scope): void {
+    this.scope.absorb(declared);
+    this.#known.clear();
   }
 
-  forFunction(args: unknown[]): unknown[] {
-    return args.map((arg, index) => (index >= args.length - 2 ? this.#type(arg) : arg));
+  /** A type, or a declaration that may have a name. */
+  read(text: string): Declaration {
+    const known = this.#known.get(text);
+    if (known) return known;
+    // A struct that the text mentions or defines is not thereby declared.
+    const declaration = parse(text, new Scope(this.scope), (parser) => parser.declaration());
+    if (isSettled(declaration.type)) this.#known.set(text, declaration);
+    return declaration;
   }
 
-  forOperation(operation: Operation, args: unknown[]): unknown[] {
-    if (operation === 'symbol') return args;
-    const position = operation === 'alloc' ? 0 : typeof args[1] === 'number' ? 2 : 1;
-    return args.map((arg, index) => (index === position ? this.#type(arg) : arg));
+  type(text: string): CType {
+    const { type, name } = this.read(text);
+    if (name !== undefined) throw new DeclarationError(`The word '${name}' is not known`);
+    return type;
   }
 
-  #forDeclaration(method: TypeFunction, args: unknown[]): unknown[] {
+  /** Takes the arguments of koffi's function of that name. */
+  declare(method: TypeFunction, args: unknown[]): unknown {
     const [first, ...rest] = args;
-    if (method === 'proto') {
-      return this.forFunction(args).map((arg, index) =>
-        index === args.length - 3 ? this.#define(arg) : arg,
-      );
-    }
     const isNamed =
       method === 'opaque' ||
       (!['array', 'out', 'inout'].includes(method) && rest.length > 0 && typeof rest[0] !== 'number');
-    if (!isNamed) return args.map((arg, index) => (index === 0 ? this.#type(arg) : arg));
+    const read = (text: string) => (method === 'alias' ? this.read(text).type : this.type(text));
+    // What follows the types is a hint, or the name of a member that holds a length.
+    const typeCount = method === 'enumeration' ? 2 : 1;
+    const convert = (list: unknown[]) =>
+      list.map((arg, index) => (index < typeCount ? this.#form(arg, read) : arg));
+    if (method === 'enumeration' && isRecord(first)) return this.backend.declare(method, convert(args));
+    if (!isNamed || args.length === 0) return this.backend.declare(method, convert(args));
+    if (typeof first !== 'string') {
+      const made = this.backend.declare(method, [first, ...convert(rest)]);
+      // An opaque type has been given its members.
+      const { name } = nativeType(made);
+      if (name.endsWith(this.#suffix)) this.#name(name.slice(0, -this.#suffix.length), namedType(name));
+      return made;
+    }
+    const [target] = rest;
+    const meaning =
+      method === 'alias' && typeof target === 'string'
+        ? explaining(CANNOT_DECLARE, target, () => read(target))
+        : undefined;
     // A struct may point to itself; an alias or a pointer may hide the name that it is made from.
-    const types = method === 'alias' || method === 'pointer' ? rest.map((arg) => this.#type(arg)) : undefined;
-    return args.length === 0 ? [] : [this.#define(first), ...(types ?? rest.map((arg) => this.#type(arg)))];
+    const types = ['struct', 'pack', 'union'].includes(method) ? this.#members(first, rest) : convert(rest);
+    return this.declareNamed(first, (name) => this.backend.declare(method, [name, ...types]), meaning);
   }
 
-  #define(name: unknown): unknown {
-    if (typeof name !== 'string') return name;
-    this.#names.add(name);
-    return name + this.#suffix;
+  /** The name counts only if `declare` succeeds. */
+  declareNamed(name: string, declare: (name: string) => unknown, meaning?: CType): unknown {
+    const made = declare(name + this.#suffix);
+    this.#name(name, meaning ?? namedType(name + this.#suffix));
+    return made;
   }
 
-  #type(spec: unknown): unknown {
-    if (typeof spec === 'string') return this.#text(spec);
-    if (Array.isArray(spec)) return spec.map((item) => this.#type(item));
-    if (!isMemberList(spec)) return spec;
-    return Object.fromEntries(Object.entries(spec).map(([name, type]) => [name, this.#type(type)]));
+  sizeof(given: unknown): number {
+    return explaining('Cannot tell the size of', given, () => sizeOf(this.#whole(given)));
   }
 
-  #text(text: string): string {
-    if (this.#names.size === 0) return text;
-    return text.replace(TYPE_NAME, (whole, _before, name: string) =>
-      this.#names.has(name) ? whole + this.#suffix : whole,
+  offsetof(given: unknown, member: unknown): number {
+    if (typeof member !== 'string')
+      throw new TypeError(`lib.offsetof takes the name of a member, not ${show(member)}.`);
+    return explaining('Cannot tell an offset in', given, () =>
+      parse(member, this.scope, (parser) => readOffset(parser, this.#whole(given))),
     );
+  }
+
+  #whole(given: unknown): CType {
+    const type = typeof given === 'string' ? this.type(given) : undefined;
+    if (type && (type.kind !== 'plain' || type.family !== 'other')) return type;
+    return describeType(nativeType(type?.name ?? given));
+  }
+
+  #members(name: string, lists: unknown[]): unknown[] {
+    const within = new Scope(this.scope);
+    const itself: CType = {
+      kind: 'plain',
+      name: name + this.#suffix,
+      size: 0,
+      alignment: 0,
+      family: 'other',
+    };
+    within.types.set(name, itself);
+    within.tags.set(name, itself);
+    return lists.map((list) =>
+      this.#form(list, (text) => parse(text, within, (parser) => parser.typeName())),
+    );
+  }
+
+  #form(given: unknown, read: (text: string) => CType): unknown {
+    if (typeof given === 'string')
+      return explaining(CANNOT_DECLARE, given, () => this.koffi.value(read(given)));
+    if (Array.isArray(given)) return given.map((item) => this.#form(item, read));
+    if (!isMemberList(given)) return given;
+    return Object.fromEntries(Object.entries(given).map(([name, type]) => [name, this.#form(type, read)]));
+  }
+
+  #name(name: string, type: CType): void {
+    this.#known.clear();
+    this.scope.types.delete(name);
+    this.scope.tags.delete(name);
+    this.#named.set(name, type);
+  }
+
+  #outerType(name: string): CType | undefined {
+    const own =
+      this.#named.get(name) ??
+      (name.endsWith(this.#suffix) ? this.#named.get(name.slice(0, -this.#suffix.length)) : undefined);
+    if (own || !isWord(name)) return own;
+    if (this.backend.isKoffiType(name)) return namedType(name);
+    const meaning = STANDARD_TYPES.get(name);
+    return meaning === undefined ? undefined : this.type(meaning);
+  }
+
+  /** `struct string` is not koffi's `string`. */
+  #outerTag(name: string): CType | undefined {
+    const isUsers = !Object.hasOwn(userKoffi().types, name) && this.backend.isKoffiType(name);
+    return this.#named.get(name) ?? (isUsers ? namedType(name) : undefined);
   }
 }
 
-export function withoutSuffixes(message: string): string {
-  return message.replace(SUFFIX, '');
+/** A name that is not known may yet be declared with koffi itself. */
+function isSettled(type: CType): boolean {
+  return type.kind === 'pointer'
+    ? isSettled(type.to)
+    : type.kind === 'plain' || (type.kind === 'record' && Boolean(type.record.layout));
 }
 
 /** An object literal, from any realm. koffi's own objects are instances, or have no prototype. */

@@ -1,3 +1,4 @@
+import type { IncludeOptions } from '../compilers/types';
 import type { TerminalOption } from '../options/settings';
 import type { Output } from '../output/output';
 import type { ArgumentsOf, Fitting, ResultOf } from '../prototypes/inference';
@@ -69,6 +70,14 @@ type Signature = (...args: never[]) => unknown;
 type Typed<F extends Signature> = NativeFunction<Parameters<F>, ReturnType<F>>;
 type Untyped = (...args: unknown[]) => unknown;
 
+/**
+ * Functions, constants and variables under their C names. TypeScript cannot read a header, so without a type argument
+ * each name serves both as a function and as a number.
+ */
+export type Names<Given = never> = [Given] extends [never]
+  ? Record<string, NativeFunction & number>
+  : { [Name in keyof Given]: Given[Name] extends Signature ? Typed<Given[Name]> : Given[Name] };
+
 /** A file in each form that a native function may ask for. */
 export interface NativeStream {
   /** A `FILE *` of the library's C runtime. */
@@ -123,6 +132,20 @@ export interface Library {
     result: TypeSpec,
     parameters: readonly TypeSpec[],
   ): Typed<F>;
+
+  /**
+   * Declares all that a header does, through the C preprocessor. It is a path, or a name on the include path.
+   * @example const z = loadLibrary('libz.so.1').include('zlib.h');
+   */
+  include<Given extends object = never>(header: string | URL, options?: IncludeOptions): Names<Given>;
+  /**
+   * The same for any number of C declarations and `#define`s, with no compiler.
+   * @example const { flip } = lib.declare('typedef struct { int x, y; } point; point flip(point);');
+   */
+  declare<Given extends object = never>(text: string): Names<Given>;
+  sizeof(type: TypeSpec): number;
+  /** `member` may be a path, such as `corners[1].x`. */
+  offsetof(type: TypeSpec, member: string): number;
 
   struct(name: string | NativeType, members: Members): NativeType;
   struct(members: Members): NativeType;

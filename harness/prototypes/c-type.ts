@@ -1,20 +1,136 @@
-export type CType =
-  | { readonly kind: 'named'; readonly name: string; readonly isKnown: boolean; readonly isConst: boolean }
-  | { readonly kind: 'pointer'; readonly to: CType; readonly isConst: boolean; readonly isDisposed?: boolean }
-  | { readonly kind: 'array'; readonly of: CType }
-  | FunctionType;
+import { DeclarationError } from './tokens';
+
+export type CType = (PlainType | UnknownType | PointerType | ArrayType | FunctionType | RecordType) & {
+  readonly isConst?: boolean;
+  /** The alignment that a typedef's attribute gives it. */
+  readonly aligned?: number;
+};
+
+/** One of C's own types, or a type that koffi holds under this name. */
+export interface PlainType {
+  readonly kind: 'plain';
+  readonly name: string;
+  readonly size: number;
+  readonly alignment: number;
+  /** koffi has nothing for a `foreign` type, and is the only one to know the insides of an `other`. */
+  readonly family: 'signed' | 'unsigned' | 'float' | 'bool' | 'void' | 'foreign' | 'other';
+  /** The members or elements of an `other`, for their offsets. */
+  readonly inside?: CType;
+}
+
+/** A pointer to it is a plain address, and any other use is refused with `problem`. */
+export interface UnknownType {
+  readonly kind: 'unknown';
+  readonly problem: string;
+}
+
+export interface PointerType {
+  readonly kind: 'pointer';
+  readonly to: CType;
+  /** koffi's forms `char *!`, which frees the string, and `int[3] *`, which takes a list of arrays. */
+  readonly isDisposed?: boolean;
+  readonly isToRows?: boolean;
+}
+
+export interface ArrayType {
+  readonly kind: 'array';
+  readonly of: CType;
+  readonly length: number | undefined;
+  /** Why a length that is written has no value. */
+  readonly problem?: string;
+}
 
 export interface FunctionType {
   readonly kind: 'function';
   readonly result: CType;
   readonly parameters: readonly Declaration[];
   readonly isVariadic: boolean;
+  /** Why koffi cannot call it. */
+  readonly problem?: string;
+}
+
+export interface RecordType {
+  readonly kind: 'record';
+  readonly record: CRecord;
+}
+
+/** A struct or a union. All that name it share this object, which its definition completes. */
+export interface CRecord {
+  /** Its tag, or the name of its first typedef. */
+  title: string;
+  layout?: Layout | undefined;
+  problem?: string;
+}
+
+export interface Layout {
+  readonly size: number;
+  readonly alignment: number;
+  /** Those of anonymous members are among them. */
+  readonly fields: readonly Field[];
+  /** At any depth. */
+  readonly hasUnnamedBits?: boolean;
+}
+
+export interface Field {
+  readonly name: string;
+  readonly type: CType;
+  readonly offset: number;
+  /** For a bit-field: its first bit within the byte at `offset`, and its width. */
+  readonly bits?: { readonly start: number; readonly width: number };
+  readonly isInUnion: boolean;
 }
 
 export interface Declaration {
   readonly type: CType;
-  /** For a function with an assembler label, that label. */
   readonly name: string | undefined;
   /** `_Out_` or `_Inout_`. */
-  readonly direction: string | undefined;
+  readonly direction?: string | undefined;
+}
+
+export const unknownType = (problem: string): CType => ({ kind: 'unknown', problem });
+
+export const undeclared = (name: string) =>
+  `The size of '${name}' is not known. Declare that type first, with lib.include, lib.declare or lib.struct`;
+
+export function isInteger(type: CType): type is PlainType {
+  return type.kind === 'plain' && ['signed', 'unsigned', 'bool'].includes(type.family);
+}
+
+export function isConst(type: CType): boolean {
+  return type.isConst === true || (type.kind === 'array' ? isConst(type.of) : type.kind === 'function');
+}
+
+/** What a parameter of this type really is. */
+export function decay(type: CType): CType {
+  if (type.kind === 'array') return { kind: 'pointer', to: { ...type.of, isConst: isConst(type) } };
+  return type.kind === 'function' ? { kind: 'pointer', to: type } : type;
+}
+
+export function layoutOf({ title, layout, problem }: CRecord): Layout {
+  if (layout) return layout;
+  throw new DeclarationError(problem ?? undeclared(title));
+}
+
+export function sizeOf(type: CType): number {
+  switch (type.kind) {
+    case 'plain':
+      if (type.size === 0) throw new DeclarationError(`'${type.name}' has no size`);
+      return type.size;
+    case 'pointer':
+      return 8;
+    case 'array':
+      if (type.length === undefined) throw new DeclarationError(type.problem ?? 'The array has no length');
+      return type.length * sizeOf(type.of);
+    case 'record':
+      return layoutOf(type.record).size;
+    default:
+      throw new DeclarationError(type.problem ?? 'A function has no size');
+  }
+}
+
+export function alignmentOf(type: CType): number {
+  if (type.aligned) return type.aligned;
+  if (type.kind === 'array') return alignmentOf(type.of);
+  if (type.kind === 'record') return layoutOf(type.record).alignment;
+  return type.kind === 'plain' ? type.alignment : sizeOf(type);
 }

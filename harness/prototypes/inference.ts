@@ -22,6 +22,25 @@ type Narrow =
   'int' | 'short' | 'char' | 'float' | 'double' | 'unsigned' | 'signed' | `${'' | 'u'}int${8 | 16 | 32}_t`;
 type Wide = 'long' | 'size_t' | 'ssize_t' | '__int64' | `${'' | 'u'}int${64 | 'ptr'}_t`;
 
+type TypeWord = Narrow | Wide | 'bool' | '_Bool' | 'str' | 'void';
+type Harmless =
+  | `${'const' | 'volatile' | 'register' | 'CONST' | 'FAR'}`
+  | `__${string}`
+  | `${string}${'API' | 'EXPORT' | 'CALL' | 'DECL'}${string}`;
+
+/** Whether a word is a tag, or follows the type and may be a macro that changes it. */
+type IsDoubtful<List, IsAfterType = false> = List extends [infer First, ...infer Rest]
+  ? First extends 'struct' | 'union' | 'enum' | 'class'
+    ? true
+    : First extends TypeWord
+      ? IsDoubtful<Rest, true>
+      : [IsAfterType, Rest] extends [false, unknown] | [true, []]
+        ? IsDoubtful<Rest, IsAfterType>
+        : First extends Harmless
+          ? IsDoubtful<Rest, true>
+          : true
+  : false;
+
 type Kind<Text extends string> = Text extends `${infer Pointee}*${infer Rest}`
   ? Rest extends `${string}${'*' | '['}${string}`
     ? 'other'
@@ -33,7 +52,9 @@ type Kind<Text extends string> = Text extends `${infer Pointee}*${infer Rest}`
       : 'other'
   : Text extends `${string}${'[' | '&'}${string}`
     ? 'other'
-    : KindOfWords<TypeWords<Text>>;
+    : IsDoubtful<Words<Text>> extends true
+      ? 'other'
+      : KindOfWords<TypeWords<Text>>;
 
 type KindOfWords<Found> =
   Has<Found, Wide> extends true
@@ -61,7 +82,8 @@ interface Results {
 interface Arguments {
   narrow: number | bigint;
   wide: number | bigint;
-  boolean: boolean;
+  /** A header may have its own `bool`, which is an integer. */
+  boolean: boolean | number;
   /** Memory and addresses serve too. */
   text: string | null | undefined | object | bigint | 0;
   void: unknown;
@@ -86,13 +108,15 @@ type Parts<Prototype extends string> = Prototype extends `${string}/${string}`
   : Prototype extends `${infer Start}__declspec(${string})${infer End}`
     ? Parts<`${Start} ${End}`>
     : Prototype extends `${infer Head}(${infer List})${infer Tail}`
-      ? Tail extends `${string}(${string}`
-        ? List extends `${string}(${string}`
-          ? Words<List>[0] extends `${'*' | '('}${string}`
+      ? List extends `${string}(${string}`
+        ? Words<List>[0] extends `*${string}`
+          ? undefined
+          : Words<Head> extends [...string[], TypeWord | `${string}*`] | [string]
             ? undefined
             : [Head, '...']
-          : undefined
-        : [Head, List]
+        : Tail extends `${string}(${string}`
+          ? undefined
+          : [Head, List]
       : undefined;
 
 export type ResultOf<Prototype extends string> =

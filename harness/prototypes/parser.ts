@@ -1,180 +1,207 @@
+import { DATA_MODEL } from '../../native';
+import {
+  mergeAttributes,
+  readAttributes,
+  startsAttribute,
+  withAttributes,
+  type Attributes,
+} from './attributes';
 import type { CType, Declaration, FunctionType } from './c-type';
-import { nameAmong, readSpecifiers } from './specifiers';
+import { readCount } from './constants';
+import type { Member } from './layout';
+import { expandMacros } from './macros';
+import type { Scope } from './scope';
+import {
+  opensDeclarator,
+  readQualifiers,
+  readSpecifiers,
+  saysConst,
+  wrapsParameters,
+  type Specifiers,
+} from './specifiers';
+import type { MemberGrammar } from './tagged';
 import { DeclarationError, isWord, Tokens } from './tokens';
 import {
-  ATTRIBUTE_WORDS,
   BASIC_WORDS,
-  CONST_WORDS,
-  IGNORED_WORDS,
+  isQualifierMacro,
   looksLikeMacro,
-  UNSUPPORTED,
+  namesNoType,
+  QUALIFIERS,
+  TAGS,
+  unknownMacro,
 } from './words';
 
 type Wrap = (type: CType) => CType;
 
-/** No header nests its declarators this deeply. */
-const DEEPEST = 24;
-
-/** Reads a C declaration as a header has it, before the preprocessor. Each token is looked at a few times at most. */
-export function parseDeclaration(text: string, isType: (word: string) => boolean): Declaration {
-  const tokens = new Tokens(text);
-  const declaration = new Parser(tokens, isType).declaration(0);
-  tokens.accept(';');
-  tokens.expect('');
-  return declaration;
+export interface Declarator extends Declaration {
+  readonly attributes: Attributes;
 }
 
-class Parser {
-  #label: string | undefined;
+/** Reads all of `text` with `read`, after replacing the macros that are known. */
+export function parse<Result>(text: string, scope: Scope, read: (parser: Parser) => Result): Result {
+  const parser = new Parser(new Tokens(expandMacros(text, scope)), scope);
+  const result = read(parser);
+  parser.tokens.accept(';');
+  parser.tokens.expect('');
+  return result;
+}
+
+/** C's declarations, before or after the preprocessor. Each token is looked at a few times at most. */
+export class Parser implements MemberGrammar {
+  readonly doubts: string[] = [];
 
   constructor(
-    private readonly tokens: Tokens,
-    private readonly isType: (word: string) => boolean,
+    readonly tokens: Tokens,
+    readonly scope: Scope,
   ) {}
 
-  declaration(depth: number): Declaration {
-    const words = this.#words();
-    // koffi's mark for a string that is to be freed, as in `str!`.
-    if (words.length > 0 && this.tokens.accept('!')) words.push('!', ...this.#words());
-    const isNamedLater = ['*', '&'].includes(this.tokens.peek()) || this.#opensDeclarator();
-    const { type, name, direction } = readSpecifiers(
-      words,
-      isNamedLater,
-      this.tokens.peek() === '(',
-      this.isType,
-    );
-    if (!type) throw this.tokens.unexpected('a type');
-    const inner = this.#declarator(depth);
-    return { type: inner.wrap(type), name: (depth === 0 && this.#label) || (inner.name ?? name), direction };
+  startsType(token: string): boolean {
+    const isKeyword = BASIC_WORDS.has(token) || TAGS.has(token) || QUALIFIERS.has(token);
+    return token !== '__extension__' && (isKeyword || this.scope.type(token) !== undefined);
   }
 
-  /** A run of words, without the attributes among them. It ends with the name, if parameters follow that. */
-  #words(): string[] {
+  typeName(): CType {
+    const { type, name } = this.declaration();
+    if (name !== undefined) throw new DeclarationError(unknownMacro(name));
+    return type;
+  }
+
+  /** One with a single name at most, such as a parameter or a prototype. */
+  declaration(): Declarator {
+    return this.declarator(readSpecifiers(this), false);
+  }
+
+  declarator({ type: base, qualifiers, attributes: shared }: Specifiers, isNamed: boolean): Declarator {
     const { tokens } = this;
-    const words: string[] = [];
-    let hasType = false;
-    for (;;) {
+    const { name, wrap, attributes: own } = this.#declarator(isNamed, shared);
+    let [type, attributes] = [wrap(base), own];
+    while (isWord(tokens.peek()) || startsAttribute(this)) {
       const word = tokens.peek();
-      if (UNSUPPORTED.test(word) && !/^mode$/.test(word))
-        throw new DeclarationError(`koffi does not support '${word}'`);
-      if (word.startsWith('"')) tokens.take();
-      else if (word === '[' && tokens.peek(1) === '[') tokens.takeGroup();
-      else if (!isWord(word)) return words;
-      // As in zlib's `deflate OF((int flush))`.
-      else if (words.length > 1 && /^(?:OF|Z_ARG|__P|PARAMS)$/.test(word) && tokens.peek(2) === '(')
-        tokens.take();
-      else if (ATTRIBUTE_WORDS.has(word) || this.#isMacroCall(hasType)) this.#attribute();
+      if (startsAttribute(this)) attributes = readAttributes(this, attributes);
+      else if (
+        this.scope.isPreprocessed ||
+        !(looksLikeMacro(word) || /^(?:const|throw|noexcept)$/.test(word))
+      )
+        break;
       else {
-        words.push(tokens.take());
-        hasType ||= BASIC_WORDS.has(word) || this.isType(word);
+        tokens.take();
+        if (tokens.peek() === '(') tokens.skip();
+        if (!namesNoType(word) && !isQualifierMacro(word) && type.kind !== 'function') this.doubts.push(word);
       }
     }
-  }
-
-  /** Such as `DEPRECATED("why")` or `_In_reads_(count)`, as against a function whose name is in capitals. */
-  #isMacroCall(hasType: boolean): boolean {
-    const { tokens } = this;
-    if (tokens.peek(1) !== '(' || !looksLikeMacro(tokens.peek()) || tokens.peek(2) === '*') return false;
-    const after = tokens.afterGroup(1);
-    return (
-      (isWord(after) || after === '[') &&
-      (!hasType ||
-        /^_[A-Z]\w*_$/.test(tokens.peek()) ||
-        !(looksLikeMacro(after) || IGNORED_WORDS.has(after) || ATTRIBUTE_WORDS.has(after)))
-    );
-  }
-
-  #attribute(): void {
-    const word = this.tokens.take();
-    const inside = this.tokens.takeGroup();
-    const unsupported = ATTRIBUTE_WORDS.has(word) && inside.find((token) => UNSUPPORTED.test(token));
-    if (unsupported) throw new DeclarationError(`koffi does not support '${unsupported}'`);
-    if (/^_*asm_*$/.test(word)) this.#label = inside.join('').replaceAll('"', '');
-  }
-
-  /** Whether the bracket here is as in `(*name)` or `(CALLBACK *name)`, and not a list of parameters. */
-  #opensDeclarator(): boolean {
-    const { tokens } = this;
-    if (tokens.peek() !== '(' || !['(', '['].includes(tokens.afterGroup(0))) return false;
-    return tokens.peek(1) === '*' || isWord(tokens.peek(1));
-  }
-
-  #declarator(depth: number): { name: string | undefined; wrap: Wrap } {
-    const { tokens } = this;
-    if (depth > DEEPEST) throw new DeclarationError('It is nested too deeply');
-    const steps: Wrap[] = [];
-    let name: string | undefined;
-    while (tokens.accept('*') || tokens.accept('&')) {
-      const words = this.#words();
-      const isDisposed = tokens.accept('!');
-      if (isDisposed) words.push(...this.#words());
-      steps.push((to) => ({
-        kind: 'pointer',
-        to,
-        isConst: words.some((word) => CONST_WORDS.has(word)),
-        isDisposed,
-      }));
-      name = nameAmong(
-        words.filter((word) => !IGNORED_WORDS.has(word) && !CONST_WORDS.has(word)),
-        tokens.peek() === '(',
-      );
-      if (steps.length > DEEPEST) throw new DeclarationError('It is nested too deeply');
+    if (qualifiers.includes('typedef')) {
+      if (this.doubts[0] !== undefined && type.kind !== 'function' && type.kind !== 'pointer')
+        attributes = { ...attributes, problem: unknownMacro(this.doubts[0]) };
+      if (name && type.kind === 'record' && type.record.title.endsWith('}')) type.record.title = name;
+      if (attributes.aligned) type = { ...type, aligned: attributes.aligned };
     }
+    const direction = qualifiers.find((word) => word === '_Out_' || word === '_Inout_');
+    return { name, type: withAttributes(type, attributes), direction, attributes };
+  }
+
+  members(): Member[] {
+    const { tokens } = this;
+    if (this.skipNoDeclaration()) return [];
+    const specifiers = readSpecifiers(this);
+    if (tokens.accept(';')) {
+      const { type, attributes } = specifiers;
+      // On Windows, a struct that has a name may serve as an anonymous member too.
+      const isMember =
+        type.kind === 'record' &&
+        (DATA_MODEL.hasMicrosoftBitFields || (!isWord(tokens.peek(-2)) && type.record.title.endsWith('}')));
+      return isMember || type.kind === 'unknown'
+        ? [{ name: undefined, type, width: undefined, attributes }]
+        : [];
+    }
+    const members: Member[] = [];
+    do {
+      const { name, type, attributes } = this.declarator(specifiers, true);
+      if (name === undefined && tokens.peek() !== ':') throw tokens.unexpected('a name');
+      const width = tokens.accept(':') ? readCount(this) : undefined;
+      members.push({ name, type, width, attributes: readAttributes(this, attributes) });
+    } while (tokens.accept(','));
+    tokens.expect(';');
+    return members;
+  }
+
+  /** Skips a lone semicolon, an assertion or assembler code. */
+  skipNoDeclaration(): boolean {
+    const { tokens } = this;
+    if (!/^(?:_Static_assert|static_assert|_*asm_*)$/.test(tokens.peek())) return tokens.accept(';');
+    tokens.take();
+    tokens.skip();
+    return true;
+  }
+
+  #declarator(
+    isNamed: boolean,
+    earlier: Attributes,
+  ): { name: string | undefined; wrap: Wrap; attributes: Attributes } {
+    const { tokens } = this;
+    const steps: Wrap[] = [];
+    let attributes = earlier;
+    while (tokens.accept('*') || tokens.accept('&')) {
+      const { qualifiers, attributes: own } = readQualifiers(this);
+      attributes = mergeAttributes(attributes, own);
+      const marks = { isConst: saysConst(qualifiers), isDisposed: qualifiers.includes('!') };
+      tokens.assertShallow(steps.push((to) => ({ kind: 'pointer', to, ...marks })));
+    }
+    let name = isWord(tokens.peek()) && !startsAttribute(this) ? tokens.take() : undefined;
     let inner: Wrap = (type) => type;
-    if (name === undefined && this.#opensDeclarator()) {
+    if (name === undefined && (isNamed ? tokens.peek() === '(' : opensDeclarator(tokens))) {
       tokens.take();
-      const words = this.#words();
-      const nested = this.#declarator(depth + 1);
-      [name, inner] = [nested.name ?? words.at(-1), nested.wrap];
+      const within = mergeAttributes(attributes, readQualifiers(this).attributes);
+      ({ name, wrap: inner, attributes } = tokens.nested(() => this.#declarator(isNamed, within)));
       tokens.expect(')');
     }
-    steps.push(...this.#suffixes(depth).reverse());
-    return { name, wrap: (type) => inner(steps.reduce((wrapped, step) => step(wrapped), type)) };
+    steps.push(...this.#suffixes().reverse());
+    while (tokens.peek(-1) === ']' && tokens.accept('*'))
+      steps.push((to) => ({ kind: 'pointer', to, isToRows: true }));
+    return { name, attributes, wrap: (type) => inner(steps.reduce((wrapped, step) => step(wrapped), type)) };
   }
 
-  #suffixes(depth: number): Wrap[] {
+  #suffixes(): Wrap[] {
     const { tokens } = this;
     const suffixes: Wrap[] = [];
-    while (['(', '['].includes(tokens.peek()) && tokens.peek(1) !== '[') {
-      if (suffixes.length > DEEPEST) throw new DeclarationError('It is nested too deeply');
+    if (wrapsParameters(tokens)) tokens.take();
+    while (tokens.peek() === '(' || (tokens.peek() === '[' && tokens.peek(1) !== '[')) {
+      tokens.assertShallow(suffixes.length);
       if (tokens.peek() === '(') {
-        const list = this.#parameters(depth + 1);
+        const list = tokens.nested(() => this.#parameters());
         suffixes.push((result) => ({ kind: 'function', result, ...list }));
-      } else {
-        tokens.takeGroup();
-        suffixes.push((of) => ({ kind: 'array', of }));
+        continue;
       }
-    }
-    // What follows a declarator is attributes, and macros that stand for them.
-    while (suffixes.length > 0 && (isWord(tokens.peek()) || tokens.peek() === '[')) {
-      const word = tokens.peek();
-      if (word === '[') tokens.takeGroup();
-      else if (looksLikeMacro(word) || IGNORED_WORDS.has(word) || ATTRIBUTE_WORDS.has(word))
-        this.#attribute();
-      else break;
+      tokens.take();
+      const length = tokens.peek() === ']' ? undefined : tokens.upTo([']'], () => readCount(this));
+      tokens.take();
+      const extent =
+        length instanceof DeclarationError ? { length: undefined, problem: length.message } : { length };
+      suffixes.push((of) => ({ kind: 'array', of, ...extent }));
     }
     return suffixes;
   }
 
-  #parameters(depth: number): Pick<FunctionType, 'parameters' | 'isVariadic'> {
+  #parameters(): Pick<FunctionType, 'parameters' | 'isVariadic'> {
     const { tokens } = this;
-    if (depth > DEEPEST) throw new DeclarationError('It is nested too deeply');
     tokens.take();
     if (tokens.peek() === '(') {
-      const list = this.#parameters(depth + 1);
+      const list = tokens.nested(() => this.#parameters());
       tokens.expect(')');
       return list;
     }
     const parameters: Declaration[] = [];
+    const doubtCount = this.doubts.length;
     let isVariadic = false;
-    if (['void', 'VOID'].includes(tokens.peek()) && tokens.peek(1) === ')') tokens.take();
     if (tokens.peek() !== ')') {
       do {
         isVariadic = tokens.accept('...');
-        if (!isVariadic) parameters.push(this.declaration(depth));
+        if (!isVariadic) parameters.push(this.declaration());
       } while (!isVariadic && tokens.accept(','));
     }
     tokens.expect(')');
-    return { parameters, isVariadic };
+    // A macro among parameters does not move the members of a struct around them.
+    this.doubts.length = doubtCount;
+    const only = parameters.length === 1 ? parameters[0]?.type : undefined;
+    return { parameters: only?.kind === 'plain' && only.family === 'void' ? [] : parameters, isVariadic };
   }
 }

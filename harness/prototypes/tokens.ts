@@ -1,39 +1,78 @@
 /** A declaration cannot be taken. The message names the word at fault. */
 export class DeclarationError extends Error {}
 
-const TOKEN = /\s+|\/\/.*|\/\*[^]*?(?:\*\/|$)|"(?:[^"\\]|\\[^])*"?|[\p{L}\p{N}_$]+|\.\.\.|[^]/gu;
-const CLOSERS: Record<string, string> = { '(': ')', '[': ']' };
+const QUOTED = String.raw`"(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?`;
+const LETTER = String.raw`\w$\u00c0-\ufefe`;
+const COMMENT = new RegExp(String.raw`(${QUOTED})|//.*|/\*[^]*?(?:\*/|$)`, 'g');
+const TOKEN = String.raw`(?:u8|[uUL])?(?:${QUOTED})|\.?\d(?:[eEpP][-+]|[\w.])*|[${LETTER}]+|\.\.\.|<<|>>|[<>=!]=|&&|\|\||##|::|\S`;
+const [TOKENS, TOKENS_AND_BLANKS] = [new RegExp(TOKEN, 'g'), new RegExp(String.raw`\s+|${TOKEN}`, 'g')];
+const WORD = new RegExp(`^(?!\\d)[${LETTER}]+$`);
+const CLOSERS = new Map([
+  ['(', ')'],
+  ['[', ']'],
+  ['{', '}'],
+]);
 
-/** The tokens of a declaration, without blanks and comments, and a place among them. */
+/** No header nests its declarations this deeply. */
+const DEEPEST = 100;
+
+/** Joins continued lines, and puts a blank for each comment. */
+export function withoutComments(text: string): string {
+  return text
+    .replace(/\r\n?/g, '\n')
+    .replace(/\\[ \t]*\n/g, '')
+    .replace(COMMENT, (_comment, quoted?: string) => quoted ?? ' ');
+}
+
+export function tokenize(text: string, keepsBlanks = false): string[] {
+  return text.match(keepsBlanks ? TOKENS_AND_BLANKS : TOKENS) ?? [];
+}
+
+export function isWord(token: string): boolean {
+  return WORD.test(token);
+}
+
+/** Returns the refusal of `action` in place of its result. */
+export function orRefusal<Result>(action: () => Result): Result | DeclarationError {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof DeclarationError) return error;
+    throw error;
+  }
+}
+
+/** A list of tokens, and a place among them. */
 export class Tokens {
   position = 0;
-  readonly #tokens: string[];
   /** For each opening bracket, the index of its partner. */
-  readonly #closers = new Map<number, number>();
+  readonly #closers: Int32Array;
+  #depth = 0;
 
-  constructor(text: string) {
-    this.#tokens = (text.replace(/\\\r?\n/g, '').match(TOKEN) ?? []).filter(
-      (token) => !/^(?:\s|\/[/*])/.test(token),
-    );
+  /** `packings` has, for each token, the limit that `#pragma pack` sets there. */
+  constructor(
+    readonly all: readonly string[],
+    readonly packings: readonly number[] = [],
+  ) {
+    this.#closers = new Int32Array(all.length);
     const open: number[] = [];
-    this.#tokens.forEach((token, index) => {
-      if (token === '(' || token === '[') open.push(index);
-      if (token !== ')' && token !== ']') return;
-      const start = open.pop();
-      if (start === undefined || CLOSERS[this.#tokens[start] ?? ''] !== token)
-        throw new DeclarationError(`Unexpected '${token}'`);
-      this.#closers.set(start, index);
+    all.forEach((token, index) => {
+      if (CLOSERS.has(token)) open.push(index);
+      if (token !== ')' && token !== ']' && token !== '}') return;
+      const start = open.pop() ?? -1;
+      if (CLOSERS.get(all[start] ?? '') !== token) throw new DeclarationError(`Unexpected '${token}'`);
+      this.#closers[start] = index;
     });
     if (open.length > 0) throw new DeclarationError('Unexpected end, within brackets');
   }
 
   /** An empty string stands for the end. */
   peek(ahead = 0): string {
-    return this.#tokens[this.position + ahead] ?? '';
+    return this.all[this.position + ahead] ?? '';
   }
 
   take(): string {
-    return this.#tokens[this.position++] ?? '';
+    return this.all[this.position++] ?? '';
   }
 
   accept(token: string): boolean {
@@ -52,21 +91,41 @@ export class Tokens {
     );
   }
 
-  /** The token after the brackets that open `ahead` of here. */
-  afterGroup(ahead: number): string {
-    return this.#tokens[(this.#closers.get(this.position + ahead) ?? Infinity) + 1] ?? '';
+  /** How far ahead of here the token is that follows the one `ahead`, or the brackets which that opens. */
+  after(ahead: number): number {
+    return (this.#closers[this.position + ahead] || this.position + ahead) + 1 - this.position;
   }
 
-  /** Skips the brackets that open here, if any do, and returns what they hold. */
-  takeGroup(): string[] {
-    const end = this.#closers.get(this.position);
-    if (end === undefined) return [];
-    const inside = this.#tokens.slice(this.position + 1, end);
-    this.position = end + 1;
-    return inside;
+  /** Skips one token, or all within the brackets that it opens. */
+  skip(): void {
+    this.position += this.after(0);
   }
-}
 
-export function isWord(token: string): boolean {
-  return /^[\p{L}_$]/u.test(token);
+  /** Runs `read`, and goes on at the next of `ends` outside brackets, whether it got there or was refused. */
+  upTo<Result>(ends: readonly string[], read: () => Result): Result | DeclarationError {
+    const start = this.position;
+    while (this.peek() !== '' && !ends.includes(this.peek())) this.skip();
+    const end = this.position;
+    this.position = start;
+    const result = orRefusal(() => {
+      const value = read();
+      if (this.position !== end) throw this.unexpected(`'${this.all[end] ?? ends[0]}'`);
+      return value;
+    });
+    this.position = end;
+    return result;
+  }
+
+  nested<Result>(read: () => Result): Result {
+    try {
+      this.assertShallow(++this.#depth);
+      return read();
+    } finally {
+      this.#depth--;
+    }
+  }
+
+  assertShallow(depth: number): void {
+    if (depth > DEEPEST) throw new DeclarationError('It is nested too deeply');
+  }
 }

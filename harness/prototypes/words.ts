@@ -1,49 +1,51 @@
-import { DeclarationError } from './tokens';
-
 const set = (list: string) => new Set(list.split(' '));
 
 export const BASIC_WORDS = set(
-  'void char short int long float double signed unsigned _Bool __int8 __int16 __int32 __int64',
+  'void char short int long float double signed __signed __signed__ unsigned _Bool ' +
+    '__int8 __int16 __int32 __int64 __int128 _Complex __complex__',
 );
-export const TAGS = set('struct union enum class');
-export const CONST_WORDS = set('const __const CONST _In_');
-export const DIRECTIONS = set('_Out_ _Inout_');
+export const TAGS = set('struct union enum');
+export const CONST_WORDS = set('const __const __const__');
+export const INLINE_WORDS = set('inline __inline __inline__ __forceinline');
 
-/** These say nothing about how a function is called, on a 64-bit system. */
-export const IGNORED_WORDS = set(
-  'extern static inline register volatile restrict typedef noexcept _Noreturn _Nullable _Nonnull __inline __inline__ ' +
-    '__forceinline __restrict __restrict__ __extension__ __cdecl __stdcall __fastcall __thiscall IN OUT OPTIONAL FAR WINAPI',
-);
+/** These say nothing about a size, or about how a function is called on a 64-bit system. */
+export const QUALIFIERS = new Set([
+  ...CONST_WORDS,
+  ...INLINE_WORDS,
+  ...set('extern static typedef register volatile __volatile__ restrict __restrict __restrict__ _Noreturn'),
+  ...set('_Nullable _Nonnull _Null_unspecified __extension__ __thread _Thread_local __unaligned __ptr64'),
+  ...set('__cdecl _cdecl __stdcall _stdcall __fastcall __thiscall __w64'),
+]);
 
-/** These are followed by brackets that are no parameter list. */
-export const ATTRIBUTE_WORDS = set(
-  '__attribute__ __attribute __declspec __asm__ __asm asm throw alignas _Alignas',
-);
-
-/** These change sizes or registers in ways that koffi does not have. */
-export const UNSUPPORTED =
-  /^_*(?:vectorcall|regcall|int128|complex|Complex|Imaginary|vector_size|mode|ms_abi|sysv_abi|swiftcall)_*$/;
+/** What stands for a qualifier in text that has not been preprocessed: macros of Windows, and its annotations. */
+export function isQualifierMacro(word: string): boolean {
+  return /^(?:CONST|IN|OUT|OPTIONAL|FAR|WINAPI|noexcept|_[A-Z][a-z]\w*_)$/.test(word);
+}
 
 /** Macros are written in capitals, or in the compiler's own namespace, or say that they export. */
 export function looksLikeMacro(word: string): boolean {
-  return /^_[_A-Z]|^[^a-z]{2,}$/.test(word) || saysExport(word);
+  return /^_[_A-Z]|^[^a-z]{2,}$/.test(word) || namesLinkage(word);
 }
 
-export function saysExport(word: string): boolean {
-  return /API|EXPORT|EXTERN|DECL|CALL|PUB|^_?(?:dll)?(?:export|import|api)$|_(?:export|api)$/.test(word);
+export function namesLinkage(word: string): boolean {
+  return /API|EXPORT|IMPORT|EXTERN|DECL|CALL|PUB|^_?(?:dll)?(?:export|import|api)$|_(?:export|api)$/.test(
+    word,
+  );
 }
 
-/** koffi's name for a combination of C's own type words. */
-export function basicType(words: string[]): string {
-  const sign = words.includes('unsigned') ? 'unsigned ' : '';
-  const rest = words.filter((word) => word !== 'signed' && word !== 'unsigned');
-  const core = (
-    rest.length > 1 ? rest.filter((word, index) => word !== 'int' || index !== rest.indexOf('int')) : rest
-  ).join(' ');
-  const bits = /^__int(\d+)$/.exec(core)?.[1];
-  if (bits) return `${sign && 'u'}int${bits}_t`;
-  if (core === 'char' && words.includes('signed')) return 'int8_t';
-  if (['', 'int', 'char', 'short', 'long', 'long long'].includes(core)) return sign + (core || 'int');
-  if (words.length === 1) return core === '_Bool' ? 'bool' : core;
-  throw new DeclarationError(`koffi has no type '${words.join(' ')}'`);
+/** Whether a macro's name says that it is no part of a type. */
+export function namesNoType(word: string): boolean {
+  const others =
+    /dll|link|entry|conv|pascal|visib|inline|noreturn|nothrow|unused|deprecated|restrict|const|null|attr|(?:^|_)(?:cc|far|near|cold|wur)(?:_|$)/i;
+  return (
+    (namesLinkage(word) || (looksLikeMacro(word) && others.test(word))) &&
+    !/pack|align|ptr|pointer|type|long/i.test(word)
+  );
 }
+
+export const unknownMacro = (word: string) =>
+  `The word '${word}' is not known, and may change the type. ` +
+  `If it is a macro, define it first, as in lib.declare('#define ${word} …'), or use lib.include`;
+
+export const IS_CXX =
+  'It is C++, and only C declarations can be read. Write extern "C" functions that use it, build them with compile(source, { language: \'c++\' }), and declare those';

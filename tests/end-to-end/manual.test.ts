@@ -17,6 +17,7 @@ declare global {
   ${[
     'capture',
     'captureAsync',
+    'compile',
     'configure',
     'loadAssembly',
     'loadLibrary',

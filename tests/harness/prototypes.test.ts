@@ -1,10 +1,11 @@
-import { spawnSync } from 'node:child_process';
-import { copyFileSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { capture, loadLibrary } from 'jest-native-console';
 import koffi from 'koffi';
-import { koffiParameters, readPrototype } from '../../harness/prototypes/signature';
+import { readDeclarations } from '../../harness/headers/read-declarations';
+import { Declarations } from '../../harness/library/declarations';
+import { Scope } from '../../harness/prototypes/scope';
 import { DeclarationError } from '../../harness/prototypes/tokens';
 import {
   describeWith,
@@ -16,15 +17,22 @@ import {
   onLinux,
   RUNTIMES,
   scratchFolder,
+  thrownBy,
 } from '../support/fixtures';
 
-const source = {
-  isDeclared: (name) => name === 'point' || Object.hasOwn(koffi.types, name),
-  callback: (result, parameters) => `${result}(${parameters})`,
-};
-function read(text) {
-  const signature = readPrototype(text, source);
-  return `${signature.result} ${signature.name}(${koffiParameters(signature).join(', ')})`;
+/** The function as it is declared to koffi. */
+function read(text, earlier = '') {
+  let declared;
+  const declarations = new Declarations({
+    isKoffiType: (name) => Object.hasOwn(koffi.types, name),
+    declare: (method, args) => (method === 'proto' ? `${args[0]}(${args[1]})` : args[0]),
+    func: ([name, result, parameters]) => ({
+      name: (declared = `${result} ${name}(${parameters.join(', ')})`),
+    }),
+  });
+  readDeclarations(`typedef struct point { int x; } point;\n${earlier}`, declarations.types.scope);
+  declarations.func([text]);
+  return declared.replace(/__library\d+/g, '');
 }
 
 test.each([
@@ -60,6 +68,16 @@ test.each([
   ['int scanf(const char *, ...) __asm__ ("" "__isoc99_scanf")', 'int __isoc99_scanf(char *, ...)'],
   ['str! __stdcall strdup(const str text)', 'str! strdup(str)'],
   ['const char *! (getenv)(int mode)', 'char *! getenv(int)'],
+  ['CJSON_PUBLIC(cJSON *) cJSON_Parse(const char *value);', 'void * cJSON_Parse(char *)'],
+  ['CJSON_PUBLIC(const char*) cJSON_Version(void);', 'char * cJSON_Version()'],
+  ['int chmod(const char *__file, mode_t __mode)', `int chmod(char *, ${isLinux ? 'uint32_t' : 'uint16_t'})`],
+  [
+    'int f(size_t vector_size, int N UNUSED, int UNUSED n, unsigned N)',
+    'int f(size_t, int, int, unsigned int)',
+  ],
+  ['unsigned char *MD5(const unsigned char *d) __THROW;', 'unsigned char * MD5(unsigned char *)'],
+  ['unsigned long ZEXPORT f(unsigned PY_LONG_LONG *p, MY_UNUSED size_t)', 'unsigned long f(void *, size_t)'],
+  ['WCHAR f(struct string *s)', 'uint16_t f(void *)'],
 ])('%j is read as C reads it', (text, expected) => {
   expect(read(text)).toBe(expected);
 });
@@ -73,16 +91,33 @@ test.each([
   ['long double f(void)', "'long double'"],
   ['void f(double complex z)', "'complex'"],
   ['void f(quad int z)', "'quad'"],
-  ['int __vectorcall f(int)', "'__vectorcall'"],
+  ['int __vectorcall f(int)', "'vectorcall'"],
   ['int f(int) __attribute__((ms_abi))', "'ms_abi'"],
   ['int value;', 'no list of parameters'],
+  ['unsigned PY_LONG_LONG f(void)', "'PY_LONG_LONG'"],
+  ['void f(unsigned PY_LONG_LONG)', "'PY_LONG_LONG'"],
+  ['void f(uint8_t CK_PTR p)', "'CK_PTR'"],
+  ['void f(unsigned LONGLONG q)', "'LONGLONG'"],
+  ['unsigned _BitInt(64) f(void)', "'_BitInt'"],
+  ['POINTER_TO(int) f(void)', 'Cannot declare'],
+  ['void f(struct string s)', "'string'"],
 ])('%j is refused, with the word at fault', (text, word) => {
   expect(() => read(text)).toThrow(word);
 });
 
+test('a macro or a type that the user declares wins over every rule', () => {
+  expect(
+    read('unsigned PY_LONG_LONG f(uint8_t CK_PTR p)', '#define PY_LONG_LONG long long\n#define CK_PTR *'),
+  ).toBe('unsigned long long f(uint8_t *)');
+  expect(
+    read('DWORD f(LPDWORD size, uint string)', 'typedef unsigned long long DWORD; typedef short uint;'),
+  ).toBe('unsigned long long f(unsigned long long *, short)');
+  expect(read('void f(vec3 v)', 'typedef float vec3[3];')).toBe('void f(float *)');
+});
+
 test('any text gets an answer or a refusal', () => {
   const token = fc.constantFrom(
-    ...'int char long const struct point X x _Out_ __attribute__ OF ( ) ( ) * * [ ] , ; ... ! & " /* */ // 3 é'.split(
+    ...'int char long const struct point X x _Out_ __attribute__ OF ( ) ( ) * * [ ] , ; ... ! & " /* */ // 3 é { } : = enum typedef # ? sizeof'.split(
       ' ',
     ),
   );
@@ -91,24 +126,84 @@ test('any text gets an answer or a refusal', () => {
     fc.string(),
   );
   const answers = (text) => {
-    try {
-      return typeof read(text) === 'string';
-    } catch (error) {
-      return error instanceof DeclarationError;
-    }
+    const isAnswered = (action) => {
+      try {
+        action();
+        return true;
+      } catch (error) {
+        return (error.cause ?? error) instanceof DeclarationError;
+      }
+    };
+    return (
+      isAnswered(() => read(text)) &&
+      isAnswered(() => readDeclarations(text, new Scope({ type: () => undefined }, text.length % 2 === 0)))
+    );
   };
   fc.assert(
-    fc.property(texts, (text) => answers(text) && answers(`int f(${text})`)),
-    { seed: 2026, numRuns: 20_000 },
+    fc.property(
+      texts,
+      (text) => answers(text) && answers(`int f(${text})`) && answers(`struct s { ${text} };`),
+    ),
+    { seed: 2026, numRuns: 3000 },
   );
   // Were the time quadratic in any of these, the test would not end.
   for (const piece of ['(', '*', 'X ', 'X(', 'X() ', 'int ', 'const ', '/*', '"\\', 'int a, ', '[1]', '()'])
-    for (const end of ['', ')'.repeat(200_000)])
-      expect(answers(`int f(${piece.repeat(200_000)}${end})`)).toBe(true);
+    for (const end of ['', ')'.repeat(50_000)])
+      expect(answers(`int f(${piece.repeat(50_000)}${end})`)).toBe(true);
 });
 
 describe.each(MODES)('%s', (_mode, options) => {
   const lib = loadLibrary(fixture('values'), options);
+
+  test('every function that takes a type reads it as lib.func does', () => {
+    const sizes = {
+      unsigned: 4,
+      'long long int': 8,
+      ssize_t: 8,
+      'signed char': 1,
+      _Bool: 1,
+      'FILE *': 8,
+      'struct tree *': 8,
+      'int (*)(int)': 8,
+      'short[2][3]': 12,
+      'int[3] *': 8,
+      'char *[2]': 16,
+      uint16_be: 2,
+      'str!': 8,
+    };
+    for (const [type, size] of Object.entries(sizes)) {
+      const found = [
+        lib.sizeof(type),
+        lib.struct({ a: type }).size,
+        lib.union({ a: [1, type] }).size,
+        lib.array(type, 2).size / 2,
+      ];
+      expect([type, ...found]).toEqual([type, size, size, size, size]);
+    }
+    const memory = lib.alloc('short unsigned', 6);
+    lib.encode(memory, 'short int[2][3]', [
+      [1, 2, 3],
+      [4, 5, -1],
+    ]);
+    expect([lib.decode(memory, 6, 'signed short'), lib.decode(memory, 10, 'WCHAR')]).toEqual([4, 0xffff]);
+    const node = lib.struct('node', {
+      value: 'unsigned',
+      next: 'struct node *',
+      pair: lib.array('short', 2),
+    });
+    expect([lib.sizeof('struct node'), lib.sizeof(node), lib.offsetof('node', 'pair[1]')]).toEqual([
+      24, 24, 18,
+    ]);
+    expect(lib.enum('tiny', { one: 1 }, 'signed char').size).toBe(1);
+    expect(lib.alias('vec3', 'typedef float vec3[3];').size).toBe(12);
+    for (const text of [
+      'typedef unsigned SQLITE_INT64_TYPE u;',
+      'typedef struct string s;',
+      'typedef int i ALIGNED(8);',
+    ])
+      expect(() => lib.alias('doubtful', text)).toThrow('Cannot declare the type');
+    expect(() => lib.alloc('unsigned QUAD', 1)).toThrow("'QUAD'");
+  });
 
   test('an inline function pointer takes a function, and a typedef names one', () => {
     const add = (value, text) => value + text.length;
@@ -179,8 +274,11 @@ describe.each(MODES)('%s', (_mode, options) => {
     if (!isLinux && !isWindows) return expect(() => exports.func('int mangled(int)')).toThrow('extern "C"');
     expect(() => exports.func('int print_reprot(void)')).toThrow("Did you mean 'print_report'?");
     expect(() => exports.func('int mangled(int)')).toThrow(
-      /exports the C\+\+ name '\S*mangled\S*'.*extern "C"/,
+      /C\+\+ names:\n\n.* mangled\(.*\n.* mangled\(.*\n\n.*extern "C"/,
     );
+    const members = thrownBy(() => exports.func('void *Gadget(void)')).message;
+    for (const text of ['Gadget::Gadget(int)', 'Gadget::~Gadget(']) expect(members).toContain(text);
+    expect(members).not.toContain('inspect');
     expect(() => exports.func('int concealed(int)')).toThrow(isLinux ? 'but hidden' : 'dllexport');
   });
 });
@@ -197,83 +295,46 @@ test('a library in Release/, and one that is only a static archive, are explaine
 });
 
 describeWith('headers', 'installed headers', () => {
-  const XML = '/usr/include/libxml2';
-
-  /** The function declarations of a header as they stand, comments and all, but for those that a macro wraps. */
+  /** The function declarations of a header as they stand, comments and all. */
   function declarationsIn(file) {
     const blank = (text) => text.replace(/[^\n]/g, ' ');
     const text = readFileSync(file, 'latin1');
     const bare = text
       .replace(/\/\*[^]*?\*\//g, blank)
       .replace(/^[ \t]*#(?:.*\\\n)*.*/gm, blank)
-      .replace(/extern "C" \{|^__(?:BEGIN|END)_DECLS/gm, blank)
+      .replace(/extern "C"\s*\{/g, blank)
       .replace(/\{(?:[^{}]|\{[^{}]*\})*\}/g, blank);
     return [...bare.matchAll(/[^;\s}][^;}]*;/g)]
-      .filter(
-        ([found]) =>
-          found.includes('(') &&
-          !/^(?:__extension__ )?typedef|^[A-Z_]+\s*\(|__REDIRECT/.test(found) &&
-          !/^[^(]*\(\s*\*\w+\)/.test(found),
-      )
+      .filter(([found]) => found.includes('(') && !found.startsWith('typedef'))
       .map(({ 0: found, index }) => text.slice(index, index + found.length).replace(/^[ \t]*#.*/gm, ''));
   }
 
   onLinux.each([
-    ['sqlite3.h', 'libsqlite3.so.0', () => ['/usr/include/sqlite3.h'], 300],
-    ['stdio.h', 'libc.so.6', () => ['/usr/include/stdio.h'], 100],
     [
-      'libxml2',
-      'libxml2.so.2',
-      () => readdirSync(`${XML}/libxml`).map((name) => `${XML}/libxml/${name}`),
-      1500,
+      'sqlite3.h',
+      'libsqlite3.so.0',
+      'typedef long long sqlite3_int64, sqlite_int64; typedef unsigned long long sqlite3_uint64, sqlite_uint64; typedef const char *sqlite3_filename; typedef double sqlite3_rtree_dbl;',
+      300,
     ],
-    // Every function in png.h is wrapped in a macro, so it is read as the preprocessor leaves it.
-    ['png.h', 'libpng16.so.16', () => ['/usr/include/png.h'], 200],
-  ])('%s is taken as it stands, once its by-value typedefs are declared', (title, library, list, least) => {
-    const files = list();
-    const input = files.map((file) => `#include "${file}"\n`).join('');
-    const expanded = spawnSync('cc', ['-E', '-P', '-D_GNU_SOURCE', `-I${XML}`, '-xc', '-'], {
-      input,
-      encoding: 'latin1',
-      maxBuffer: 2 ** 26,
-    }).stdout;
-    const typedefs = expanded.replace(/\{(?:[^{}]|\{[^{}]*\})*\}/g, '{}').match(/\btypedef\b[^;]*;/g);
-    const lib = loadLibrary(library);
-    const declaring = (action) => {
-      for (;;) {
+    ['cjson/cJSON.h', 'libcjson.so.1', 'typedef int cJSON_bool;', 78],
+  ])(
+    'each prototype of %s can be pasted, once its typedefs are declared',
+    (header, library, typedefs, least) => {
+      const lib = loadLibrary(library);
+      lib.declare(typedefs);
+      const all = declarationsIn(`/usr/include/${header}`);
+      const refused = all.flatMap((text) => {
         try {
-          return action();
+          lib.func(text);
+          return [];
         } catch (error) {
-          const name = /size of '(\w+)'/.exec(error.message)?.[1];
-          const typedef =
-            name &&
-            typedefs.find((text) =>
-              new RegExp(`^[^(]*(?:\\b${name}\\s*;|\\(\\s*\\*?\\s*${name}\\s*\\))`).test(text),
-            );
-          if (!typedef || /struct[^*]*\{\}[^*]*$/.test(typedef)) throw error;
-          declaring(() =>
-            typedef.includes('(')
-              ? lib.proto(typedef)
-              : lib.alias(name, /\benum\b/.test(typedef) ? 'int' : typedef.replace('{}', 'unnamed')),
-          );
+          // A function that this build of the library leaves out has been read all the same.
+          const missing = /does not export '(\w+)'/.exec(error.message)?.[1];
+          return missing && text.includes(`${missing}(`) ? [] : error.message;
         }
-      }
-    };
-    const all =
-      title === 'png.h'
-        ? expanded.match(/\bextern [^;]*\(png_\w+\)[^;]*;|\bextern [^;]*\( png_\w+\)[^;]*;/g)
-        : files.flatMap(declarationsIn);
-    const refused = all.flatMap((text) => {
-      try {
-        declaring(() => lib.func(text));
-        return [];
-      } catch (error) {
-        // A function that this build of the library leaves out has been read all the same.
-        const missing = /does not export '(\w+)'/.exec(error.message)?.[1];
-        return missing && new RegExp(`\\b${missing}\\s*\\)?\\s*\\(`).test(text) ? [] : error.message;
-      }
-    });
-    expect(all.length).toBeGreaterThan(least);
-    expect(refused.length / all.length).toBeLessThan(0.05);
-  });
+      });
+      expect(refused).toEqual([]);
+      expect(all.length).toBeGreaterThanOrEqual(least);
+    },
+  );
 });

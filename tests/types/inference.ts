@@ -65,3 +65,22 @@ export const untyped: NativeFunction[] = [greet, add, printf, none];
 export const cast = greet as (name: string) => number;
 export const handle = lib.func('void *create(void)')() as { brand: 'handle' };
 for (const each of [none, lib.func('int other()')]) each();
+
+// Where a prototype is hard to follow, no right call is rejected.
+lib.func('int f(_In_reads_(count) const char *text, int count)')('text', 4);
+lib.func('int f(int transform(int), int value)')(() => 1, 2);
+lib.func('int f(char CK_PTR text, struct str other)')('text', { length: 1 });
+lib.func('int f(bool isOn)')(1);
+is<unknown>()(lib.func('unsigned PY_LONG_LONG f(void)')());
+is<unknown>()(lib.func('struct str f(void)')());
+is<unknown>()(lib.func('CJSON_PUBLIC(char *) f(int)')(1));
+is<unknown>()(lib.func('int (CALLBACK *find(void))(int)')());
+is<number>()(lib.func('ZEXTERN int ZEXPORT f(int __mode)')(1));
+
+const names = lib.include('zlib.h', { flags: ['-DZ_CONST'] });
+is<unknown>()(names.deflate(null, names.Z_FINISH | names.Z_BLOCK));
+const typed = lib.declare<{ twice(value: number): number; verbose: boolean }>('…');
+typed.verbose = true;
+is<Promise<number>>()(typed.twice.async(lib.sizeof('int')));
+// @ts-expect-error No number.
+typed.twice('1');

@@ -1,0 +1,177 @@
+import { userKoffi } from '../../native';
+import { integerType } from '../prototypes/basic-types';
+import {
+  decay,
+  layoutOf,
+  type CRecord,
+  type CType,
+  type Declaration,
+  type FunctionType,
+  type PlainType,
+  type PointerType,
+} from '../prototypes/c-type';
+import { DeclarationError, orRefusal } from '../prototypes/tokens';
+import { conversionOf } from '../records/conversion';
+import { assertPassable, shapeOf } from '../records/shape';
+import type { Backend } from './backend';
+import type { NativeType } from './native-type';
+
+const SUFFIX = /__library\d+/g;
+/** koffi has no larger type. */
+const LARGEST = 64 * 1024 * 1024;
+
+let nextSuffix = 0;
+
+/** koffi has one set of type names, and refuses a name twice. */
+export const newSuffix = () => `__library${nextSuffix++}`;
+export const withoutSuffixes = (message: string) => message.replace(SUFFIX, '');
+
+/**
+ * Gives C's types the forms that koffi takes, and declares to it what they need when they are first used.
+ * With `converts`, the caller applies `conversionOf` to the values.
+ */
+export class KoffiTypes {
+  readonly #records = new Map<CRecord, string>();
+  readonly #callbacks = new WeakMap<FunctionType, unknown>();
+  readonly #underWay = new Set<CRecord>();
+
+  constructor(private readonly backend: Pick<Backend, 'declare'>) {}
+
+  value(type: CType, converts = false): unknown {
+    // koffi's characters are all signed.
+    if (type.kind === 'plain' && type.family === 'unsigned' && /^(?:char|wchar)/.test(type.name))
+      return integerType(type.size, true).name;
+    return this.#element(type, converts);
+  }
+
+  parameter({ type: written, direction }: Declaration, converts = false): unknown {
+    const type = decay(written);
+    assertPassable(type);
+    const form = this.value(type, converts);
+    return direction && typeof form === 'string' ? `${direction} ${form}` : form;
+  }
+
+  /** The result and the parameters. */
+  signature(
+    { result, parameters, isVariadic, problem }: FunctionType,
+    converts = false,
+  ): [unknown, unknown[]] {
+    if (problem) throw new DeclarationError(problem);
+    const list = parameters.map((parameter) => this.parameter(parameter, converts));
+    assertPassable(result);
+    return [this.value(result, converts), isVariadic ? [...list, '...'] : list];
+  }
+
+  #element(type: CType, converts: boolean): unknown {
+    switch (type.kind) {
+      case 'plain':
+        if (type.family !== 'foreign') return type.name;
+        throw new DeclarationError(`koffi has no type '${type.name}'. Wrap what uses it with compile()`);
+      case 'pointer':
+        return this.#pointer(type, converts);
+      case 'array': {
+        if (!type.length) throw new DeclarationError(type.problem ?? 'The array has no length');
+        const element = this.#element(type.of, converts);
+        return typeof element === 'string'
+          ? `${element}[${type.length}]`
+          : this.backend.declare('array', [element, type.length]);
+      }
+      case 'function':
+        return this.backend.declare('proto', this.signature(type, converts));
+      case 'record':
+        if (converts || !conversionOf(type)) return this.#record(type.record);
+        throw new DeclarationError(
+          `'${type.record.title}' has members that koffi lacks, such as bit-fields or unions, so only a pointer to it works here`,
+        );
+      default:
+        throw new DeclarationError(type.problem);
+    }
+  }
+
+  #pointer(pointer: PointerType, converts: boolean): unknown {
+    const mark = pointer.isDisposed ? '!' : '';
+    let [type, stars] = [pointer.to, '*'];
+    // A pointer to an array has the address of its first element.
+    while (type.kind === 'pointer' || (type.kind === 'array' && !pointer.isToRows)) {
+      if (type.kind === 'pointer') stars += '*';
+      type = type.kind === 'pointer' ? type.to : type.of;
+    }
+    if (type.kind === 'function' && stars === '*' && !type.isVariadic)
+      return this.#callback(type, converts && conversionOf(type) !== undefined);
+    const isTyped =
+      type.kind === 'record'
+        ? stars === '*' && this.#takesObjects(type, converts)
+        : type.kind === 'array' || (type.kind === 'plain' && type.family !== 'foreign');
+    return `${isTyped ? String(this.#element(type, converts)) : 'void'} ${stars}${mark}`;
+  }
+
+  /** Within a struct, a pointer to another is an address. One name would otherwise bring in a whole header. */
+  #takesObjects(type: CType & { kind: 'record' }, converts: boolean): boolean {
+    const { size = 0, alignment = 0 } = type.record.layout ?? {};
+    const isPossible = this.#underWay.size === 0 && size > 0 && size <= LARGEST && alignment <= 16;
+    return isPossible && (converts || !conversionOf(type));
+  }
+
+  #callback(type: FunctionType, converts: boolean): unknown {
+    const known = !converts && this.#callbacks.get(type);
+    if (known) return known;
+    const create = () => this.backend.declare('pointer', [this.#element(type, converts)]);
+    // A member that cannot take a function still takes an address.
+    const made = this.#underWay.size > 0 ? orRefusal(create) : create();
+    if (made instanceof DeclarationError) return 'void *';
+    if (!converts) this.#callbacks.set(type, made);
+    return made;
+  }
+
+  #record(record: CRecord): string {
+    const known = this.#records.get(record);
+    if (known) return known;
+    if (layoutOf(record).size === 0 || this.#underWay.has(record))
+      throw new DeclarationError(`'${record.title}' has no size`);
+    const name = record.title.replace(/\W.*/, '') + newSuffix();
+    this.#underWay.add(record);
+    try {
+      const members = shapeOf(record).members.map(({ name, type, alignment }) => [
+        name,
+        [alignment, this.value(type, true)],
+      ]);
+      this.backend.declare('struct', [name, Object.fromEntries(members)]);
+    } finally {
+      this.#underWay.delete(record);
+    }
+    this.#records.set(record, name);
+    return name;
+  }
+}
+
+export function nativeType(form: unknown): NativeType & { readonly alignment: number } {
+  return userKoffi().type(form as string) as unknown as ReturnType<typeof nativeType>;
+}
+
+/** A type that koffi holds under this name. */
+export function namedType(name: string): PlainType {
+  const native = nativeType(name);
+  const { primitive, size, alignment } = native;
+  const isUnsigned =
+    primitive.startsWith('U') || /^char\d/.test(name) || (name.startsWith('wchar') && size === 2);
+  const others = { Float32: 'float', Float64: 'float', Bool: 'bool' } as Record<string, PlainType['family']>;
+  const family = /^U?Int\d+$/.test(primitive)
+    ? isUnsigned
+      ? 'unsigned'
+      : 'signed'
+    : (others[primitive] ?? 'other');
+  return { kind: 'plain', name, size, alignment, family, inside: describeType(native) };
+}
+
+/** One of koffi's types with all that is within it, for `sizeof` and `offsetof`. */
+export function describeType({ name, size, members, length, ref }: NativeType): CType {
+  if (ref && length !== undefined) return { kind: 'array', of: describeType(ref), length };
+  if (!members) return { kind: 'plain', name, size, alignment: 1, family: 'other' };
+  const fields = Object.entries(members).map(([key, { type, offset }]) => ({
+    name: key,
+    type: describeType(type),
+    offset,
+    isInUnion: false,
+  }));
+  return { kind: 'record', record: { title: name, layout: { size, alignment: 1, fields } } };
+}

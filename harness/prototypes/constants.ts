@@ -1,0 +1,120 @@
+import { applyBinary, applyUnary, commonType, convert, isTrue } from './arithmetic';
+import { DOUBLE, FLOAT, integerType } from './basic-types';
+import { alignmentOf, layoutOf, sizeOf, type CType } from './c-type';
+import { isString, readCharacter, readNumber, readString } from './literals';
+import type { Constant, Grammar } from './scope';
+import { DeclarationError, isWord } from './tokens';
+
+const PRECEDENCE = new Map(
+  ['||', '&&', '|', '^', '&', '== !=', '< > <= >=', '<< >>', '+ -', '* / %'].flatMap((operators, level) =>
+    operators.split(' ').map((operator) => [operator, level] as const),
+  ),
+);
+
+const count = (value: number): Constant => ({ type: integerType(8, true), value: BigInt(value) });
+
+/** Reads a constant expression, and computes it with C's types. */
+export function readConstant(grammar: Grammar): Constant {
+  const { tokens } = grammar;
+  const condition = readBinary(grammar, 0);
+  if (!tokens.accept('?')) return condition;
+  const one = tokens.nested(() => readConstant(grammar));
+  tokens.expect(':');
+  const other = tokens.nested(() => readConstant(grammar));
+  const chosen = isTrue(condition) ? one : other;
+  return typeof chosen.value === 'string' ? chosen : convert(chosen, commonType(one, other));
+}
+
+/** A length, a width or an alignment. */
+export function readCount(grammar: Grammar): number {
+  const { value } = readConstant(grammar);
+  if (typeof value === 'bigint' && value >= 0 && value < 2 ** 48) return Number(value);
+  throw new DeclarationError(`${value} cannot be a size`);
+}
+
+/** Reads what follows the type in `offsetof`, such as `corners[2].x`. */
+export function readOffset(grammar: Grammar, whole: CType): number {
+  const { tokens } = grammar;
+  const opened = (type: CType) => (type.kind === 'plain' && type.inside) || type;
+  let [type, offset] = [opened(whole), 0];
+  do {
+    const name = tokens.take();
+    if (type.kind !== 'record') sizeOf(type);
+    const fields = type.kind === 'record' ? layoutOf(type.record).fields : [];
+    const field = fields.find((candidate) => candidate.name === name);
+    if (field?.bits) throw new DeclarationError(`'${name}' is a bit-field, which has no offset`);
+    if (!field) {
+      const others = fields.map((other) => other.name).join(', ');
+      throw new DeclarationError(`There is no member '${name}'${others && `, only ${others}`}`);
+    }
+    [type, offset] = [opened(field.type), offset + field.offset];
+    while (type.kind === 'array' && tokens.accept('[')) {
+      type = opened(type.of);
+      offset += readCount(grammar) * sizeOf(type);
+      tokens.expect(']');
+    }
+  } while (tokens.accept('.'));
+  return offset;
+}
+
+function readBinary(grammar: Grammar, lowest: number): Constant {
+  const { tokens } = grammar;
+  let left = tokens.nested(() => readOperand(grammar));
+  for (let level; (level = PRECEDENCE.get(tokens.peek()) ?? -1) >= lowest;)
+    left = applyBinary(tokens.take(), left, readBinary(grammar, level + 1));
+  return left;
+}
+
+function readOperand(grammar: Grammar): Constant {
+  const { tokens, scope } = grammar;
+  const operand = () => tokens.nested(() => readOperand(grammar));
+  const inBrackets = <Result>(read: () => Result) => {
+    tokens.expect('(');
+    const result = read();
+    tokens.expect(')');
+    return result;
+  };
+  const opensType = () => tokens.peek() === '(' && grammar.startsType(tokens.peek(1));
+  const typeName = () => inBrackets(() => grammar.typeName());
+
+  if (opensType()) {
+    const type = typeName();
+    return convert(operand(), type);
+  }
+  if (tokens.peek() === '(') return inBrackets(() => readConstant(grammar));
+  if (!/^[-+~!]$|^\.?\d|['"]/.test(tokens.peek()) && !isWord(tokens.peek()))
+    throw tokens.unexpected('a constant');
+  const token = tokens.take();
+  if ('-+~!'.includes(token)) return applyUnary(token, operand());
+  if (/^\.?\d/.test(token)) return readNumber(token);
+  if (/^\w*'.*'$/.test(token)) return readCharacter(token, scope);
+  if (isString(token)) {
+    const strings = [token];
+    while (isString(tokens.peek())) strings.push(tokens.take());
+    return readString(strings);
+  }
+  if (token === '__extension__') return operand();
+  if (token === 'sizeof') return count(opensType() ? sizeOf(typeName()) : sizeOfConstant(operand()));
+  if (/^_*[aA]lignof_*$/.test(token)) return count(alignmentOf(typeName()));
+  if (/^(?:__builtin_)?offsetof$/.test(token)) {
+    return inBrackets(() => {
+      const type = grammar.typeName();
+      tokens.expect(',');
+      return count(readOffset(grammar, type));
+    });
+  }
+  const [, special, isFloat] = /^__builtin_(inf|huge_val|nan)(f?)$/.exec(token) ?? [];
+  if (special) {
+    tokens.skip();
+    return { type: isFloat ? FLOAT : DOUBLE, value: special === 'nan' ? NaN : Infinity };
+  }
+  const meaning = scope.meaning(token);
+  if (meaning?.kind === 'constant') return meaning.constant;
+  throw new DeclarationError(meaning?.kind === 'refused' ? meaning.problem : `'${token}' is not a constant`);
+}
+
+function sizeOfConstant({ type, value }: Constant): number {
+  if (typeof value !== 'string') return sizeOf(type);
+  const units = { 1: Buffer.byteLength(value), 2: value.length }[sizeOf(type)] ?? [...value].length;
+  return (units + 1) * sizeOf(type);
+}
