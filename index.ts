@@ -35,6 +35,7 @@ export type {
   ManagedType,
   Members,
   Names,
+  NativeFrame,
   NativeFunction,
   NativeOutputStream,
   NativeStream,
@@ -87,6 +88,13 @@ export const captureAsync: <Value>(
   fn: () => Value,
   options?: CaptureOptions,
 ) => Promise<Output & { readonly value: Awaited<Value> }> = api.captureAsync;
+
+/**
+ * Captures an isolated call that exits or crashes. It throws if the call returns or times out.
+ * @example expect(captureEnding(() => main(2, ['tool', '--help']))).toPrint(/^Usage/);
+ */
+export const captureEnding: (fn: () => unknown, options?: CaptureOptions) => ProgramOutput =
+  api.captureEnding;
 
 /** Captures until `stop()`, and hands over output as it comes. */
 export const startCapture: (options?: CaptureOptions) => LiveCapture = api.startCapture;

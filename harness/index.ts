@@ -1,8 +1,10 @@
 // All that code outside this folder may use.
+export type { NativeFrame } from '../native';
 export { bindFunctions } from './api/functions';
 export type * from './assemblies/types';
 export { BackgroundCapture } from './capture/background-capture';
 export { assertSynchronous, capture } from './capture/capture';
+export { outputOfEnding } from './capture/capture-ending';
 export { ThreadError } from './capture/start-up';
 export {
   describeDifferences,
@@ -43,6 +45,7 @@ export {
 } from './options/settings';
 export type { CaptureOptions, Settings, StreamName, TerminalOption } from './options/settings';
 export { describeEnding, NativeCallError } from './output/native-call-error';
+export { withPlainStack } from './output/native-stack';
 export { CapturedOutput, describeOutput, losslessText, overflowError } from './output/output';
 export type { Output, Printed } from './output/output';
 export { trimScreenText, type Cell, type Color, type Screen } from './output/screen';

@@ -2,8 +2,7 @@ import {
   CapturedOutput,
   describeEnding,
   describeOutput,
-  NativeCallError,
-  overflowError,
+  outputOfEnding,
   show,
   type CaptureOptions,
 } from '../harness';
@@ -51,17 +50,12 @@ function runToEnd(
     const { status } = CapturedOutput.originOf(output).printed;
     if (!status && assertion.subject instanceof CapturedOutput) {
       assertion.refuse(
-        'This output has no exit status. The subject must be a function, or the result of runProgram.',
+        'This output has no exit status. The subject must be a function, or the result of runProgram or captureEnding.',
       );
     }
     return { output, status };
   } catch (error) {
-    // A timeout is neither an exit nor a crash, and must not pass under `.not`.
-    if (!(error instanceof NativeCallError) || error.reason === 'timeout' || !error.isFromThisCall)
-      throw error;
-    const output = error.output as CapturedOutput;
-    const { overflow } = CapturedOutput.originOf(output).printed;
-    if (overflow) throw overflowError(overflow, output.bytes[overflow].length, output);
-    return { output, status: error };
+    const output = outputOfEnding(error);
+    return { output, status: output };
   }
 }

@@ -1,4 +1,4 @@
-import type { Entry } from '../harness';
+import { NativeCallError, type Entry } from '../harness';
 import { Assertion, type Matcher, type Verdict } from './assertion';
 import type { MatcherContext } from './context';
 import type { MatcherName, Sandbox } from './runner';
@@ -37,6 +37,9 @@ export function runMatcher(
   try {
     return MATCHERS[name](new Assertion(context, testFile, name, subject), args);
   } catch (error) {
+    if (error instanceof NativeCallError && error.reason === 'exit' && error.isFromThisCall)
+      error.message +=
+        '\n\nIf it should exit, assert on the result of captureEnding(fn), which every matcher takes.';
     throw testFile.adopt(error, entry);
   }
 }

@@ -1,6 +1,6 @@
 import { join, sep } from 'node:path';
 import { types } from 'node:util';
-import { isOurs, ThreadError, type Entry, type TestFile } from '../harness';
+import { isOurs, ThreadError, withPlainStack, type Entry, type TestFile } from '../harness';
 import { jestRunner } from './jest/runner';
 import type { Runner, Sandbox } from './runner';
 
@@ -33,7 +33,7 @@ function createTestFile(sandbox: Sandbox): RunningFile {
     adopt(error, entry) {
       const explained =
         error instanceof ThreadError ? new Error(`${error.message} ${file.runner.threadAdvice}`) : error;
-      return withoutOwnFrames(adopt(sandbox, explained, entry));
+      return withPlainStack(explained, () => withoutOwnFrames(adopt(sandbox, explained, entry)));
     },
   };
   return file;
@@ -41,11 +41,11 @@ function createTestFile(sandbox: Sandbox): RunningFile {
 
 /** An error from outside the sandbox is no `instanceof Error` within it. */
 function adopt(sandbox: Sandbox, error: unknown, entry: Entry | undefined): unknown {
-  if (!isOurs(error) || sandbox.Error === Error) return error;
+  if (!isOurs(error)) return error;
   const kind = (['TypeError', 'RangeError'] as const).find((name) => error.name === name) ?? 'Error';
   if (error.name !== 'NativeCallError' && Object.getPrototypeOf(error) !== globalThis[kind].prototype)
     return error;
-  Object.setPrototypeOf(error, sandbox[kind].prototype);
+  if (sandbox.Error !== Error) Object.setPrototypeOf(error, sandbox[kind].prototype);
   if (entry) Error.captureStackTrace(error, entry);
   return error;
 }

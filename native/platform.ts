@@ -1,4 +1,8 @@
+import type { ExitStatus } from './exit-status';
+import type { Backtraces } from './frames/types';
 import type { Koffi, LibraryHandle } from './user-koffi';
+
+export type { ExitStatus };
 
 /** What the harness needs from an operating system. `posix/` and `windows/` each provide all of it. */
 export interface Platform {
@@ -17,6 +21,8 @@ export interface Platform {
   readonly host: Host;
   /** Only on Linux, where a process of ours can make copies of itself. */
   readonly forks?: Forks | undefined;
+  /** With glibc, and on Windows for x64. */
+  readonly backtraces?: Backtraces | undefined;
   /** The `FILE *` of a standard stream in a library's runtime; `undefined` if that is out of reach. */
   standardFile(descriptor: number, library: string): bigint | undefined;
   /** Hands a file to a library, in each of the forms that its runtime knows. */
@@ -222,12 +228,6 @@ export interface Loader {
   /** How to make a dependency findable. */
   readonly dependencyAdvice: string;
   readonly format: 'ELF' | 'PE' | 'Mach-O';
-}
-
-/** Both are null if the status is lost, because native code had the child reaped. */
-export interface ExitStatus {
-  readonly exitCode: number | null;
-  readonly signal: string | null;
 }
 
 /** A child process together with all that it starts. */

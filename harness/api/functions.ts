@@ -1,6 +1,7 @@
 import type { AssemblyOptions } from '../assemblies/types';
 import { capture } from '../capture/capture';
 import { captureAsync } from '../capture/capture-async';
+import { captureEnding } from '../capture/capture-ending';
 import type { ComparingOptions } from '../comparing/tolerance-option';
 import type { CompileOptions } from '../compilers/types';
 import type { LibraryOptions } from '../library/types';
@@ -35,6 +36,9 @@ export function bindFunctions(testFile: TestFile) {
     ),
     captureAsync: asyncEntryPoint(testFile, <Value>(action: () => Value, options?: CaptureOptions) =>
       captureAsync(testFile, action, resolveSettings(testFile, options)),
+    ),
+    captureEnding: entryPoint(testFile, (action: () => unknown, options?: CaptureOptions) =>
+      captureEnding(testFile, action, resolveSettings(testFile, options)),
     ),
     startCapture: entryPoint(testFile, (options?: CaptureOptions) =>
       startCapture(testFile, resolveSettings(testFile, options, LIVE_RULES)),

@@ -19,7 +19,7 @@ export class BackgroundCapture {
     const ending = this.#capture;
     this.#capture = this.#start();
     const printed = captureStack().stop(ending);
-    return { printed, failure: ending.failure?.(printed) };
+    return { printed, failure: ending.failure && (this.testFile.adopt(ending.failure(printed)) as Error) };
   }
 
   /** Notes the running test, for the report of a crash. */

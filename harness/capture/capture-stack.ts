@@ -43,7 +43,7 @@ export class CaptureStack {
   constructor(
     readonly drain: Drain,
     readonly channels: Channels,
-    private readonly crashLog: CrashLog,
+    readonly crashLog: CrashLog,
   ) {
     this.#passThrough = new PassThrough(drain, channels);
   }

@@ -6,9 +6,9 @@ const KEPT = 32 * 1024;
 export const LANDING = 64 * 1024;
 const TAIL_SIZE = KEPT * 2 + LANDING;
 const LABEL_SIZE = 4096;
-const [IS_CAPTURING, HAS_CALLED, LABEL_LENGTH, TAIL_LENGTH, IS_CUT, HELPER_CALLS, LABEL] = [
-  0, 1, 4, 8, 16, 20, 24,
-];
+const [IS_CAPTURING, HAS_CALLED, LABEL_LENGTH, TAIL_LENGTH, IS_CUT, HELPER_CALLS] = [0, 1, 4, 8, 16, 20];
+const [RUNNING_CALL, CALL_NAME, LONGEST_NAME] = [24, 28, 200];
+const LABEL = CALL_NAME + LONGEST_NAME + 1;
 const TAILS = LABEL + LABEL_SIZE;
 
 export const CRASH_LOG_SIZE = TAILS + 2 * TAIL_SIZE;
@@ -19,10 +19,39 @@ export const CRASH_LOG_SIZE = TAILS + 2 * TAIL_SIZE;
  */
 export class CrashLog {
   readonly #bytes: Buffer;
+  readonly #runningCall: Int32Array;
   readonly #native = platform();
+  #callCount = 0;
+  #callName: Buffer | undefined;
 
   constructor(readonly address: number) {
     this.#bytes = this.#native.memory.view(address, CRASH_LOG_SIZE);
+    this.#runningCall = new Int32Array(this.#bytes.buffer, RUNNING_CALL, 1);
+  }
+
+  static encodeName(name: string): Buffer {
+    return Buffer.concat([Buffer.from(name).subarray(0, LONGEST_NAME), Buffer.of(0)]);
+  }
+
+  /** A number that differs from one synchronous call in the test process to the next, and is 0 between them. */
+  get runningCall(): number {
+    return this.#runningCall[0] ?? 0;
+  }
+
+  get callName(): string {
+    return this.#bytes.toString('utf8', CALL_NAME, this.#bytes.indexOf(0, CALL_NAME));
+  }
+
+  /** Returns false within another call, which goes on counting. Otherwise `endCall` must follow. */
+  beginCall(name: Buffer): boolean {
+    if (this.#runningCall[0] !== 0) return false;
+    if (name !== this.#callName) this.#bytes.set((this.#callName = name), CALL_NAME);
+    this.#runningCall[0] = this.#callCount = (this.#callCount & 0xfffffff) + 1;
+    return true;
+  }
+
+  endCall(): void {
+    this.#runningCall[0] = 0;
   }
 
   get isCapturing(): boolean {

@@ -2,6 +2,7 @@
 import { parentPort, receiveMessageOnPort, workerData, type MessagePort } from 'node:worker_threads';
 import { platform, type Platform } from '../../native';
 import { sleep, writeAll } from '../system/blocking';
+import { CallWatch } from './call-watch';
 import { Collector } from './collector';
 import { LANDING } from './crash-log';
 import { Feeder } from './feeder';
@@ -16,7 +17,7 @@ import {
   type ThreadData,
 } from './shared-state';
 
-const TICK = 1;
+const [TICK, LONGEST_WAIT] = [1, 1000];
 
 const { words, failure } = workerData as ThreadData;
 const port = parentPort as MessagePort;
@@ -26,6 +27,7 @@ const { pipes } = loadPlatform();
 const collector = new Collector(data);
 const { state } = collector;
 const feeder = new Feeder();
+const callWatch = new CallWatch(collector.crashLog);
 const wakeBytes = Buffer.alloc(256);
 let seenSequence = 0;
 
@@ -58,6 +60,8 @@ function step(): void {
     feeder.accept(next.message as FeedMessage);
   }
   feeder.feed();
+  const warning = callWatch.check();
+  if (warning) writeAll(data.realDescriptors[1], Buffer.from(warning));
 
   // While captures come and go, the main thread empties the pipes itself and needs to wake nobody.
   const sequence = state.get(Word.sequence);
@@ -69,7 +73,7 @@ function step(): void {
   }
 
   state.set(Word.parked, 1);
-  if (state.get(Word.sequence) === sequence) pipes.wait(watchedReaders(), feeder.pause);
+  if (state.get(Word.sequence) === sequence) park(sequence);
   state.set(Word.parked, 0);
   if (state.get(Word.sequence) !== sequence) return;
 
@@ -86,6 +90,13 @@ function step(): void {
   // A reader that wakes for every small write slows the writer several times over.
   else if (count < LANDING / 32) sleep(TICK);
   else if (count < LANDING) sleep(TICK / 10);
+}
+
+/** Node cannot interrupt a native call, and `process.report` waits for every thread. So no such call may be endless. */
+function park(sequence: number): void {
+  const readers = watchedReaders();
+  if (readers.length === 1 && feeder.pause === Infinity) Atomics.wait(words, Word.sequence, sequence);
+  else pipes.wait(readers, Math.min(feeder.pause, LONGEST_WAIT));
 }
 
 function watchedReaders(): number[] {

@@ -65,21 +65,27 @@ export class Drain {
   feed(message: FeedMessage): void {
     this.#worker.postMessage(message);
     Atomics.add(this.state.words, Word.sequence, 1);
-    platform().pipes.write(this.#wake, WAKE_BYTE);
+    this.#wakeWorker();
   }
 
   /** Has the worker look at the channels again. */
   nudge(): void {
     Atomics.add(this.state.words, Word.sequence, 1);
-    if (this.state.set(Word.parked, 0) === 1) platform().pipes.write(this.#wake, WAKE_BYTE);
+    if (this.state.set(Word.parked, 0) === 1) this.#wakeWorker();
   }
 
   /** Node cannot end a worker that is blocked in a native call, and would wait for it. */
   stop(): void {
     this.switchTo(undefined, true);
     this.state.setPhase(Phase.stopping);
-    platform().pipes.write(this.#wake, WAKE_BYTE);
+    Atomics.add(this.state.words, Word.sequence, 1);
+    this.#wakeWorker();
     Atomics.wait(this.state.words, Word.phase, Phase.stopping, 5000);
+  }
+
+  #wakeWorker(): void {
+    platform().pipes.write(this.#wake, WAKE_BYTE);
+    Atomics.notify(this.state.words, Word.sequence);
   }
 
   #handOver(next: Sink | undefined, mayHaveBytes: boolean, clearsLog: boolean): number {

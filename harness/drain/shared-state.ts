@@ -25,7 +25,7 @@ export const Word = {
   mainWantsLock: 1,
   /** Counts the starts and ends of captures. */
   sequence: 2,
-  /** The worker is in a wait that only the wake pipe or output can end. */
+  /** The worker is in a wait that only the main thread or output can end. */
   parked: 3,
   phase: 4,
   mode: 5,

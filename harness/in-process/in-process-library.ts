@@ -1,9 +1,11 @@
 import { statSync } from 'node:fs';
-import { isAbsolute } from 'node:path';
+import { basename, isAbsolute } from 'node:path';
 import { platform, type ErrorCodes, type NativeStreamHandles } from '../../native';
 import { captureOwn } from '../capture/capture';
 import { NEEDS_ISOLATION } from '../capture/finish';
 import { captureStack } from '../capture/start-up';
+import { describeLongCall, LONG_CALL } from '../drain/call-watch';
+import { CrashLog } from '../drain/crash-log';
 import type { Backend, BoundFunction, FunctionNotes, Operation, TypeFunction } from '../library/backend';
 import { Binding } from '../library/binding';
 import { lifecycleSettings, notesFor, withLoadOutput } from '../library/lifecycle';
@@ -11,6 +13,7 @@ import type { Location } from '../library/locate';
 import type { LibraryOptions } from '../library/types';
 import { toVariables } from '../options/settings';
 import { CapturedOutput, type Notes, type Printed } from '../output/output';
+import { writeAll } from '../system/blocking';
 import type { TestFile } from '../test-file/test-file';
 
 /** A library that is in this process, which loads each only once. */
@@ -79,13 +82,17 @@ export class InProcessLibrary implements Backend {
   func(args: unknown[], notes?: FunctionNotes): BoundFunction {
     const bound = this.#binding.func(args, notes);
     const { errors } = this.#binding;
+    const { crashLog } = this.#stack;
+    const name = CrashLog.encodeName(`${bound.name}()`);
     return {
       ...bound,
       call: (values) => {
         this.#beforeCall();
+        const isOutermost = crashLog.beginCall(name);
         try {
           return bound.call(values);
         } finally {
+          if (isOutermost) crashLog.endCall();
           this.#afterCall(false);
           // For those who ask koffi or Windows themselves.
           errors.restore();
@@ -93,7 +100,12 @@ export class InProcessLibrary implements Backend {
       },
       callAsync: async (values) => {
         this.#beforeCall();
-        return bound.callAsync(values).finally(() => this.#afterCall(true));
+        const warning = Buffer.from(describeLongCall(`${bound.name}.async()`, crashLog.label));
+        const timer = setTimeout(
+          () => writeAll(this.#stdio.realDescriptors()[1], warning),
+          LONG_CALL,
+        ).unref();
+        return bound.callAsync(values).finally(() => (clearTimeout(timer), this.#afterCall(true)));
       },
     };
   }
@@ -179,9 +191,13 @@ export class InProcessLibrary implements Backend {
   #asCall<Result>(path: string | undefined, action: () => Result): Result {
     this.#stack.beforeCall(this.testFile);
     this.#stdio.handTo(path);
+    const isOutermost = this.#stack.crashLog.beginCall(
+      CrashLog.encodeName(`A constructor or destructor of ${basename(path ?? '')}`),
+    );
     try {
       return action();
     } finally {
+      if (isOutermost) this.#stack.crashLog.endCall();
       this.#stack.afterCall(false);
     }
   }

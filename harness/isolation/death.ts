@@ -1,4 +1,5 @@
 import type { Settings } from '../options/settings';
+import type { Backtrace } from '../output/backtrace';
 import { describeEnding, isLost, NativeCallError, type Ending } from '../output/native-call-error';
 import { CapturedOutput, describeOutput, overflowError, withOutput, type Printed } from '../output/output';
 
@@ -18,6 +19,7 @@ interface Circumstances {
   readonly wasDead?: boolean;
   /** A likelier cause of a timeout than slowness. */
   readonly hint?: string | undefined;
+  readonly backtrace?: Backtrace | undefined;
 }
 
 /** Enough for the stacks of a sanitizer's report. */
@@ -25,7 +27,7 @@ const SANITIZER_LINES = 100;
 
 export function deathError(
   death: Death,
-  { subject, timeout, printed, settings, wasDead, hint }: Circumstances,
+  { subject, timeout, printed, settings, wasDead, hint, backtrace }: Circumstances,
 ): Error {
   const output = CapturedOutput.of(printed, settings);
   if (!('signal' in death)) {
@@ -41,7 +43,7 @@ export function deathError(
   const mostLines = output.bytes.stderr.includes('Sanitizer:') ? SANITIZER_LINES : undefined;
   const message = `${subject} ${what}${describeOutput(output, undefined, mostLines) || ' Nothing was printed.'}`;
   if (death.reason !== 'timeout' && isLost(death)) return withOutput(new Error(message), output);
-  return new NativeCallError(message, death, output, !wasDead);
+  return Object.assign(new NativeCallError(message, death, output, !wasDead), { backtrace });
 }
 
 export function describeFault({ description }: { description: string }): string {

@@ -8,8 +8,9 @@ import { serveForks, type HelperArgument } from './template';
 process.on('uncaughtException', reportFault);
 
 const { stackSize, isTemplate } = JSON.parse(scriptArgument) as HelperArgument;
-const { host, forks } = platform();
+const { host, forks, backtraces } = platform();
 const usesOwnStack = host.prepare(stackSize);
+backtraces?.prepare();
 if (isTemplate && forks) {
   const warmUp = () => rehearse(forks.residentLibrary);
   warmUp();

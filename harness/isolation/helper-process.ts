@@ -3,6 +3,7 @@ import type { Helper } from '../capture/capture-stack';
 import type { OpenCapture } from '../capture/open-capture';
 import { captureStack } from '../capture/start-up';
 import { withDefaults } from '../options/settings';
+import { Backtrace } from '../output/backtrace';
 import { describeEnding } from '../output/native-call-error';
 import type { Printed } from '../output/output';
 import { Service, ServiceGone } from '../processes/service';
@@ -12,6 +13,7 @@ import { deathError, describeFault, type Death } from './death';
 import { forkHelper } from './forked-helpers';
 import type { HelperMethods, ParentMethods, Request } from './helper';
 import type { Conditions } from './helper-script';
+import { Inquest } from './inquest';
 import { spawnHelper } from './spawned-helpers';
 import { changesBetween, currentSurroundings } from './surroundings';
 
@@ -53,6 +55,7 @@ export class HelperProcess implements Helper {
   readonly #forget: () => void;
   readonly #asyncCalls = new Set<Limits & { fail: () => void }>();
   #surroundings = currentSurroundings();
+  readonly #inquest = new Inquest();
   #hint: string | undefined;
   #following: OpenCapture | undefined;
   #death: Death | undefined;
@@ -76,6 +79,11 @@ export class HelperProcess implements Helper {
     this.#service.onExit(() => this.#check());
   }
 
+  /** For the request that loads the library. */
+  get recordId(): number | undefined {
+    return this.#inquest.recordId;
+  }
+
   get isFollowing(): boolean {
     return this.#following !== undefined;
   }
@@ -93,7 +101,9 @@ export class HelperProcess implements Helper {
   unreportedEnding(): string | undefined {
     const death = this.#hasDied() && !this.#isReported ? this.#death : undefined;
     if (death?.reason === 'fault') return describeFault(death);
-    return death && 'signal' in death ? describeEnding(death) : undefined;
+    return death && 'signal' in death
+      ? `${describeEnding(death)}.${this.#backtrace()?.describe() ?? ''}`
+      : undefined;
   }
 
   /** The part of a request that brings the helper's streams to the top capture. */
@@ -178,12 +188,14 @@ export class HelperProcess implements Helper {
     return this.#quietly('countWriters', { address, searches }, undefined) ?? 0;
   }
 
-  kill(death: Death = { reason: 'closed' }): void {
+  kill(death: Death = { reason: 'closed' }, hanging?: 'main' | 'others'): void {
     if (this.#death) return;
     this.#death = death;
     this.#following = undefined;
     this.#stack.helpers.delete(this);
+    this.#inquest.examine(this.#service.pid, death.reason === 'timeout' ? hanging : undefined);
     this.#service.kill();
+    this.#inquest.close();
     this.#forget();
   }
 
@@ -193,12 +205,13 @@ export class HelperProcess implements Helper {
     crashLog.helperCalls++;
     try {
       const guard = () => {
+        if (this.#inquest.hasCrashed) this.#hasDied();
         const death = this.#death ?? this.#exceeded(limits);
         if (death) throw new GaveUp(death);
       };
       return { result: this.#service.peer.call(method, parameter as never, guard) as Result<Name> };
     } catch (error) {
-      if (error instanceof GaveUp) this.kill(error.death);
+      if (error instanceof GaveUp) this.kill(error.death, 'main');
       else if (!(error instanceof ServiceGone)) throw error;
       this.#hasDied();
       return undefined;
@@ -224,7 +237,13 @@ export class HelperProcess implements Helper {
     this.#isReported = true;
     const subject = 'Outside a call, an isolated library';
     capture.failure ??= (printed) =>
-      deathError(this.#death as Death, { subject, timeout, printed, settings: capture.settings });
+      deathError(this.#death as Death, {
+        subject,
+        timeout,
+        printed,
+        settings: capture.settings,
+        backtrace: this.#backtrace(),
+      });
   }
 
   #exceeded(limits: Limits): Death | undefined {
@@ -237,7 +256,7 @@ export class HelperProcess implements Helper {
   }
 
   #hasDied(): boolean {
-    const status = this.#death ? undefined : this.#service.status();
+    const status = this.#death ? undefined : this.#inquest.ending(this.#service);
     // Its last message may say that the fault was ours.
     if (status) this.#handleMessages();
     if (status) this.kill({ reason: status.signal === null ? 'exit' : 'crash', ...status });
@@ -258,7 +277,7 @@ export class HelperProcess implements Helper {
     setImmediate(() => {
       for (const pending of this.#asyncCalls) {
         const death = this.#exceeded(pending);
-        if (death) this.kill(death);
+        if (death) this.kill(death, 'others');
       }
       const following = this.#following;
       if (this.#hasDied()) {
@@ -272,6 +291,11 @@ export class HelperProcess implements Helper {
       clearInterval(this.#timer);
       this.#timer = undefined;
     });
+  }
+
+  #backtrace(activity?: string): Backtrace | undefined {
+    const { stacks } = this.#inquest;
+    return stacks && new Backtrace(stacks, activity);
   }
 
   #reportNow(activity: string, timeout: number, wasDead = false): Error {
@@ -290,6 +314,7 @@ export class HelperProcess implements Helper {
       settings,
       wasDead,
       hint: this.#hint,
+      backtrace: this.#backtrace(activity),
     });
   }
 }

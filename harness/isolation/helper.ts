@@ -48,7 +48,7 @@ export type ParentMethods = {
   hint: (text: string) => void;
 };
 
-const { pipes, stdio, openStream, standardFile, host } = platform();
+const { pipes, stdio, openStream, standardFile, host, backtraces } = platform();
 const declared: unknown[] = [];
 const streams: NativeStreamHandles[] = [];
 const registered = new Set<unknown>();
@@ -92,6 +92,7 @@ const methods = {
   load(
     request: Request & {
       location: Location;
+      recordId?: number | undefined;
       options: LoadOptions;
       flush?: string;
       env?: Variables;
@@ -99,6 +100,7 @@ const methods = {
     },
   ) {
     variables = request.env;
+    if (request.recordId !== undefined) backtraces?.attach(request.recordId);
     methods.follow(request);
     binding = new Binding(request.location, request.options, (error) =>
       parent.notify('uncaught', (error as Error).message),

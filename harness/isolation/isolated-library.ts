@@ -186,14 +186,15 @@ export class IsolatedLibrary implements Backend {
     const ending = this.#helper?.unreportedEnding();
     if (ending) {
       this.#helper = undefined;
-      return `After its last call, the library ${this.path} ${ending}.`;
+      return `After its last call, the library ${this.path} ${ending}`;
     }
     try {
       const activity = `At the end of the file, the teardown of ${this.path}`;
       this.#tearDown(false, activity, { ...lifecycleSettings(this.testFile), tee: true });
       return undefined;
     } catch (error) {
-      return (error as Error).message;
+      const frames = error instanceof NativeCallError ? error.backtrace?.describe() : undefined;
+      return (error as Error).message + (frames ?? '');
     }
   }
 
@@ -252,6 +253,7 @@ export class IsolatedLibrary implements Backend {
       const request = {
         ...helper.join(true),
         location,
+        recordId: helper.recordId,
         declarations: this.#declarations,
         options: { global: options.global, deep: options.deep },
         flush: typeof options.flush === 'string' ? options.flush : undefined,

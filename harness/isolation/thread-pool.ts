@@ -19,7 +19,7 @@ export function wantedThreads(variables: NodeJS.ProcessEnv): number {
  * `callCount` calls have to wait for each other because of a limit.
  */
 export function startThreadPool(callCount: number): string | undefined {
-  const { limits, stdio } = platform();
+  const { limits, stdio, backtraces } = platform();
   if (size === 0) {
     size = Math.floor(limits.spareThreads(wantedThreads(process.env) * SHARE) / SHARE);
     if (size === 0) throw new Error(`Could not start a thread for an async call: ${THREAD_LIMIT}.`);
@@ -27,6 +27,7 @@ export function startThreadPool(callCount: number): string | undefined {
     process.env.UV_THREADPOOL_SIZE = String(size);
     access('.', () => undefined);
     stdio.setVariable('UV_THREADPOOL_SIZE', earlier);
+    backtraces?.prepareThreadPool(size);
   }
   if (callCount <= size || size === wantedThreads(process.env)) return undefined;
   return `Only ${size} of its async calls could run at once, because ${THREAD_LIMIT}.`;

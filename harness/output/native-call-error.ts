@@ -1,3 +1,5 @@
+import type { NativeFrame } from '../../native';
+import type { Backtrace } from './backtrace';
 import type { Output } from './output';
 
 export type EndReason = 'crash' | 'exit' | 'timeout';
@@ -20,6 +22,10 @@ export class NativeCallError extends Error implements Ending {
   readonly exitCode: number | null;
   /** What was printed before the end. */
   declare readonly output: Output;
+  /** Where an isolated library crashed or hung, innermost first. Symbols are looked up when this is first read. */
+  declare readonly frames: readonly NativeFrame[];
+  /** @internal */
+  declare backtrace: Backtrace | undefined;
   /** @internal False if the helper had ended before the call began. */
   declare readonly isFromThisCall: boolean;
 
@@ -31,6 +37,8 @@ export class NativeCallError extends Error implements Ending {
     Object.defineProperties(this, {
       output: { value: output, configurable: true, writable: true },
       isFromThisCall: { value: isFromThisCall },
+      backtrace: { value: undefined, writable: true },
+      frames: { get: () => this.backtrace?.frames ?? [] },
       [BRAND]: { value: true },
     });
   }

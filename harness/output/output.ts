@@ -4,6 +4,7 @@ import { STREAMS, type StreamName } from '../options/settings';
 import { toLosslessText, toText } from '../text/clean';
 import { describeStreams } from '../text/excerpt';
 import type { TextSettings } from '../text/settings';
+import type { Backtrace } from './backtrace';
 import { Screen } from './screen';
 
 /** What native code printed. */
@@ -27,7 +28,7 @@ export interface Printed {
   /** Whether stdout was read from the cells of a Windows console. */
   readonly isFromCells?: boolean | undefined;
   readonly renderScreen?: ((encoding: string) => ScreenContents) | undefined;
-  /** Of a program. */
+  /** Of a program, or of a call that did not return. */
   readonly status?: ExitStatus;
 }
 
@@ -43,6 +44,8 @@ export interface Notes {
   earlierCall?: string | undefined;
   /** The name of an async call that the capture started, and that was still running at its end. */
   unfinishedCall?: string | undefined;
+  /** Where a call crashed. */
+  backtrace?: Backtrace | undefined;
 }
 
 /** All that an output is made from. */

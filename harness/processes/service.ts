@@ -81,13 +81,18 @@ export class Service<Remote extends Methods> {
     this.#started.onExit?.(listener);
   }
 
+  waitForEnd(milliseconds: number): void {
+    const { end } = this.#started;
+    const deadline = Date.now() + milliseconds;
+    if (end !== undefined) platform().pipes.wait([end], milliseconds);
+    while (this.pid !== 0 && !this.status() && Date.now() < deadline) sleep(1);
+  }
+
   /** Ends the process and all that it started, and waits until it is gone. One started apart ends by itself. */
   kill(): void {
     if (this.#isReleased) return;
-    const { end } = this.#started;
     this.#started.kill();
-    if (end !== undefined) platform().pipes.wait([end], 5000);
-    for (let waited = 0; this.pid !== 0 && !this.status() && waited < 5000; waited++) sleep(1);
+    this.waitForEnd(5000);
     this.#isReleased = true;
     this.#started.release();
     this.#closePipes();

@@ -54,7 +54,7 @@ function reportEnd(): void {
 function report(event: string, label: string): void {
   const streams = { stdout: lastWords(0), stderr: lastWords(1) };
   const advice = crashLog.hasCalledLibrary
-    ? 'Load the library with { isolated: true } to turn a crash or exit into an ordinary test failure.'
+    ? 'Load the library with { isolated: true } to turn a crash or exit into an ordinary test failure, which shows the line that crashed.'
     : 'No library from loadLibrary was being called. To test how an addon ends, run a script that uses it with runProgram.';
   const message =
     `\njest-native-console: the test process ${event}.${label && `\n\n${visible(label)}`}` +

@@ -25,7 +25,7 @@ export interface Focus {
   readonly showsEnding?: boolean;
 }
 
-/** All that follows the comparison in a failure: the likely cause, what else happened, and the other stream. */
+/** All that follows the comparison in a failure: the likely cause, what else happened, the other stream, and where a call crashed. */
 export function hints({ output, stream, lacksText, expected, showsEnding }: Focus): string {
   const { printed, notes } = CapturedOutput.originOf(output);
   const { status } = printed;
@@ -45,7 +45,8 @@ export function hints({ output, stream, lacksText, expected, showsEnding }: Focu
   const other = stream && otherThan(stream);
   return (
     sentences.map((sentence) => (sentence ? `\n\n${sentence}` : '')).join('') +
-    (other ? describeStreams({ [other]: losslessText(output, other) }, 'Also on') : '')
+    (other ? describeStreams({ [other]: losslessText(output, other) }, 'Also on') : '') +
+    (notes.backtrace?.describe() ?? '')
   );
 }
 

@@ -5,6 +5,7 @@ import { requireOutsideSandbox } from '../outside-sandbox.js';
 import { lazyMatchers } from '../register.js';
 import { snapshotSerializer } from '../snapshots/store.js';
 import type { NativeConsoleMatchers } from '../types.js';
+import { showNativeFrames } from './native-frames.mjs';
 import { vitestSnapshots } from './snapshots.mjs';
 
 export type { NativeConsoleMatchers };
@@ -39,6 +40,7 @@ expect.addSnapshotSerializer(snapshotSerializer);
 // These enclose the file's own hooks, in whatever order those are set to run.
 aroundEach(async (runTest, { task }) => {
   await runningTest.run(task, runTest);
+  task.result?.errors?.forEach(showNativeFrames);
   cleanUpTest(testFile, task.id, task.fails === true || task.result?.state === 'fail');
 });
 aroundAll(async (runFile) => {

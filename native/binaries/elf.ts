@@ -2,7 +2,7 @@ import { machineName, textAt, type BinaryFile, type Read } from './format';
 
 const MACHINES: Record<number, string> = { 3: 'ia32', 40: 'arm', 62: 'x64', 183: 'arm64' };
 const [SYMBOLS, DYNAMIC, DYNAMIC_SYMBOLS] = [2, 6, 11];
-const [SECTION_SIZE, SYMBOL_SIZE, DYNAMIC_SIZE, NEEDED] = [64, 24, 16, 1];
+const [SECTION_SIZE, SYMBOL_SIZE, DYNAMIC_SIZE, NEEDED, EXECUTABLE] = [64, 24, 16, 1, 4];
 
 export function inspectElf(read: Read, withSymbols: boolean): BinaryFile {
   const header = read(0, 64);
@@ -23,15 +23,21 @@ export function inspectElf(read: Read, withSymbols: boolean): BinaryFile {
       names: contents(section && sections[section.readUInt32LE(40)]),
     };
   };
+  const word = (bytes: Buffer, offset: number) => Number(bytes.readBigUInt64LE(offset));
   const defined = (kind: number) => {
     const { entries, names } = entriesOf(kind, SYMBOL_SIZE);
     return entries
       .filter((symbol) => symbol.readUInt16LE(6) !== 0)
-      .map((symbol) => textAt(names, symbol.readUInt32LE(0)));
+      .map((symbol) => ({
+        name: textAt(names, symbol.readUInt32LE(0)),
+        start: word(symbol, 8),
+        size: word(symbol, 16),
+      }));
   };
 
   const { entries, names } = entriesOf(DYNAMIC, DYNAMIC_SIZE);
-  const exported = new Set(withSymbols ? defined(DYNAMIC_SYMBOLS) : []);
+  const [dynamic, all] = withSymbols ? [defined(DYNAMIC_SYMBOLS), defined(SYMBOLS)] : [[], []];
+  const exported = new Set(dynamic.map(({ name }) => name));
   return {
     format: 'ELF',
     architecture: machineName(MACHINES, header.readUInt16LE(18)),
@@ -40,7 +46,11 @@ export function inspectElf(read: Read, withSymbols: boolean): BinaryFile {
       .map((entry) => textAt(names, entry.readUInt32LE(8))),
     usesAddressSanitizer: names.includes('\0__asan_init\0'),
     exported: [...exported],
-    hidden: withSymbols ? defined(SYMBOLS).filter((name) => !exported.has(name)) : [],
+    hidden: all.map(({ name }) => name).filter((name) => !exported.has(name)),
+    functions: [...dynamic, ...all],
+    code: sections
+      .filter((section) => section.readUInt32LE(8) & EXECUTABLE)
+      .map((section) => ({ start: word(section, 16), size: word(section, 32) })),
   };
 }
 

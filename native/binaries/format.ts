@@ -10,6 +10,16 @@ export interface BinaryFile {
   /** These two are filled only on request. */
   readonly exported: readonly string[];
   readonly hidden: readonly string[];
+  /** Of an ELF file, with its symbols. */
+  readonly functions?: readonly (Extent & { readonly name: string })[];
+  readonly code?: readonly Extent[];
+  /** The address that a PE file's debug information counts from. */
+  readonly preferredBase?: number;
+}
+
+export interface Extent {
+  readonly start: number;
+  readonly size: number;
 }
 
 export type Read = (offset: number, length: number) => Buffer;

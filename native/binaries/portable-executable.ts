@@ -35,5 +35,6 @@ export function inspectPortableExecutable(read: Read, withSymbols: boolean): Bin
     usesAddressSanitizer: false,
     exported: Array.from({ length: count }, (_, index) => nameAt(names + index * 4)),
     hidden: [],
+    preferredBase: Number(header.readBigUInt64LE(48)),
   };
 }

@@ -1,8 +1,8 @@
 import { existsSync, readFileSync } from 'node:fs';
-import { optional } from '../bind';
 import type { Forks } from '../platform';
 import { disarmNodeDestructor } from './fork-exit';
 import { bind, close, isMac, systemError, waitpid } from './libc';
+import { libuv } from './libuv';
 import { toStatus, watchEnd } from './processes';
 import { replaceWithNode } from './spawn';
 
@@ -12,11 +12,6 @@ const MAPPINGS = '/proc/self/smaps';
 const fork = bind<[]>('int fork()');
 const madvise = bind<[bigint, bigint, number]>('int madvise(uintptr_t, size_t, int)');
 const setsid = bind<[]>('int setsid()');
-// A Node that is built as a shared library may hide these.
-const loop = optional(() => ({
-  address: bind<[]>('uintptr_t uv_default_loop()'),
-  renew: bind<[number]>('int uv_loop_fork(uintptr_t)'),
-}));
 
 type Span = readonly [start: bigint, length: bigint];
 let forkWithHeap: (() => number) | undefined;
@@ -57,7 +52,7 @@ function create(): Forks | undefined {
   if (probe === undefined) return undefined;
   close(probe);
   return (
-    loop && {
+    libuv && {
       // musl takes this name for its own, too.
       residentLibrary: 'libc.so.6',
       fork() {
@@ -65,7 +60,7 @@ function create(): Forks | undefined {
         if (pid < 0) throw systemError('start a helper process');
         if (pid > 0) return pid;
         Object.defineProperty(process, 'pid', { value: setsid() });
-        loop.renew(loop.address());
+        libuv?.afterFork();
         return 0;
       },
       replaceWithNode,

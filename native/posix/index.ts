@@ -1,7 +1,9 @@
 import type { NativeStreamHandles, Platform } from '../platform';
+import { backtraces } from './backtraces';
 import { flushFiles, standardFile } from './c-streams';
 import { guardExit } from './exit-guard';
 import { forks } from './forks';
+import { isGlibc } from './glibc-file';
 import { host } from './host';
 import { bind, fileno, systemError } from './libc';
 import { limits } from './limits';
@@ -29,6 +31,7 @@ export const posix: Platform = {
   host,
   standardFile,
   forks,
+  backtraces: isGlibc ? backtraces : undefined,
   openStream(path, direction): NativeStreamHandles {
     const file = fopen(path, direction === 'read' ? 're' : 'ae');
     if (file === null) throw systemError(`open ${path}`);

@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { optional } from '../bind';
+import { optional, writeWord } from '../bind';
+import { mprotect } from './libc';
 
 export interface Mapping {
   readonly start: number;
@@ -29,4 +30,17 @@ export function allMappings(): Mapping[] {
 export function watchMappings(): () => Mapping[] {
   const earlier = new Set(mappedFiles().map(({ path }) => path));
   return () => mappedFiles().filter(({ path }) => !earlier.has(path));
+}
+
+/** Writes into one of the loader's tables, which may be read-only. Returns whether it could. */
+export function overwriteWord(address: number, value: number, mappings: readonly Mapping[]): boolean {
+  const [READ, WRITE, EXECUTE] = [1, 2, 4];
+  const mapping = mappings.find(({ start, end }) => start <= address && address < end);
+  if (!mapping) return false;
+  const { start, end, access } = mapping;
+  const [isWritable, usual] = [access.includes('w'), READ | (access.includes('x') ? EXECUTE : 0)];
+  if (!isWritable && mprotect(start, end - start, usual | WRITE) !== 0) return false;
+  writeWord(address, value);
+  if (!isWritable) mprotect(start, end - start, usual);
+  return true;
 }

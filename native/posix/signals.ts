@@ -28,3 +28,9 @@ export function setHandler(signal: number, handler: number, flags: number): void
 export function giveHandlersAStack(): void {
   sigaltstack(BigUint64Array.from([malloc(HANDLER_STACK_SIZE), 0, HANDLER_STACK_SIZE], BigInt), null);
 }
+
+export function hasHandler(signal: number): boolean {
+  const action = Buffer.alloc(ACTION_SIZE);
+  sigaction(signal, null, action);
+  return action.readBigUInt64LE() !== 0n;
+}

@@ -1,12 +1,17 @@
 import { Worker } from 'node:worker_threads';
 import { binder, type Pointer } from '../bind';
+import { Word } from './crash-words';
 import { bind } from './kernel32';
 import { NO_DIALOGS, SetErrorMode } from './processes';
 import { adoptionListeners, sharedRuntimes } from './runtimes/adoption';
 import { SharedRuntime } from './runtimes/shared-runtime';
 import { stdio } from './stdio';
+import { GetCurrentThreadId } from './threads';
 
 const SIGABRT = 22;
+
+const words = new BigInt64Array(new SharedArrayBuffer(8 * Object.keys(Word).length));
+let worker: Worker | undefined;
 
 /** Returns a function that takes the handlers away, as must happen before their thread ends. */
 export function prepareForCrashes(): () => void {
@@ -32,8 +37,15 @@ export function prepareForCrashes(): () => void {
  * a debugger. The handlers run in a Worker, because the main thread may be waiting for the one that crashed.
  */
 function startHandlers(): { onAbort: bigint; onException: bigint } {
-  const handlers = new BigInt64Array(new SharedArrayBuffer(16));
-  new Worker(require.resolve('./crash-main'), { workerData: handlers, stdout: true, stderr: true }).unref();
-  Atomics.wait(handlers, 0, 0n, 60_000);
-  return { onAbort: Atomics.load(handlers, 0), onException: Atomics.load(handlers, 1) };
+  words[Word.mainThread] = BigInt(GetCurrentThreadId());
+  worker = new Worker(require.resolve('./crash-main'), { workerData: words, stdout: true, stderr: true });
+  worker.unref();
+  Atomics.wait(words, Word.onAbort, 0n, 60_000);
+  return { onAbort: Atomics.load(words, Word.onAbort), onException: Atomics.load(words, Word.onException) };
+}
+
+/** From now on, the stack of a crash or of a hang is written into the record at this address. */
+export function recordCrashesAt(address: number): void {
+  Atomics.store(words, Word.record, BigInt(address));
+  worker?.postMessage(undefined);
 }

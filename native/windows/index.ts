@@ -1,4 +1,5 @@
 import type { Platform } from '../platform';
+import { backtraces } from './backtraces';
 import { consoles } from './consoles';
 import { prepareForCrashes } from './crashes';
 import { guardExit } from './exit-guard';
@@ -28,6 +29,7 @@ export const windows: Platform = {
     return () => disarms.forEach((disarm) => disarm());
   },
   host,
+  backtraces: process.arch === 'x64' ? backtraces : undefined,
   standardFile,
   openStream,
 };

@@ -22,7 +22,7 @@ const GetModuleHandleEx = bind<[number, number, [number]]>(
 const BY_ADDRESS_WITHOUT_REFERENCE = 4 | 2;
 
 // The way from the PEB to the newest entry of the loader's module list, as winternl.h declares it.
-const [LOADER_DATA, LAST_MODULE, MODULE_BASE] = [0x18, 0x28, 0x20];
+const [LOADER_DATA, LAST_MODULE, MODULE_BASE, MODULE_PATH] = [0x18, 0x28, 0x20, 0x38];
 const environmentBlock = binder(koffi.load('ntdll.dll'))<[]>('uintptr_t RtlGetCurrentPeb()')();
 const lastModuleLink = readWord(environmentBlock + LOADER_DATA) + LAST_MODULE;
 let lastModule = '';
@@ -32,6 +32,20 @@ export function hasNewModules(): boolean {
   const entry = readWord(lastModuleLink);
   const module = `${entry} ${readWord(entry + MODULE_BASE)}`;
   return lastModule !== (lastModule = module);
+}
+
+/** All modules, read without the loader's lock. */
+export function listModules(): { base: number; size: number; path: string }[] {
+  const head = lastModuleLink - 8;
+  const modules = [];
+  for (let entry = readWord(head); entry !== head; entry = readWord(entry)) {
+    const base = readWord(entry + MODULE_BASE);
+    const path = viewOf(readWord(entry + MODULE_PATH + 8), readInt(entry + MODULE_PATH) & 0xffff).toString(
+      'utf16le',
+    );
+    modules.push({ base, size: readInt(base + readInt(base + 0x3c) + 80), path });
+  }
+  return modules;
 }
 
 /** The base addresses of all DLLs in this process. */

@@ -3,10 +3,11 @@
 import koffi from 'koffi';
 import { addressOf, optional, writeWord } from '../bind';
 import type { Handle } from '../platform';
-import { bind, CloseHandle, CURRENT_THREAD, environmentBlockOf, isWritable, kernel32 } from './kernel32';
+import { CURRENT_THREAD, environmentBlockOf, isWritable, kernel32 } from './kernel32';
+import { threadIds, withThread } from './threads';
 
 const END_OF_LIST = -1;
-const [SNAP_THREADS, THREAD_ENTRY_SIZE, THREAD_QUERY_INFORMATION] = [4, 28, 0x40];
+const THREAD_QUERY_INFORMATION = 0x40;
 
 const ntdll = koffi.load('ntdll.dll');
 const isWine = optional(() => addressOf(ntdll, 'wine_get_version')) !== undefined;
@@ -21,22 +22,7 @@ export function letAsyncExceptionsBeCaught(): void {
   if (!isWine || hasPreparedPool) return;
   hasPreparedPool = true;
   kernel32.func('uint32_t GetCurrentThreadId()').async(() => undefined);
-
-  const snapshot = bind<[number, number]>('intptr_t CreateToolhelp32Snapshot(uint32_t, uint32_t)')(
-    SNAP_THREADS,
-    0,
-  );
-  const open = bind<[number, number, number]>('intptr_t OpenThread(uint32_t, int, uint32_t)');
-  const step = (name: string) => bind<[Handle, Buffer]>(`int ${name}(intptr_t, void *)`);
-  const entry = Buffer.alloc(THREAD_ENTRY_SIZE);
-  entry.writeUInt32LE(THREAD_ENTRY_SIZE);
-  for (let next = step('Thread32First'); next(snapshot, entry); next = step('Thread32Next')) {
-    if (entry.readUInt32LE(12) !== process.pid) continue;
-    const thread = open(THREAD_QUERY_INFORMATION, 0, entry.readUInt32LE(8));
-    emptyHandlerList(thread);
-    CloseHandle(thread);
-  }
-  CloseHandle(snapshot);
+  for (const id of threadIds()) withThread(id, THREAD_QUERY_INFORMATION, emptyHandlerList);
 }
 
 /** The list's head is the first field of the thread's environment block. */

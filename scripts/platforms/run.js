@@ -36,7 +36,11 @@ const PLATFORMS = {
   arm64,
   musl,
 };
-const SUITES = ['tests/harness/(capture|input|isolation|values)', 'tests/native/buffers', 'tests/matchers'];
+const SUITES = [
+  'tests/harness/(capture|frames|input|isolation|values)',
+  'tests/native/buffers',
+  'tests/matchers',
+];
 
 const [name = '', ...args] = process.argv.slice(2);
 const { tools, packages, system, compilers, leftOut, prepareNode } =

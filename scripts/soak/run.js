@@ -36,6 +36,7 @@ async function main() {
     prepareCheckout();
     buildFixtures(hostToolchain());
   }
+  const longCall = process.platform === 'linux' && !flags.wine ? runNode(['scripts/soak/long-call.js']) : 0;
   // Each ends by itself, should this script be killed.
   const spin = `for (const end = Date.now() + ${3 * LIMIT}; Date.now() < end && process.ppid === ${process.pid}; );`;
   const busy = [1, 2].map(() => spawn(process.execPath, ['-e', spin], { stdio: 'ignore' }));
@@ -48,6 +49,7 @@ async function main() {
     }
   }
   for (const child of busy) child.kill();
+  if ((await longCall) !== 0) process.exitCode = 1;
 }
 
 main();

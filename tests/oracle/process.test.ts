@@ -221,6 +221,13 @@ describe('an unusual process', () => {
     );
   });
 
+  // Packages with native parts ask it which C library this is.
+  test('that asks for a diagnostic report gets one, in a capture or after it', () => {
+    const source = `const ask = () => (Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100), process.report.getReport().header.processId === process.pid);
+      console.log(capture(ask).value, ask());`;
+    expect(runScript(source, { timeout: 60_000 }).stdout).toBe('true true\n');
+  });
+
   onLinux('without a temporary folder captures, and names the cause where it needs one', () => {
     const source = `${BOTH} try { load('print').openOutput(); } catch (error) { console.log(error.message); }`;
     expect(runScript(source, { env: { TMPDIR: '/nonexistent' } }).stdout).toMatch(

@@ -8,7 +8,7 @@ export const JEST = path.join(root, 'node_modules', 'jest', 'bin', 'jest.js');
 const VITEST = path.join(root, 'node_modules', 'vitest', 'vitest.mjs');
 
 /** Opens every file of a child project. */
-const PRELUDE = `const { capture, captureAsync, configure, loadLibrary, runProgram, startCapture } = require('jest-native-console');
+const PRELUDE = `const { capture, captureAsync, captureEnding, configure, loadLibrary, runProgram, startCapture } = require('jest-native-console');
 const load = (name, options) => loadLibrary(${JSON.stringify(fixture('/'))} + name, options);
 `;
 

@@ -8,6 +8,7 @@ export const arm64: Processor = {
   enter: words(0xa9bd7bfd, ...[0, 1, 2].map(save)), // stp x29, x30, [sp, -48]!
   leave: words(0xa8c37bfd), // ldp x29, x30, [sp], 48
   return: words(0xd65f03c0), // ret
+  toResult: words(0xaa1003e0), // mov x0, x16
   call: words(0xd63f0200), // blr x16
   jump: words(0xd61f0200), // br x16
   load: words(0xf9400210), // ldr x16, [x16]

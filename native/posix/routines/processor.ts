@@ -6,6 +6,7 @@ export interface Processor {
   readonly enter: Bytes;
   readonly leave: Bytes;
   readonly return: Bytes;
+  readonly toResult: Bytes;
   readonly call: Bytes;
   readonly jump: Bytes;
   /** Replaces an address with the word that is there. */

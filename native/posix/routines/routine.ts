@@ -33,6 +33,10 @@ export function jump(target: string | number, ...args: Value[]): Step {
 
 export const finish: Step = [...processor.leave, ...processor.return];
 
+export function finishWith(value: Value): Step {
+  return [...evaluate(value), ...processor.toResult, ...finish];
+}
+
 export function store(address: Value, value: Value): Step {
   return [...pair(address, value), ...processor.store];
 }

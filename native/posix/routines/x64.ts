@@ -10,6 +10,7 @@ export const x64: Processor = {
   enter: [0x48, 0x83, 0xec, 40, ...ARGUMENTS.slice(0, 3).flatMap(save)], // sub rsp, 40
   leave: [0x48, 0x83, 0xc4, 40], // add rsp, 40
   return: [0xc3], // ret
+  toResult: [],
   call: [0xff, 0xd0], // call rax
   jump: [0xff, 0xe0], // jmp rax
   load: [0x48, 0x8b, 0x00], // mov rax, [rax]

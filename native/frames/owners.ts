@@ -1,0 +1,24 @@
+// Whose code a frame is.
+import { basename } from 'node:path';
+
+const SYSTEM_MODULE = new RegExp(
+  String.raw`^(?:ld-linux.*|lib(?:c|m|dl|pthread|gcc_s|stdc\+\+|c\+\+(?:abi)?|unwind|(?:a|t|l|ub)san|clang_rt\..*)\.so.*` +
+    String.raw`|(?:ntdll|kernel32|kernelbase|ucrtbased?|msvc[rp]\w+|vcruntime\w+|libstdc\+\+-6|libgcc_s_.*|libwinpthread-1)\.dll)$`,
+  'i',
+);
+/** The headers and sources of the standard libraries of C, C++ and Rust, which are compiled into the user's module. */
+const SYSTEM_FILE =
+  /^\/(?:usr\/(?:include|lib)|rustc)\/|[\\/]include[\\/]c\+\+[\\/]|mingw\w*[\\/]include[\\/]|[\\/](?:MSVC|Windows Kits|vctools)[\\/]/;
+
+export function isKoffi(module: string): boolean {
+  return basename(module) === 'koffi.node';
+}
+
+/** The loader gives the program itself no name. */
+export function isNode(module: string): boolean {
+  return module === '' || module === process.execPath || /^(?:libnode\.|linux-vdso\.)/.test(basename(module));
+}
+
+export function isSystemCode(module: string, file = ''): boolean {
+  return SYSTEM_MODULE.test(basename(module)) || SYSTEM_FILE.test(file);
+}
