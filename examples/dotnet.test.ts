@@ -1,5 +1,5 @@
 import { existsSync } from 'node:fs';
-import { loadAssembly } from 'jest-native-console';
+import { loadAssembly, type ManagedType } from 'jest-native-console';
 
 // With .NET installed, leave `runtime` out. This checkout fetches one.
 const runtime = process.env.USE_INSTALLED_DOTNET ? undefined : `./build/published/dotnet-${process.platform}`;
@@ -9,7 +9,7 @@ const isBuilt = existsSync('./build/assemblies/Shop.dll');
 if (!isBuilt) test.skip('.NET (enable with: sudo apt-get install mono-mcs && npm test)', () => undefined);
 const testIfBuilt = isBuilt ? test : test.skip;
 
-let Receipt;
+let Receipt: ManagedType;
 beforeAll(() => {
   Receipt = loadAssembly('./build/assemblies/Shop.dll', { runtime }).type('Shop.Receipt');
 });

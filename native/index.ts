@@ -5,6 +5,7 @@ export { inspectBinary } from './binaries/binary-file';
 export type { BinaryFile } from './binaries/format';
 export { COMPILER_TYPES, DATA_MODEL, STANDARD_TYPES } from './c-types';
 export { dotnet } from './dotnet';
+export { FloatMode } from './float-modes';
 export { isKoffi, isNode, isSystemCode } from './frames/owners';
 export type { CallStack, CodeAddress, NativeFrame } from './frames/types';
 export * from './platform';

@@ -1,4 +1,5 @@
 import type { ExitStatus } from './exit-status';
+import type { FloatControl, FloatMode } from './float-modes';
 import type { Backtraces } from './frames/types';
 import type { Koffi, LibraryHandle } from './user-koffi';
 
@@ -18,6 +19,11 @@ export interface Platform {
   /** Makes a native `exit()` or crash end this process at once with a failure, until the returned function is called. */
   guardExit(farewell: Farewell): () => void;
   readonly limits: Limits;
+  readonly floatControl: FloatControl;
+  /** `undefined` if this process may not make code. */
+  gateFor(callback: bigint): ThreadGate | undefined;
+  /** The threads of this process; none where they cannot be listed. */
+  threadIds(): number[];
   readonly host: Host;
   /** Only on Linux, where a process of ours can make copies of itself. */
   readonly forks?: Forks | undefined;
@@ -49,7 +55,7 @@ export interface Host {
   /** Undoes what Node has done to signals. */
   resetSignals(): void;
   /** Runs exit handlers and destructors, and ends this process. `unload` is run where that alone is not the same. */
-  exit(unload: (() => void) | undefined): void;
+  exit(unload: (() => void) | undefined, floatMode: FloatMode): void;
   /** AddressSanitizer's report on the leaks of the code that was loaded since `prepare`, if there are any. */
   findLeaks(): string | undefined;
 }
@@ -173,6 +179,8 @@ export interface Memory {
   copy(target: Buffer | number, source: Uint8Array | number, length: number): void;
   /** Native memory in place, not a copy. */
   view(address: number, length: number): Buffer;
+  /** The address of a copy that can be run; `undefined` if this process may not make code. */
+  makeExecutable(code: Uint8Array): number | undefined;
   /** The descriptor of a file of this size that is on no disk, where the system has such files. */
   createFile(size: number): number | undefined;
   /** Maps an open file, shared with every process that has it open. */
@@ -199,10 +207,32 @@ export interface ErrorCodes {
 export interface LoadOptions {
   readonly global?: boolean | undefined;
   readonly deep?: boolean | undefined;
+  readonly mayBindDeeply?: boolean | undefined;
+}
+
+/** What a library's file tells before it is loaded. */
+export interface Findings extends Pick<LoadOptions, 'mayBindDeeply'> {
+  /** Sentences on how it will behave otherwise than in a C program. */
+  readonly warnings: readonly string[];
+}
+
+export interface Sanitizer {
+  readonly name: string;
+  /** What a process has to be started with. */
+  readonly variables: Record<string, string>;
+  readonly allowsForks: boolean;
+}
+
+/** Stands in for a callback. It lets this thread through, and gives any other a zero. */
+export interface ThreadGate {
+  readonly address: bigint;
+  hasRefused(): boolean;
+  release(): void;
 }
 
 export interface Loaded {
   readonly handle: LibraryHandle;
+  unload(): void;
   readonly obstacles: Obstacles;
   readonly errors: ErrorCodes;
   /** For a runtime that is still starting on another thread: call it once a call has returned, or on closing. */
@@ -210,17 +240,20 @@ export interface Loaded {
 }
 
 export interface Loader {
-  /** The file names that a bare name such as `greeter` can stand for. */
   /** Whether the system may have a library at this path although there is no such file. */
   mayBeCached?(path: string): boolean;
+  /** The file names that a bare name such as `greeter` can stand for. */
   fileNames(name: string): string[];
   /** The same for static archives. */
   archiveNames(name: string): string[];
   /** Loads a library with the given koffi, which will make the calls into it. */
-  load(koffi: Koffi, path: string, options: LoadOptions): Loaded;
+  load(koffi: Koffi, path: string, options: LoadOptions, floatMode: FloatMode): Loaded;
   beforeAsyncCall(): void;
-  /** The variables that a process needs to load this library, if it was built with a sanitizer that this one lacks. */
-  sanitizerVariables(path: string, variables: NodeJS.ProcessEnv): Record<string, string> | undefined;
+  examine(path: string, isIsolated: boolean): Findings;
+  /** The sanitizer that a library was built with, unless these are the variables of this process and it has that one. */
+  findSanitizer(path: string, variables: NodeJS.ProcessEnv): Sanitizer | undefined;
+  /** What to do about a failure that the system loader's message names, if anything is known. */
+  remedyFor?(message: string): string | undefined;
   /** Whether the system loader's message says that the file itself is not there. */
   isNotFound(name: string, message: string): boolean;
   /** A dependency of the library that cannot be found, given the system loader's message. */
@@ -281,6 +314,8 @@ export interface PseudoTerminals {
   pressEnd(keyboard: Handle, device: Address): void;
   /** Finishes a line and returns true, if the reader is in raw mode, where that key means nothing within one. */
   finishRawLine(keyboard: Handle): boolean;
+  /** Whether something in this process has opened the terminal that it was started from. */
+  isOwnTerminalOpen(): boolean;
   saveSettings(keyboard: Handle): Buffer;
   restoreSettings(keyboard: Handle, settings: Buffer): void;
 }

@@ -6,6 +6,7 @@ import { InProcessLibrary } from '../in-process/in-process-library';
 import { IsolatedLibrary } from '../isolation/isolated-library';
 import { OPERATIONS, TYPE_FUNCTIONS, type Backend, type BoundFunction } from '../library/backend';
 import { Declarations } from '../library/declarations';
+import { examine } from '../library/examine';
 import { FlushFunction } from '../library/flush-function';
 import { withoutSuffixes } from '../library/koffi-types';
 import { locate } from '../library/locate';
@@ -60,13 +61,10 @@ export function loadLibrary(testFile: TestFile, given: string | URL, options: Li
     );
   }
   captureStack();
+  const location = examine(locate(request, testFile.rootFolder()), options);
   return expose(
     testFile,
-    new (options.isolated ? IsolatedLibrary : InProcessLibrary)(
-      testFile,
-      locate(request, testFile.rootFolder()),
-      options,
-    ),
+    new (options.isolated ? IsolatedLibrary : InProcessLibrary)(testFile, location, options),
     options,
   );
 }

@@ -113,6 +113,7 @@ export class CaptureStack {
       capture.failure ??= () => error as Error;
     }
     capture.notes.isInputUntouched = capture.streams.isInputUntouched;
+    capture.notes.wasTypedAhead = capture.streams.usedTerminal && Buffer.isBuffer(capture.settings.stdin);
     capture.streams.input.end();
     // macOS discards what a terminal holds when its last writer closes.
     if (capture.streams.terminal?.lease) this.#collectFlushed();
@@ -137,6 +138,7 @@ export class CaptureStack {
   abandon(): void {
     if (this.isSwapped) this.#stdio.redirect(undefined);
     this.#captures.length = 0;
+    this.crashLog.closedLibrary = '';
     this.crashLog.hasCalledLibrary = false;
   }
 

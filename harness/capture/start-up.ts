@@ -1,3 +1,4 @@
+import { realpathSync } from 'node:fs';
 import { isMainThread } from 'node:worker_threads';
 import { platform } from '../../native';
 import { Channels } from '../drain/channels';
@@ -34,6 +35,10 @@ export function captureStack(): CaptureStack {
 function start(): CaptureStack {
   // This fills the gap, where the thread would otherwise put a descriptor of its own.
   if (hasClosedStream()) platform().stdio.realDescriptors();
+  if (!exists('.'))
+    throw new Error(
+      `Could not ${ACTION}: the working directory has been removed, and Node starts no thread there. Change to one that exists.`,
+    );
   let thread: DrainThread | undefined;
   let drain: Drain | undefined;
   try {
@@ -74,4 +79,14 @@ function startWith(thread: DrainThread, drain: Drain): CaptureStack {
     return stdio.sharedWithNode && stack.isSwapped;
   });
   return stack;
+}
+
+/** A folder that has been removed can still be looked at, but has no path. */
+function exists(folder: string): boolean {
+  try {
+    realpathSync.native(folder);
+    return true;
+  } catch (error) {
+    return (error as NodeJS.ErrnoException).code !== 'ENOENT';
+  }
 }

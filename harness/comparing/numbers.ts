@@ -21,9 +21,9 @@ export interface Numeral {
 
 const WORD = String.raw`[\p{L}\p{N}_]`;
 const MANTISSA = String.raw`\d+(?:\.\d+|\.(?=[ed][+-]?\d))?|(?<!\.)\.\d+`;
-/** What touches a word, or a further dot and digit, is part of a name, a version or an address. After a letter, a sign is an operator. */
+/** What touches a word, or a further dot and digit, is part of a name, a version or an address. After a name, a sign is an operator. */
 const NUMBER = new RegExp(
-  String.raw`(?:(?<![\p{L}_])[+-])?(?<!${WORD}\.?)(?:(?:${MANTISSA})(?:[ed][+-]?\d+)?|nan(?:\((?:ind|snan)\))?|inf(?:inity)?)(?!\.?${WORD})`,
+  String.raw`(?:[+-](?<![\p{L}_]\p{N}*.))?(?<!${WORD}\.?)(?:(?:${MANTISSA})(?:[ed][+-]?\d+)?|nan(?:\((?:ind|snan)\))?|inf(?:inity)?)(?!\.?${WORD})`,
   'giu',
 );
 /** As `%g` prints it. Other digits around an `e` or a `d` may be hexadecimal. */
@@ -34,7 +34,7 @@ export function toSkeleton(line: string): Skeleton {
   let [text, position] = ['', 0];
   for (const { 0: number, index } of line.matchAll(NUMBER)) {
     const before = withoutEndBlanks(line.slice(position, index));
-    const isFloat = isClearlyFloat(number, line, index);
+    const isFloat = isClearlyFloat(number, line, index, before === ',' && numbers.at(-1)?.isFloat === true);
     const mayShift = isFloat || (before === '' && numbers.at(-1)?.isFloat === true);
     numbers.push({ text: number, isFloat, padding: line.slice(position + before.length, index), mayShift });
     text += `${before}\n`;
@@ -43,13 +43,13 @@ export function toSkeleton(line: string): Skeleton {
   return { text: text + line.slice(position), numbers };
 }
 
-function isClearlyFloat(number: string, line: string, start: number): boolean {
+function isClearlyFloat(number: string, line: string, start: number, followsFloat: boolean): boolean {
   if (/[.n]/i.test(number)) return true;
   if (!BARE_EXPONENT.test(number)) return false;
   // It may be the end of a number with a decimal comma, or a link in a chain such as 3f-1e-02-7a.
   const end = start + number.length;
   const isAttached = /(?:\d,|\w-)\d$|\d-$/.test(line.slice(Math.max(start - 2, 0), start + 1));
-  return !isAttached && !/^-\w/.test(line.slice(end, end + 2));
+  return (followsFloat || !isAttached) && !/^-\w/.test(line.slice(end, end + 2));
 }
 
 export function withoutEndBlanks(text: string): string {
@@ -75,10 +75,19 @@ export function valuesAgree(
 ): boolean {
   if (expected.text === received.text) return true;
   if (!expected.isFloat && !received.isFloat) return false;
+  if (differInPadding(expected.text, received.text)) return false;
   const [wanted, found] = [valueOf(expected.text), valueOf(received.text)];
   if (wanted === undefined || found === undefined) return false;
   if (!Number.isFinite(wanted) || !Number.isFinite(found)) return Object.is(wanted, found);
   return Math.abs(found - wanted) <= Math.max(absolute, relative * Math.abs(wanted));
+}
+
+/** Zeros in front mark a field of a fixed width, such as the seconds of a time or a group of thousands. */
+function differInPadding(one: string, other: string): boolean {
+  const [first = '', second = ''] = [one, other].map(
+    (number) => /\d*/.exec(number.replace(/^[+-]/, ''))?.[0],
+  );
+  return first.length !== second.length && [first, second].some((digits) => /^0\d/.test(digits));
 }
 
 export function linesAgree(expected: Skeleton, received: Skeleton, tolerance: Tolerance): boolean {
@@ -108,7 +117,10 @@ export function describeDifferences(expected: string, received: string, toleranc
     const other = found.numbers[index];
     if (!other || valuesAgree(number, other, tolerance)) return [];
     const start = `${other.text} is not ${number.text}`;
-    if (!number.isFloat && !other.isFloat) return `${start}, and integers must be equal`;
+    if (!number.isFloat && !other.isFloat)
+      return `${start}, and ${/[ed]/i.test(start.replace('is not', '')) ? 'neither is clearly a floating-point number there' : 'integers must be equal'}`;
+    if (differInPadding(number.text, other.text))
+      return `${start}, and zeros in front must fill the same width`;
     const [value = NaN, otherValue = NaN] = [valueOf(number.text), valueOf(other.text)];
     const gap = Math.abs(otherValue - value);
     if (!Number.isFinite(gap)) return start;

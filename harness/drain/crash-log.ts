@@ -8,7 +8,8 @@ const TAIL_SIZE = KEPT * 2 + LANDING;
 const LABEL_SIZE = 4096;
 const [IS_CAPTURING, HAS_CALLED, LABEL_LENGTH, TAIL_LENGTH, IS_CUT, HELPER_CALLS] = [0, 1, 4, 8, 16, 20];
 const [RUNNING_CALL, CALL_NAME, LONGEST_NAME] = [24, 28, 200];
-const LABEL = CALL_NAME + LONGEST_NAME + 1;
+const CLOSED_LIBRARY = CALL_NAME + LONGEST_NAME + 1;
+const LABEL = CLOSED_LIBRARY + LONGEST_NAME + 1;
 const TAILS = LABEL + LABEL_SIZE;
 
 export const CRASH_LOG_SIZE = TAILS + 2 * TAIL_SIZE;
@@ -39,7 +40,16 @@ export class CrashLog {
   }
 
   get callName(): string {
-    return this.#bytes.toString('utf8', CALL_NAME, this.#bytes.indexOf(0, CALL_NAME));
+    return this.#nameAt(CALL_NAME);
+  }
+
+  /** The latest library that was unloaded while threads ran that had started since its loading; or else empty. */
+  get closedLibrary(): string {
+    return this.#nameAt(CLOSED_LIBRARY);
+  }
+
+  set closedLibrary(name: string) {
+    this.#bytes.set(CrashLog.encodeName(name), CLOSED_LIBRARY);
   }
 
   /** Returns false within another call, which goes on counting. Otherwise `endCall` must follow. */
@@ -119,6 +129,10 @@ export class CrashLog {
     const area = this.#area(stream);
     const length = Math.max(this.#length(stream), area.findLastIndex((byte) => byte !== 0) + 1);
     return { bytes: area.subarray(0, length), isCut: this.#bytes[IS_CUT + stream] === 1 };
+  }
+
+  #nameAt(offset: number): string {
+    return this.#bytes.toString('utf8', offset, this.#bytes.indexOf(0, offset));
   }
 
   #makeRoom(stream: StreamIndex): number {

@@ -23,6 +23,7 @@ interface LoadedFile {
   readonly loadPrinted: Printed;
   readonly restoreModes: (() => void) | undefined;
   readonly fileVersion: string;
+  readonly earlierThreads: readonly number[];
   /** The library objects of the running test file that are not closed. */
   users: number;
 }
@@ -48,6 +49,7 @@ export class InProcessLibrary implements Backend {
     location.candidates.forEach(assertNotRebuilt);
     location.candidates.forEach(assertNotSanitized);
     this.#dismiss = this.#stack.admit({ env: toVariables(options.env), flush: () => this.#flush() });
+    const earlierThreads = platform().threadIds();
     try {
       // Under capture, because runtimes look at their streams once, as they are loaded.
       const loading = captureOwn(testFile, () => this.#load(location, options), lifecycleSettings(testFile));
@@ -60,6 +62,7 @@ export class InProcessLibrary implements Backend {
         loadPrinted: CapturedOutput.originOf(loading).printed,
         restoreModes,
         fileVersion: versionOf(this.path),
+        earlierThreads,
         users: 0,
       };
     } catch (error) {
@@ -164,7 +167,17 @@ export class InProcessLibrary implements Backend {
     this.#flush = () => undefined;
     if (this.#file.users === 1) {
       loadedFiles.delete(this.path);
+      const { crashLog } = this.#stack;
+      const earlier = crashLog.closedLibrary;
+      // A thread may crash at once, so the note comes first. A destructor may yet end the threads.
+      crashLog.closedLibrary = basename(this.path);
       this.#asCall(this.path, () => this.#file.bindings.forEach((binding) => binding.unload()));
+      if (
+        platform()
+          .threadIds()
+          .every((id) => this.#file.earlierThreads.includes(id))
+      )
+        crashLog.closedLibrary = earlier;
       this.#stdio.forget(this.path);
     }
     this.abandon();
@@ -214,9 +227,10 @@ function assertNotRebuilt(path: string): void {
 }
 
 function assertNotSanitized(path: string): void {
-  if (loadedFiles.has(path) || !platform().loader.sanitizerVariables(path, process.env)) return;
+  const sanitizer = loadedFiles.has(path) ? undefined : platform().loader.findSanitizer(path, process.env);
+  if (!sanitizer) return;
   throw new Error(
-    `${path} is built with AddressSanitizer, whose runtime has to be in a process from its start. ` +
+    `${path} is built with ${sanitizer.name}, whose runtime has to be in a process from its start. ` +
       'Load it with { isolated: true }.',
   );
 }

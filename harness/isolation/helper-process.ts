@@ -34,6 +34,9 @@ const NOTHING: Printed = { stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
 /** A call that ends soon after passing `maxBytes` keeps its helper, and the library its state. */
 const OVERFLOW_GRACE = 500;
 
+const CALLBACK_HINT =
+  'If it waits for a thread that calls a registered callback, use `fn.async`: JavaScript runs for other threads only then.';
+
 interface Limits {
   readonly deadline: number;
   readonly checksSize: boolean;
@@ -313,7 +316,7 @@ export class HelperProcess implements Helper {
       printed,
       settings,
       wasDead,
-      hint: this.#hint,
+      hint: this.#hint ?? (this.expectsCallbacks && !this.hasAsyncCalls ? CALLBACK_HINT : undefined),
       backtrace: this.#backtrace(activity),
     });
   }

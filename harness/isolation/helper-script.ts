@@ -19,7 +19,8 @@ export function scriptFor({ env, startEnv, stackSize }: Conditions, isTemplate: 
     // With feedback from the first call on, what V8 learns in the template serves every fork.
     nodeOptions: [
       '--disable-wasm-trap-handler',
-      ...(isTemplate ? ['--single-threaded', '--no-lazy-feedback-allocation'] : []),
+      ...(isTemplate || startEnv ? ['--single-threaded'] : []),
+      ...(isTemplate ? ['--no-lazy-feedback-allocation'] : []),
     ],
     env: { ...env, ...startEnv, UV_THREADPOOL_SIZE: String(wantedThreads(env)) },
     descriptors: platform().stdio.realDescriptors(),

@@ -113,7 +113,7 @@ const methods = {
   exit(request: Request & { unloads: boolean }) {
     methods.follow(request);
     flushLibrary();
-    host.exit(request.unloads ? () => binding.unload() : undefined);
+    host.exit(request.unloads ? () => binding.unload() : undefined, binding.floatMode);
   },
   standardFile: (descriptor: number) => standardFile(descriptor, binding.path)?.toString(),
   findLeaks: () => host.findLeaks(),
@@ -137,7 +137,7 @@ const methods = {
   },
   async callAsync(request: Request & Arguments & { index: number }): Promise<Answer> {
     const { values, answer } = prepareCall(request);
-    const hint = startThreadPool(parent.unanswered + 1);
+    const hint = startThreadPool(parent.unanswered + 1, binding.floatMode);
     if (hint) parent.notify('hint', hint);
     return answer(await (declared[request.index] as BoundFunction).callAsync(values));
   },
@@ -170,7 +170,7 @@ export function rehearse(path: string): void {
   const target = { streams, buffering: 'none', inputId: 0, mayBlock: false, env: undefined } as const;
   try {
     const args = ['strnlen', 'size_t', ['str', 'size_t']].map((arg) => toWire(arg));
-    const location = { request: path, candidates: [path], alsoTried: [] };
+    const location = { request: path, candidates: [path], alsoTried: [], mayBindDeeply: true };
     methods.load({ target, location, options: {}, declarations: [{ method: 'func', args }] });
     methods.call({ target, index: 0, args: ['text', 9] });
     methods.flush();

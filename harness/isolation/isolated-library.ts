@@ -58,9 +58,9 @@ export class IsolatedLibrary implements Backend {
     const { stackSize = DEFAULT_STACK_SIZE, timeout = DEFAULT_TIMEOUT } = options;
     // The variables are there from the start too, for the system loader's sake.
     const env = withOverrides(originalVariables(), toVariables(options.env));
-    const startEnv = platform().loader.sanitizerVariables(location.candidates[0] ?? '', env);
-    this.#conditions = { env, startEnv, stackSize };
-    this.#mayFork = mayFork(options.fork, testFile.variables());
+    const sanitizer = platform().loader.findSanitizer(location.candidates[0] ?? '', env);
+    this.#conditions = { env, startEnv: sanitizer?.variables, stackSize };
+    this.#mayFork = mayFork(options.fork, testFile.variables()) && (sanitizer?.allowsForks ?? true);
     this.#timeout = timeout;
     this.path = location.request;
     this.loadPrinted = this.#start().printed;

@@ -33,7 +33,7 @@ export class Marshaller {
   readonly methods: Pick<ParentMethods, 'callback' | 'uncaught'> = {
     callback: ({ id, args }) => {
       try {
-        return { result: toWire(this.#callbacks.get(id)?.(...args.map((arg) => fromWire(arg)))) };
+        return { result: resultToWire(this.#callbacks.get(id)?.(...args.map((arg) => fromWire(arg)))) };
       } catch (error) {
         const message = `Exception ${this.#thrown.size} of a callback`;
         this.#thrown.set(message, markForeign(error));
@@ -109,5 +109,14 @@ export class Marshaller {
         this.#kept.set(key, [...callbacks.keys()]);
       },
     };
+  }
+}
+
+/** Only the helper knows whether a result is wanted. If so, it refuses the one that is missing. */
+function resultToWire(result: unknown): Wire {
+  try {
+    return toWire(result);
+  } catch {
+    return toWire(undefined);
   }
 }

@@ -1,5 +1,6 @@
 import { isAbsolute } from 'node:path';
 import {
+  FloatMode,
   platform,
   userKoffi,
   type ErrorCodes,
@@ -17,6 +18,9 @@ import { notFoundError, type Location } from './locate';
 import { bindFunction, type KoffiFunction } from './native-function';
 import type { NativeType } from './native-type';
 
+/** By the library's path, because all that load one file share it. */
+const floatModes = new Map<string, FloatMode>();
+
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {
   readonly path: string;
@@ -25,11 +29,13 @@ export class Binding {
   /** Set while the library's runtime may still be starting. */
   readonly onStarted: (() => void) | undefined;
   readonly koffi: Koffi = userKoffi();
+  readonly floatMode: FloatMode;
   readonly #handle: LibraryHandle;
+  readonly #unload: () => void;
   readonly callbacks: Callbacks;
 
   constructor(
-    { request, candidates, alsoTried }: Location,
+    { request, candidates, alsoTried, mayBindDeeply }: Location,
     options: LoadOptions,
     onUncaught = throwUncaught,
   ) {
@@ -37,13 +43,16 @@ export class Binding {
     const { loader, stdio } = platform();
     startCallbackBroker(this.koffi);
     for (const path of candidates) {
+      const floatMode = floatModes.get(path) ?? new FloatMode(platform().floatControl);
       try {
         ({
           handle: this.#handle,
+          unload: this.#unload,
           obstacles: this.obstacles,
           errors: this.errors,
           onStarted: this.onStarted,
-        } = loader.load(this.koffi, path, options));
+        } = loader.load(this.koffi, path, { ...options, mayBindDeeply }, floatMode));
+        floatModes.set(path, (this.floatMode = floatMode));
         this.path = path;
         stdio.findRuntimes();
         return;
@@ -112,7 +121,8 @@ export class Binding {
 
   unload(): void {
     this.onStarted?.();
-    this.#handle.unload();
+    this.floatMode.around(this.#unload);
+    floatModes.delete(this.path);
   }
 
   #typeOf(type: unknown): NativeType {

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { Koffi } from '../../native';
+import { platform, type Koffi, type ThreadGate } from '../../native';
 import { isRecord } from '../options/rules';
 import { callForeign } from '../test-file/entry-points';
 import { release, type Held } from './arena';
@@ -46,10 +46,14 @@ export class CallValues implements RunningCall {
   readonly #held: Held = { chunks: undefined };
   #memories: Map<object, ArrayMemory[]> | undefined;
   #registered: bigint[] | undefined;
+  #gates: ThreadGate[] | undefined;
   #place: Place | undefined;
   #isStoring = false;
 
-  constructor(private readonly context: CallContext) {}
+  constructor(
+    private readonly context: CallContext,
+    private readonly isSynchronous = false,
+  ) {}
 
   /** The value for koffi. */
   argument(value: unknown, slot: Slot): unknown {
@@ -66,6 +70,13 @@ export class CallValues implements RunningCall {
   }
 
   afterCall(): void {
+    if (this.#gates?.some((gate) => gate.hasRefused())) {
+      const name = this.#place?.functionName;
+      throw new Error(
+        `${name}() called its callback on another thread, where JavaScript cannot run during a synchronous call. ` +
+          `The callback did not run, and gave 0. Use \`await ${name}.async(…)\`, inside \`captureAsync\`.`,
+      );
+    }
     if (!this.#memories) return;
     const filled = new Set();
     this.#memories.forEach((memories) => memories.forEach((memory) => memory.afterCall(filled)));
@@ -73,6 +84,7 @@ export class CallValues implements RunningCall {
 
   release(): void {
     release(this.#held);
+    this.#gates?.forEach((gate) => gate.release());
     this.#registered?.forEach((address) => this.context.koffi.unregister(address));
   }
 
@@ -222,11 +234,13 @@ export class CallValues implements RunningCall {
 
   #function(callback: Callback, type: NativeType, signature: NativeSignature): unknown {
     const guarded = CallValues.callback(this.context, callback, signature, this);
-    if (!this.#isStoring) return guarded;
-    // koffi would never release a function that is encoded into memory.
+    if (!this.#isStoring && !this.isSynchronous) return guarded;
+    // koffi would never release a function that is encoded into memory, and a gate needs an address.
     const address = this.context.koffi.register(guarded, type as never);
     (this.#registered ??= []).push(address);
-    return address;
+    const gate = this.isSynchronous ? platform().gateFor(address) : undefined;
+    if (gate) (this.#gates ??= []).push(gate);
+    return gate?.address ?? address;
   }
 
   /** A pointer's `ref` stays opaque when a struct completes that type later, and the types of strings have none. */
@@ -239,15 +253,10 @@ export class CallValues implements RunningCall {
   }
 }
 
-/** Strings, buffers and functions in an array are for the library to read, and would come back as something else. */
 function writeBackOf(source: object, { direction, isWritable }: Use): WriteBack {
   if (Object.isFrozen(source)) return 'none';
   if (direction !== 'Input') return 'all';
-  const isData = (item: unknown) =>
-    typeof item === 'object'
-      ? item === null || isRecord(item)
-      : typeof item !== 'string' && typeof item !== 'function';
-  return isWritable && Array.isArray(source) && source.every(isData) ? 'changes' : 'none';
+  return isWritable && Array.isArray(source) ? 'changes' : 'none';
 }
 
 function haveOneLayout(one: NativeType, other: NativeType): boolean {

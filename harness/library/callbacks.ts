@@ -1,3 +1,4 @@
+import type { FloatMode } from '../../native';
 import type { NativeType } from './native-type';
 
 export type Callback = (...args: unknown[]) => unknown;
@@ -11,13 +12,18 @@ export interface RunningCall {
 let depth = 0;
 /** By depth, and only once a registered callback has run in the call. */
 const syncCalls: (RunningCall | undefined)[] = [];
+/** The mode that this thread is in, unless that is JavaScript's own. */
+let activeMode: FloatMode | undefined;
 
-export function beginCall(): void {
+export function beginCall(mode: FloatMode): void {
   depth++;
+  (activeMode = mode).enter();
 }
 
 /** Returns the failure of a registered callback. */
 export function endCall(): RunningCall['failure'] {
+  activeMode?.leave();
+  activeMode = undefined;
   const call = syncCalls.length > depth ? syncCalls[depth] : undefined;
   if (call) syncCalls.length = depth;
   depth--;
@@ -42,6 +48,9 @@ export class Callbacks {
   /** A registered callback has no `owner`. Nothing tells which async call runs it, so it fails them all. */
   guard(callback: Callback, result: NativeType, owner?: RunningCall): Callback {
     return (...args) => {
+      const mode = activeMode;
+      mode?.leave();
+      activeMode = undefined;
       const call = owner ?? (depth > 0 ? (syncCalls[depth] ??= {}) : undefined);
       try {
         if (!call?.failure) return callback(...args);
@@ -49,6 +58,8 @@ export class Callbacks {
         const calls = call ? [call] : [...this.#asyncCalls.keys()];
         for (const each of calls) each.failure ??= { error };
         if (calls.length === 0) this.onUncaught(error);
+      } finally {
+        (activeMode = mode)?.enter();
       }
       return zeroOf(result);
     };

@@ -64,6 +64,8 @@ export function explainFailure(path: string, message: string): string {
   }
   const dependency = loader.missingDependency(path, message);
   if (dependency) return `It depends on ${dependency}, which cannot be found. ${loader.dependencyAdvice}`;
+  const remedy = loader.remedyFor?.(message);
+  if (remedy) return `${reason}. ${remedy}`;
   if (!/undefined symbol|symbol not found/i.test(reason)) return reason;
   return `${reason}. Link it with the library that has the symbol, or load that one first with { global: true }.`;
 }

@@ -8,6 +8,7 @@ export interface Location {
   readonly request: string;
   readonly candidates: readonly string[];
   readonly alsoTried: readonly string[];
+  readonly mayBindDeeply?: boolean | undefined;
 }
 
 export function locate(request: string, root: string | undefined): Location {

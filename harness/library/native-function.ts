@@ -1,4 +1,4 @@
-import { platform, type ErrorCodes } from '../../native';
+import { platform, type ErrorCodes, type FloatMode } from '../../native';
 import { countError } from './argument-errors';
 import type { BoundFunction, FunctionNotes } from './backend';
 import { CallValues, type CallContext, type Slot } from './call-values';
@@ -12,6 +12,7 @@ export type KoffiFunction = Callback & { readonly async?: Callback; readonly inf
 
 export interface FunctionContext extends CallContext {
   readonly errors: ErrorCodes;
+  readonly floatMode: FloatMode;
   readonly onStarted: (() => void) | undefined;
 }
 
@@ -22,7 +23,7 @@ export function bindFunction(
   context: FunctionContext,
 ): BoundFunction {
   const { info, async: startAsync } = native;
-  const { errors, callbacks, onStarted } = context;
+  const { errors, callbacks, floatMode, onStarted } = context;
   const name = notes.name ?? info.name;
   const slots = info.arguments.map(({ type, direction }, index): Slot => {
     const { name: parameterName, isWritable = true } = notes.parameters?.[index] ?? {};
@@ -54,7 +55,7 @@ export function bindFunction(
   const run = (sent: unknown[], values?: CallValues) => {
     let result, failure;
     errors.restore();
-    beginCall();
+    beginCall(floatMode);
     try {
       result = native(...sent);
     } finally {
@@ -72,7 +73,7 @@ export function bindFunction(
     isVariadic: !startAsync,
     call(args) {
       if (prepareInPlace(args)) return run(args);
-      const values = new CallValues(context);
+      const values = new CallValues(context, true);
       try {
         const result = run(prepare(args, values), values);
         values.afterCall();

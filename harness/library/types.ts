@@ -9,7 +9,7 @@ export interface LibraryOptions {
   env?: Readonly<Record<string, string | undefined>>;
   /** Makes the library's symbols available to those loaded later (`RTLD_GLOBAL`). No effect on Windows. */
   global?: boolean;
-  /** The library binds to its own dependencies before Node's copies of OpenSSL, zlib and the like. Only on Linux is that needed. */
+  /** On Linux, `true` insists on `RTLD_DEEPBIND`, and `false` lets the names of Node and the C library come first. */
   deep?: boolean;
   /**
    * Empties the library's own buffers as captures start and end: the name of an exported `void f(void)`, or a

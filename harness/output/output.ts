@@ -40,6 +40,8 @@ export interface Notes {
   sealedRuntime?: string;
   /** Whether the capture had input, and nothing read any of it. */
   isInputUntouched?: boolean;
+  /** Whether input was typed on a terminal before anything asked for it. */
+  wasTypedAhead?: boolean;
   /** The name of an async call that was already running when the capture began. */
   earlierCall?: string | undefined;
   /** The name of an async call that the capture started, and that was still running at its end. */

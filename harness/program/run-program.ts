@@ -80,7 +80,9 @@ export async function runProgram(
     const status = await watch(testFile, program, transcript, timeout);
     const printed = transcript.finish();
     if (status && !isLost(status) && !printed.overflow)
-      return CapturedOutput.of({ ...printed, status }, settings, status);
+      return CapturedOutput.of({ ...printed, status }, settings, status, {
+        wasTypedAhead: settings.terminal !== undefined && settings.stdin !== undefined,
+      });
     const output = CapturedOutput.of(printed, settings);
     if (printed.overflow) throw overflowError(printed.overflow, settings.maxBytes, output);
     if (status) {

@@ -49,17 +49,31 @@ function reportEnd(): void {
   if (during)
     report(`ended during ${during}: native code crashed or exited, or it was killed`, crashLog.label);
   else if (parent.exitedNatively()) report('ended because native code called exit()', '');
+  else if (crashLog.closedLibrary)
+    report('ended outside any call: native code crashed, or it was killed', '');
 }
 
 function report(event: string, label: string): void {
   const streams = { stdout: lastWords(0), stderr: lastWords(1) };
-  const advice = crashLog.hasCalledLibrary
-    ? 'Load the library with { isolated: true } to turn a crash or exit into an ordinary test failure, which shows the line that crashed.'
-    : 'No library from loadLibrary was being called. To test how an addon ends, run a script that uses it with runProgram.';
   const message =
     `\njest-native-console: the test process ${event}.${label && `\n\n${visible(label)}`}` +
-    `${describeStreams(streams, 'Printed on', MOST_LINES)}\n\n${advice}\n\n`;
+    `${describeStreams(streams, 'Printed on', MOST_LINES)}\n\n${advice()}\n\n`;
   writeAll(2, Buffer.from(message));
+}
+
+function advice(): string {
+  const { closedLibrary, hasCalledLibrary, isCapturing } = crashLog;
+  const sentences = [
+    closedLibrary &&
+      `close() has unloaded ${visible(closedLibrary)}, and a thread of it may have been running. ` +
+        'Stop its threads first, leave it open, or load it with { isolated: true }.',
+    hasCalledLibrary &&
+      'Load the library with { isolated: true } to turn a crash or exit into an ordinary test failure, which shows the line that crashed.',
+    !hasCalledLibrary &&
+      (isCapturing || !closedLibrary) &&
+      'No library from loadLibrary was being called. To test how an addon ends, run a script that uses it with runProgram.',
+  ];
+  return sentences.filter(Boolean).join('\n\n');
 }
 
 function lastWords(stream: StreamIndex): string {

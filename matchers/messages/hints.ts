@@ -35,6 +35,10 @@ export function hints({ output, stream, lacksText, expected, showsEnding }: Focu
     notes.isInputUntouched &&
       'None of `stdin` was read. If the library tried, its runtime remembers the end of an earlier input, as that of ' +
         'Fortran does: load it anew for this test, with { isolated: true }.',
+    notes.wasTypedAhead &&
+      lacksText &&
+      "A prompt for a password discards what was typed ahead. For one, use `startCapture` with `stdin: 'open'`, and " +
+        '`write` after `waitFor` has seen it. A program gets its input without `terminal`.',
     printed.isFromCells &&
       output.stdout.includes('\ufffd') &&
       'A Windows console gives U+FFFD for a character of two UTF-16 units, such as an emoji. Test that one without `terminal`.',

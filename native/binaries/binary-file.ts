@@ -1,23 +1,16 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { inspectElf } from './elf';
-import { machineName, type BinaryFile, type Read } from './format';
+import { elfRelocations, inspectElf } from './elf';
+import { machineName, type BinaryFile, type Read, type Relocation } from './format';
 import { inspectPortableExecutable } from './portable-executable';
 
 const MACH_O_MACHINES: Record<number, string> = { 7: 'ia32', 0x1000007: 'x64', 0x100000c: 'arm64' };
 
 /** Reads the headers of a library or program; `undefined` for a file that is none, or is cut short. */
 export function inspectBinary(path: string, withSymbols = false): BinaryFile | undefined {
-  let descriptor: number | undefined;
-  try {
-    const file = (descriptor = openSync(path, 'r'));
-    const { size } = fstatSync(file);
-    const read: Read = (offset, length) => {
-      const bytes = Buffer.allocUnsafe(Math.min(length, size - offset));
-      return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, offset));
-    };
+  return withFile(path, (read) => {
     const start = read(0, 8);
     const magic = start.readUInt32BE(0);
-    const nothing = { dependencies: [], exported: [], hidden: [], usesAddressSanitizer: false };
+    const nothing = { dependencies: [], exported: [], hidden: [] };
     if (magic === 0x7f454c46) return inspectElf(read, withSymbols);
     if (magic === 0xcffaedfe || magic === 0xcefaedfe) {
       return {
@@ -28,6 +21,23 @@ export function inspectBinary(path: string, withSymbols = false): BinaryFile | u
     }
     if (magic === 0xcafebabe) return { ...nothing, format: 'Mach-O', architecture: undefined };
     return magic >>> 16 === 0x4d5a ? inspectPortableExecutable(read, withSymbols) : undefined;
+  });
+}
+
+/** Of an ELF file: the variables that are copied into it, or the places that get the address of a symbol. */
+export function readRelocations(path: string, kind: 'copy' | 'address'): Relocation[] | undefined {
+  return withFile(path, (read) => elfRelocations(read, kind));
+}
+
+function withFile<Result>(path: string, inspect: (read: Read) => Result): Result | undefined {
+  let descriptor: number | undefined;
+  try {
+    const file = (descriptor = openSync(path, 'r'));
+    const { size } = fstatSync(file);
+    return inspect((offset, length) => {
+      const bytes = Buffer.allocUnsafe(Math.min(length, size - offset));
+      return bytes.subarray(0, readSync(file, bytes, 0, bytes.length, offset));
+    });
   } catch {
     return undefined;
   } finally {

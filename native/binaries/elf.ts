@@ -1,57 +1,106 @@
-import { machineName, textAt, type BinaryFile, type Read } from './format';
+import { machineName, textAt, type BinaryFile, type Read, type Relocation } from './format';
 
 const MACHINES: Record<number, string> = { 3: 'ia32', 40: 'arm', 62: 'x64', 183: 'arm64' };
-const [SYMBOLS, DYNAMIC, DYNAMIC_SYMBOLS] = [2, 6, 11];
-const [SECTION_SIZE, SYMBOL_SIZE, DYNAMIC_SIZE, NEEDED, EXECUTABLE] = [64, 24, 16, 1, 4];
+const [SYMBOLS, RELOCATIONS, DYNAMIC, DYNAMIC_SYMBOLS] = [2, 4, 6, 11];
+const [SECTION_SIZE, SEGMENT_SIZE, SYMBOL_SIZE, RELOCATION_SIZE, DYNAMIC_SIZE] = [64, 56, 24, 24, 16];
+const [NEEDED, CODE_SECTION, STACK_SEGMENT, EXECUTABLE_SEGMENT] = [1, 4, 0x6474e551, 1];
+/** Their numbers on x64 and on arm64. */
+const RELOCATION_TYPES = { copy: [5, 1024], address: [1, 6, 7, 257, 1025, 1026] };
+
+const word = (bytes: Buffer, offset: number) => Number(bytes.readBigInt64LE(offset));
+
+/** The tables of a 64-bit file. Any other seems to have none. */
+class ElfFile {
+  readonly header: Buffer;
+  readonly sections: Buffer[];
+
+  constructor(private readonly read: Read) {
+    this.header = read(0, 64);
+    this.sections = this.table(40, 60, SECTION_SIZE);
+  }
+
+  table(offsetField: number, countField: number, size: number): Buffer[] {
+    const { header } = this;
+    if (header[4] !== 2 || header[5] !== 1) return [];
+    return split(this.read(word(header, offsetField), header.readUInt16LE(countField) * size), size);
+  }
+
+  contents(section: Buffer | undefined): Buffer {
+    return section ? this.read(word(section, 24), word(section, 32)) : Buffer.alloc(0);
+  }
+
+  /** A kind of section, with the names that it refers to. */
+  withNames(kind: number): [entries: Buffer, names: Buffer] {
+    const section = this.sections.find((candidate) => candidate.readUInt32LE(4) === kind);
+    return [this.contents(section), this.contents(section && this.sections[section.readUInt32LE(40)])];
+  }
+}
 
 export function inspectElf(read: Read, withSymbols: boolean): BinaryFile {
-  const header = read(0, 64);
-  const is64Bit = header[4] === 2 && header[5] === 1;
-  const table = is64Bit
-    ? read(Number(header.readBigUInt64LE(40)), header.readUInt16LE(60) * SECTION_SIZE)
-    : Buffer.alloc(0);
-  const sections = split(table, SECTION_SIZE);
-  const contents = (section: Buffer | undefined) =>
-    section
-      ? read(Number(section.readBigUInt64LE(24)), Number(section.readBigUInt64LE(32)))
-      : Buffer.alloc(0);
-  /** The entries of a kind of section, with the names that they refer to. */
-  const entriesOf = (kind: number, size: number) => {
-    const section = sections.find((candidate) => candidate.readUInt32LE(4) === kind);
-    return {
-      entries: split(contents(section), size),
-      names: contents(section && sections[section.readUInt32LE(40)]),
-    };
-  };
-  const word = (bytes: Buffer, offset: number) => Number(bytes.readBigUInt64LE(offset));
-  const defined = (kind: number) => {
-    const { entries, names } = entriesOf(kind, SYMBOL_SIZE);
-    return entries
-      .filter((symbol) => symbol.readUInt16LE(6) !== 0)
-      .map((symbol) => ({
-        name: textAt(names, symbol.readUInt32LE(0)),
-        start: word(symbol, 8),
-        size: word(symbol, 16),
-      }));
-  };
-
-  const { entries, names } = entriesOf(DYNAMIC, DYNAMIC_SIZE);
-  const [dynamic, all] = withSymbols ? [defined(DYNAMIC_SYMBOLS), defined(SYMBOLS)] : [[], []];
+  const file = new ElfFile(read);
+  const [symbols, names] = file.withNames(DYNAMIC_SYMBOLS);
+  const [dynamic, all] = withSymbols
+    ? [defined(symbols, names), defined(...file.withNames(SYMBOLS))]
+    : [[], []];
   const exported = new Set(dynamic.map(({ name }) => name));
+  const stack = file.table(32, 56, SEGMENT_SIZE).find((segment) => segment.readUInt32LE(0) === STACK_SEGMENT);
   return {
     format: 'ELF',
-    architecture: machineName(MACHINES, header.readUInt16LE(18)),
-    dependencies: entries
+    architecture: machineName(MACHINES, file.header.readUInt16LE(18)),
+    dependencies: split(
+      file.contents(file.sections.find((section) => section.readUInt32LE(4) === DYNAMIC)),
+      DYNAMIC_SIZE,
+    )
       .filter((entry) => entry.readUInt32LE(0) === NEEDED)
       .map((entry) => textAt(names, entry.readUInt32LE(8))),
-    usesAddressSanitizer: names.includes('\0__asan_init\0'),
+    needsExecutableStack: ((stack?.readUInt32LE(4) ?? 0) & EXECUTABLE_SEGMENT) !== 0,
+    mentions: (name) => names.includes(`\0${name}\0`),
+    defines: (name) => isDefined(symbols, names, name),
     exported: [...exported],
     hidden: all.map(({ name }) => name).filter((name) => !exported.has(name)),
     functions: [...dynamic, ...all],
-    code: sections
-      .filter((section) => section.readUInt32LE(8) & EXECUTABLE)
+    code: file.sections
+      .filter((section) => section.readUInt32LE(8) & CODE_SECTION)
       .map((section) => ({ start: word(section, 16), size: word(section, 32) })),
   };
+}
+
+export function elfRelocations(read: Read, kind: keyof typeof RELOCATION_TYPES): Relocation[] {
+  const file = new ElfFile(read);
+  const [symbols, names] = file.withNames(DYNAMIC_SYMBOLS);
+  const found: Relocation[] = [];
+  for (const section of file.sections) {
+    // Those for the linker, which a file may have kept, refer to its other table of symbols.
+    const table = file.sections[section.readUInt32LE(40)];
+    if (section.readUInt32LE(4) !== RELOCATIONS || table?.readUInt32LE(4) !== DYNAMIC_SYMBOLS) continue;
+    const entries = file.contents(section);
+    for (let at = 0; at < entries.length; at += RELOCATION_SIZE) {
+      const symbol = entries.readUInt32LE(at + 12);
+      if (symbol === 0 || !RELOCATION_TYPES[kind].includes(entries.readUInt32LE(at + 8))) continue;
+      const name = textAt(names, symbols.readUInt32LE(symbol * SYMBOL_SIZE));
+      found.push({ name, offset: word(entries, at), addend: word(entries, at + 16) });
+    }
+  }
+  return found;
+}
+
+function defined(symbols: Buffer, names: Buffer) {
+  return split(symbols, SYMBOL_SIZE)
+    .filter((symbol) => symbol.readUInt16LE(6) !== 0)
+    .map((symbol) => ({
+      name: textAt(names, symbol.readUInt32LE(0)),
+      start: word(symbol, 8),
+      size: word(symbol, 16),
+    }));
+}
+
+/** A name may also be stored as the end of a longer one. */
+function isDefined(symbols: Buffer, names: Buffer, name: string): boolean {
+  const starts = new Set<number>();
+  for (let at = -1; (at = names.indexOf(`${name}\0`, at + 1)) >= 0;) starts.add(at);
+  for (let at = 0; starts.size > 0 && at < symbols.length; at += SYMBOL_SIZE)
+    if (starts.has(symbols.readUInt32LE(at)) && symbols.readUInt16LE(at + 6) !== 0) return true;
+  return false;
 }
 
 function split(bytes: Buffer, size: number): Buffer[] {

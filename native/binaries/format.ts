@@ -6,15 +6,25 @@ export interface BinaryFile {
   readonly dependencies: readonly string[];
   /** Whether it is a .NET assembly. */
   readonly isManaged?: boolean;
-  readonly usesAddressSanitizer: boolean;
+  /** Of an ELF file. The two functions ask about its dynamic symbols. */
+  readonly needsExecutableStack?: boolean;
+  mentions?(name: string): boolean;
+  defines?(name: string): boolean;
   /** These two are filled only on request. */
   readonly exported: readonly string[];
   readonly hidden: readonly string[];
-  /** Of an ELF file, with its symbols. */
+  /** Filled on request too. A PE file has only its exports, without their sizes. */
   readonly functions?: readonly (Extent & { readonly name: string })[];
   readonly code?: readonly Extent[];
   /** The address that a PE file's debug information counts from. */
   readonly preferredBase?: number;
+}
+
+/** A place in a module that the loader fills from a symbol. */
+export interface Relocation {
+  readonly name: string;
+  readonly offset: number;
+  readonly addend: number;
 }
 
 export interface Extent {

@@ -27,13 +27,16 @@ export function inspectPortableExecutable(read: Read, withSymbols: boolean): Bin
     dependencies.push(nameAt(entry + 12));
   const exports = withSymbols ? header.readUInt32LE(directories) : 0;
   const [count, names] = exports ? [wordAt(exports + 24), wordAt(exports + 32)] : [0, 0];
+  const exported = Array.from({ length: count }, (_, index) => nameAt(names + index * 4));
+  const startOf = (index: number) =>
+    wordAt(wordAt(exports + 28) + 4 * readAt(wordAt(exports + 36) + 2 * index, 2).readUInt16LE());
   return {
     format: 'PE',
     architecture: machineName(MACHINES, header.readUInt16LE(4)),
     dependencies,
     isManaged: header.readUInt32LE(directories + 14 * 8) !== 0,
-    usesAddressSanitizer: false,
-    exported: Array.from({ length: count }, (_, index) => nameAt(names + index * 4)),
+    exported,
+    functions: exported.map((name, index) => ({ name, start: startOf(index), size: 0 })),
     hidden: [],
     preferredBase: Number(header.readBigUInt64LE(48)),
   };

@@ -4,7 +4,7 @@ import type { Farewell } from '../platform';
 import { stdout } from './c-streams';
 import { isGlibc } from './glibc-file';
 import { bind, globalScope, isMac, malloc } from './libc';
-import { ARGUMENTS, call, finish, ifSame, RESULT, routine, type Step, type Value } from './routines/routine';
+import { ARGUMENTS, call, finish, ifSame, RESULT, routine, type Step, type Value } from './routines';
 import { FATAL_SIGNALS, giveHandlersAStack, SA_NODEFER, setHandler } from './signals';
 
 const atExit = bind<[handler: number, argument: Pointer, owner: null]>(
@@ -30,6 +30,10 @@ export function guardExit(farewell: Farewell): () => void {
   const announce = call('write', 2, keep(Buffer.from(`${MESSAGE}\n`)), MESSAGE.length + 1);
   const onExit = routine(inThisProcess(announce, ...report, dieOf(constants.signals.SIGABRT)));
   const disarm = onExit ? (atExit(onExit, null, null), () => viewOf(pid, 8).fill(0)) : guardWithShell();
+  const atQuickExit = optional(() =>
+    bind<[number, null]>(`int ${isGlibc ? '__cxa_' : ''}at_quick_exit(uintptr_t, void *)`),
+  );
+  if (onExit) atQuickExit?.(onExit, null);
   // Handlers run last to first. `fflush(NULL)` would wait for a thread that is blocked reading. glibc's `fcloseall` only
   // flushes, and does not.
   if (isGlibc) atExit(addressOf(globalScope, 'fcloseall'), null, null);

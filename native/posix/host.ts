@@ -2,7 +2,8 @@ import { constants } from 'node:os';
 import type { Host } from '../platform';
 import { userKoffi } from '../user-koffi';
 import { bind, isMac } from './libc';
-import { hasAddressSanitizer, LeakFinder } from './sanitizer';
+import { dropNodeDestructors } from './linking/node-destructors';
+import { hasLeakSanitizer, LeakFinder } from './sanitizer';
 import { useThreadStack } from './stacks';
 
 const RLIMIT_CORE = 4;
@@ -21,13 +22,14 @@ export const host: Host = {
   prepare(stackSize) {
     // A crash that a test asks for should not leave a core file of all of Node.
     setrlimit(RLIMIT_CORE, Buffer.alloc(16));
-    leaks = hasAddressSanitizer ? new LeakFinder() : undefined;
+    dropNodeDestructors();
+    leaks = hasLeakSanitizer ? new LeakFinder() : undefined;
     return useThreadStack(userKoffi(), stackSize);
   },
   resetSignals() {
     for (const name of CHANGED_BY_NODE) signal(constants.signals[name], null);
     setMask(SIG_SETMASK, Buffer.alloc(128), null);
   },
-  exit: () => exit(0),
+  exit: (_unload, floatMode) => floatMode.around(() => exit(0)),
   findLeaks: () => leaks?.find(),
 };

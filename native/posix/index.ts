@@ -1,11 +1,15 @@
+import { readdirSync } from 'node:fs';
+import { addressOf, optional } from '../bind';
 import type { NativeStreamHandles, Platform } from '../platform';
+import { threadGates } from '../routines/thread-gates';
 import { backtraces } from './backtraces';
 import { flushFiles, standardFile } from './c-streams';
 import { guardExit } from './exit-guard';
+import { floatControl } from './float-control';
 import { forks } from './forks';
 import { isGlibc } from './glibc-file';
 import { host } from './host';
-import { bind, fileno, systemError } from './libc';
+import { bind, fileno, globalScope, systemError } from './libc';
 import { limits } from './limits';
 import { loader } from './loader';
 import { memory } from './memory';
@@ -27,6 +31,14 @@ export const posix: Platform = {
   processes,
   terminals,
   limits,
+  floatControl,
+  gateFor: threadGates(
+    memory,
+    addressOf(globalScope, 'pthread_self'),
+    bind<[]>('uintptr_t pthread_self()')(),
+    64,
+  ),
+  threadIds: () => optional(() => readdirSync('/proc/self/task').map(Number)) ?? [],
   guardExit,
   host,
   standardFile,

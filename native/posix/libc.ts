@@ -28,6 +28,8 @@ export const close = bind<[descriptor: number]>('int close(int)');
 export const fflush = bind<[file: Pointer]>('int fflush(void *)');
 export const fileno = bind<[file: Pointer]>('int fileno(void *)');
 export const malloc = bind<[size: number]>('uintptr_t malloc(size_t)');
+export const RTLD_LAZY_NOLOAD = 1 | (isMac ? 0x10 : 4);
+export const dlopen = bind<[name: string | null, flags: number]>('uintptr_t dlopen(const char *, int)');
 export const mprotect = bind<[address: number, size: number, access: number]>(
   'int mprotect(uintptr_t, size_t, int)',
 );

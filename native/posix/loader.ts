@@ -2,9 +2,10 @@ import { basename } from 'node:path';
 import { binder, fieldsOf, optional } from '../bind';
 import { enlargeStacks } from '../koffi-stacks';
 import type { ErrorCodes, Loader } from '../platform';
-import { loadDeeply } from './deep-binding';
 import { bind, isMac } from './libc';
-import { sanitizerVariables } from './sanitizer';
+import { examine, STACK_REMEDY } from './linking/examine';
+import { openLibrary } from './linking/open-library';
+import { findSanitizer } from './sanitizer';
 import { allocateStack, stackHost } from './stacks';
 
 const suffix = isMac ? '.dylib' : '.so';
@@ -26,20 +27,22 @@ function errorCodes(): ErrorCodes {
 
 export const loader: Loader = {
   format: isMac ? 'Mach-O' : 'ELF',
-  dependencyAdvice: `Install it, link with an rpath that finds it, or start the test runner with its folder in ${
-    isMac ? 'DYLD_LIBRARY_PATH' : 'LD_LIBRARY_PATH'
-  }.`,
+  // macOS strips DYLD_LIBRARY_PATH on the way through npm.
+  dependencyAdvice: isMac
+    ? 'Install it, or link with an rpath that finds it.'
+    : 'Install it, link with an rpath that finds it, or start the test runner with its folder in LD_LIBRARY_PATH.',
   mayBeCached: (path) => isMac && /^\/(?:usr\/lib|System)\//.test(path),
   fileNames: (name) => [`lib${name}${suffix}`, `${name}${suffix}`],
   archiveNames: (name) => [`lib${name}.a`],
-  sanitizerVariables,
-  load(koffi, path, { global = false, deep = false }) {
+  examine,
+  findSanitizer,
+  remedyFor: (message) => (message.includes('executable stack') ? STACK_REMEDY : undefined),
+  load(koffi, path, options, floatMode) {
     enlargeStacks(koffi, stackHost, allocateStack);
-    const load = () => koffi.load(path, { global, deep });
-    const handle = deep ? loadDeeply(load) : load();
+    const { handle, unload } = openLibrary(koffi, path, options, floatMode);
     // Go starts on a thread of its own, and what its `init` functions print belongs to the loading.
     optional(() => binder(handle)<[]>('uintptr_t _cgo_wait_runtime_init_done()'))?.();
-    return { handle, obstacles: {}, errors: errorCodes() };
+    return { handle, unload, obstacles: {}, errors: errorCodes() };
   },
   beforeAsyncCall: () => undefined,
   isNotFound: (name, message) =>

@@ -2,11 +2,12 @@ import koffi from 'koffi';
 import { ftruncateSync } from 'node:fs';
 import { optional, viewOf, type Pointer } from '../bind';
 import type { Memory } from '../platform';
-import { bind, isMac, systemError } from './libc';
+import { bind, isMac, mprotect, systemError } from './libc';
 
 const [PROT_READ_WRITE, MAP_SHARED, MAP_FAILED, MADV_HUGEPAGE] = [3, 1, -1, 14];
 const MAP_PRIVATE_ANONYMOUS = 2 | (isMac ? 0x1000 : 0x20);
 const [MREMAP_MAYMOVE, MREMAP_FIXED] = [1, 2];
+const PROT_READ_EXECUTE = 5;
 const HUGE_PAGE = 2 * 1024 * 1024;
 const LARGE = 2 * HUGE_PAGE;
 
@@ -48,6 +49,15 @@ export const memory: Memory = {
   },
   copy,
   view: viewOf,
+  makeExecutable(code) {
+    const address = memory.grow(0, 0, code.length);
+    if (address === 0) return undefined;
+    copy(address, code, code.length);
+    if (mprotect(address, code.length, PROT_READ_EXECUTE) !== 0) return undefined;
+    // Linux does this itself.
+    if (isMac) bind<[number, number]>('void sys_icache_invalidate(uintptr_t, size_t)')(address, code.length);
+    return address;
+  },
   createFile(size) {
     const closeOnExec = 1;
     const descriptor =

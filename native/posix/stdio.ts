@@ -5,12 +5,20 @@ import { cxxLibraries, forget, handTo } from '../cxx/switches';
 import type { Stdio } from '../platform';
 import { ReadAhead } from '../read-ahead';
 import { flushFiles, prepareOutputFiles, putBackReadAhead, takeReadAhead } from './c-streams';
-import { bind, duplicate, globalScope, isMac, openPrivate, replaceDescriptor } from './libc';
+import {
+  bind,
+  dlopen,
+  duplicate,
+  globalScope,
+  isMac,
+  openPrivate,
+  replaceDescriptor,
+  RTLD_LAZY_NOLOAD,
+} from './libc';
 
-const RTLD_LAZY_NOLOAD = 1 | (isMac ? 0x10 : 4);
-const dlopen = bind<[name: string, flags: number]>('uintptr_t dlopen(const char *, int)');
 const getenv = bind<[name: string], string | null>('const char *getenv(const char *)');
 const setenv = bind<[string, string, number]>('int setenv(const char *, const char *, int)');
+const tzset = bind<[], undefined>('void tzset()');
 const unsetenv = bind<[name: string]>('int unsetenv(const char *)');
 
 const unseenCxxLibraries = new Map([
@@ -64,6 +72,8 @@ export const stdio: Stdio = {
   setVariable(name, value) {
     if (value === undefined) unsetenv(name);
     else setenv(name, value, 1);
+    // `localtime_r` reads it only once.
+    if (name === 'TZ') tzset();
   },
 };
 

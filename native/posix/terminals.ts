@@ -1,4 +1,5 @@
-import { constants } from 'node:fs';
+import { constants, readdirSync, readlinkSync } from 'node:fs';
+import { optional } from '../bind';
 import type { PseudoTerminals } from '../platform';
 import {
   bind,
@@ -67,6 +68,11 @@ export const terminals: PseudoTerminals = {
       (terminals.saveSettings(keyboard).readUInt32LE(TERMIOS.localFlags) & TERMIOS.canonical) === 0;
     if (isRaw) pipes.write(keyboard, Buffer.from('\n'));
     return isRaw;
+  },
+  isOwnTerminalOpen() {
+    const folder = '/proc/self/fd';
+    const isTerminal = (name: string) => optional(() => readlinkSync(`${folder}/${name}`)) === '/dev/tty';
+    return optional(() => readdirSync(folder).some(isTerminal)) ?? false;
   },
   saveSettings(keyboard) {
     const settings = Buffer.alloc(128);

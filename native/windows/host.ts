@@ -20,7 +20,7 @@ export const host: Host = {
     return true;
   },
   resetSignals: () => undefined,
-  exit(unload) {
+  exit(unload, floatMode) {
     // A DLL is told whether the process is ending, and many then skip their teardown.
     unload?.();
     stdio.flush();
@@ -32,7 +32,7 @@ export const host: Host = {
         CALL_REPORT_FAULT,
       );
     }
-    ExitProcess(0);
+    floatMode.around(() => ExitProcess(0));
   },
   findLeaks: () => undefined,
 };

@@ -1,10 +1,14 @@
+import { addressOf } from '../bind';
 import type { Platform } from '../platform';
+import { threadGates } from '../routines/thread-gates';
 import { backtraces } from './backtraces';
 import { consoles } from './consoles';
 import { prepareForCrashes } from './crashes';
 import { guardExit } from './exit-guard';
+import { floatControl } from './float-control';
 import { host } from './host';
 import { inputs } from './inputs';
+import { kernel32 } from './kernel32';
 import { loader } from './loader';
 import { memory } from './memory';
 import { pipes } from './pipes';
@@ -12,6 +16,7 @@ import { processes } from './processes';
 import { standardFile } from './runtimes/library-runtime';
 import { stdio } from './stdio';
 import { openStream } from './streams';
+import { GetCurrentThreadId, threadIds } from './threads';
 
 export const windows: Platform = {
   architecture: process.arch,
@@ -24,6 +29,9 @@ export const windows: Platform = {
   terminals: consoles,
   // Windows limits neither, short of memory.
   limits: { spareThreads: (most) => most, spareDescriptors: (most) => most },
+  floatControl,
+  gateFor: threadGates(memory, addressOf(kernel32, 'GetCurrentThreadId'), GetCurrentThreadId(), 32),
+  threadIds,
   guardExit() {
     const disarms = [guardExit(), prepareForCrashes()];
     return () => disarms.forEach((disarm) => disarm());

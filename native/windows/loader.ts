@@ -2,9 +2,11 @@ import { existsSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import { inspectBinary } from '../binaries/binary-file';
 import { addressOf, optional } from '../bind';
+import { LINGERING_RUNTIME } from '../lingering-runtimes';
 import type { Handle, Loader } from '../platform';
 import { errorCodes } from './error-codes';
 import { bind, GetLastError, GetModuleHandle } from './kernel32';
+import { listModules } from './modules';
 import { RUNTIME_NAME } from './runtimes/adoption';
 import { findObstacles, sharedRuntimeOf } from './runtimes/library-runtime';
 import { prepareStacks } from './stacks';
@@ -34,23 +36,33 @@ export const loader: Loader = {
   dependencyAdvice: 'Put it beside the DLL, or add its folder to PATH with the `env` option.',
   fileNames: (name) => [`${name}.dll`, `lib${name}.dll`],
   archiveNames: (name) => [`${name}.lib`, `lib${name}.a`],
-  load(koffi, path) {
+  load(koffi, path, _options, floatMode) {
     prepareStacks(koffi);
     letExceptionsBeCaught();
     const earlierMode: [number] = [0];
     SetThreadErrorMode(SEM_FAILCRITICALERRORS, earlierMode);
     if (isAbsolute(path)) adoptRuntimesOf(path);
     // koffi looks for dependencies on PATH or beside the DLL, never both, and PATH comes first.
-    const module = isAbsolute(path) ? LoadLibraryEx(path, 0, LOAD_WITH_ALTERED_SEARCH_PATH) : undefined;
+    const module = isAbsolute(path)
+      ? floatMode.around(() => LoadLibraryEx(path, 0, LOAD_WITH_ALTERED_SEARCH_PATH))
+      : undefined;
     try {
       const failure = module === 0 && FINAL_ERRORS[GetLastError()];
       if (failure) throw new Error(failure);
-      const handle = koffi.load(path);
+      const handle = floatMode.around(() => koffi.load(path));
       // Go starts on a thread of its own, which takes the standard handles at a moment that nothing marks.
       const isGo = optional(() => addressOf(handle, '_cgo_dummy_export')) !== undefined;
       stdio.findRuntimes();
+      for (const other of listModules())
+        if (LINGERING_RUNTIME.test(other.path)) LoadLibraryEx(other.path, 0, 0);
+      // koffi lets go of a DLL as Node exits, and a thread may still be running in it then.
+      const reference = LoadLibraryEx(path, 0, 0);
       return {
         handle,
+        unload() {
+          handle.unload();
+          if (reference) FreeLibrary(reference);
+        },
         obstacles: findObstacles(path),
         errors: errorCodes(sharedRuntimeOf(path)),
         onStarted: isGo ? holdStandardHandles() : undefined,
@@ -64,7 +76,8 @@ export const loader: Loader = {
   // Windows does not say which one it is.
   missingDependency: (path) =>
     [...dependenciesOf(path)].find(([name, neighbour]) => !neighbour && !isOnSearchPath(name))?.[0],
-  sanitizerVariables: () => undefined,
+  examine: () => ({ warnings: [] }),
+  findSanitizer: () => undefined,
   beforeAsyncCall: letAsyncExceptionsBeCaught,
 };
 

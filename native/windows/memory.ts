@@ -1,9 +1,18 @@
 import koffi from 'koffi';
 import { binder, viewOf, type Pointer } from '../bind';
 import type { Handle, Memory } from '../platform';
-import { bind, CloseHandle, handleOfNodeDescriptor, systemError } from './kernel32';
+import {
+  bind,
+  CloseHandle,
+  COMMIT_AND_RESERVE,
+  CURRENT_PROCESS,
+  handleOfNodeDescriptor,
+  systemError,
+  VirtualAlloc,
+  VirtualProtect,
+} from './kernel32';
 
-const [PAGE_READWRITE, FILE_MAP_WRITE] = [4, 2];
+const [PAGE_READWRITE, PAGE_EXECUTE_READ, FILE_MAP_WRITE] = [4, 0x20, 2];
 const CreateFileMapping = bind<[Handle, null, number, number, number, null]>(
   'intptr_t CreateFileMappingW(intptr_t, void *, uint32_t, uint32_t, uint32_t, void *)',
 );
@@ -25,6 +34,17 @@ export const memory: Memory = {
   },
   copy,
   view: viewOf,
+  makeExecutable(code) {
+    const address = VirtualAlloc(null, code.length, COMMIT_AND_RESERVE, PAGE_READWRITE);
+    if (address === 0) return undefined;
+    copy(address, code, code.length);
+    bind<[Handle, number, number]>('int FlushInstructionCache(intptr_t, uintptr_t, size_t)')(
+      CURRENT_PROCESS,
+      address,
+      code.length,
+    );
+    return VirtualProtect(address, code.length, PAGE_EXECUTE_READ, new Uint32Array(1)) ? address : undefined;
+  },
   createFile: () => undefined,
   mapFile(descriptor, size) {
     const mapping = CreateFileMapping(

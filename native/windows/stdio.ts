@@ -78,6 +78,8 @@ export const stdio: Stdio = {
     if (hasNewModules()) stdio.findRuntimes();
     for (const { c } of sharedRuntimes) c.putenv(`${name}=${value ?? ''}`);
     SetEnvironmentVariable(name, value ?? null);
+    // A runtime reads it only once.
+    if (name.toUpperCase() === 'TZ') for (const { c } of sharedRuntimes) c.tzset();
   },
 };
 

@@ -38,6 +38,7 @@ const PLATFORMS = {
 };
 const SUITES = [
   'tests/harness/(capture|frames|input|isolation|values)',
+  'tests/oracle/(binding|library-state)',
   'tests/native/buffers',
   'tests/matchers',
 ];

@@ -9,5 +9,5 @@ const script = `
   capture(() => sleep(75));`;
 const { status, stderr } = spawnSync(process.execPath, ['-e', script], { encoding: 'utf8' });
 assert.equal(status, 0);
-assert.match(stderr, /^jest-native-console: sleep\(\) has been running for a minute.*isolated: true.*\n$/);
+assert.match(stderr, /^jest-native-console: sleep\(\).* has been running for a minute.*isolated: true.*\n$/);
 console.log('A long call was named once.');

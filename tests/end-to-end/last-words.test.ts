@@ -39,6 +39,12 @@ test('exit(0) outside any capture fails too', () => {
   expect(status).not.toBe(0);
 });
 
+onLinux('so does quick_exit(0)', () => {
+  const { status, stderr } = runScript("load('crash').func('void quick_exit(int)')(0);");
+  expect(stderr).toContain('isolated: true');
+  expect(status).not.toBe(0);
+});
+
 onPosix('_exit(0) keeps its status, as the manual says, but is reported', () => {
   const { status, stderr } = runScript(`
     const lib = load('crash');

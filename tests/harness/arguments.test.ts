@@ -166,3 +166,20 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(() => format('%d', 'int', 'x')).toThrow('Argument 3 of print_format must be a number');
   });
 });
+
+describe.each(MODES)('%s, with the C library', (_mode, options) => {
+  const libc = loadLibrary(process.platform === 'win32' ? 'msvcrt.dll' : fixture('print'), options);
+
+  test('an array that has received a string receives the next one too', () => {
+    const [end, strtol] = [[null], libc.func('long strtol(const char *text, char **end, int base)')];
+    expect(['12ab', '34cd'].map((text) => [strtol(text, end, 10), ...end])).toEqual([
+      [12, 'ab'],
+      [34, 'cd'],
+    ]);
+  });
+
+  test('what a callback without a result returns does not matter', () => {
+    const forEach = loadLibrary(fixture('state'), options).func('void run_job(void (*)(int))');
+    return expect(forEach.async(() => () => undefined)).resolves.toBeUndefined();
+  });
+});

@@ -87,6 +87,20 @@ test('rejects an async call that crashes', async () => {
   await expect(captureAsync(() => c.dereference_null.async())).rejects.toMatchObject({ signal: 'SIGSEGV' });
 });
 
+test('an exit keeps its code in an async call, and while one is running', async () => {
+  for (const code of [0, 3, 0, 3])
+    await expect(captureAsync(() => c.call_exit.async(code))).rejects.toMatchObject({
+      signal: null,
+      exitCode: code,
+    });
+  const live = startCapture();
+  const running = c.loop_forever.async().catch((error) => error);
+  await live.waitFor('last words', { timeout: 60_000 });
+  expect(thrownBy(() => c.call_exit(4))).toMatchObject({ reason: 'exit', exitCode: 4 });
+  expect(await running).toMatchObject({ reason: 'exit', exitCode: 4 });
+  live.stop();
+});
+
 test('a crash between calls fails the capture that is open', async () => {
   const pid = c.process_id();
   const live = startCapture();

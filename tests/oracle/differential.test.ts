@@ -3,7 +3,7 @@ import { capture, loadLibrary, NativeCallError, runProgram } from 'jest-native-c
 import { fixture, isWindows } from '../support/fixtures';
 
 // See fixtures/steps.cpp. Step 0 undoes what the others leave behind.
-const [RESET, KEEP_STDERR, LAST_THAT_RETURNS, LAST] = [0, 12, 17, 20];
+const [RESET, KEEP_STDERR, LAST_THAT_RETURNS, LAST] = [0, 12, 20, 23];
 const oracle = fixture(isWindows ? 'oracle.exe' : 'oracle');
 
 const sequences = (last) =>

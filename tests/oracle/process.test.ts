@@ -228,6 +228,16 @@ describe('an unusual process', () => {
     expect(runScript(source, { timeout: 60_000 }).stdout).toBe('true true\n');
   });
 
+  onPosix('whose working directory has been removed says so, and works once it has another', () => {
+    const { stdout } = runScript(`
+      const [fs, home] = [require('node:fs'), process.cwd()];
+      fs.mkdirSync('gone'), process.chdir('gone'), fs.rmdirSync('../gone');
+      try { capture(() => {}); } catch (error) { console.log(error.message); }
+      process.chdir(home);
+      ${BOTH}`);
+    expect(stdout).toMatch(/working directory has been removed.*\nalive\nalive\n$/);
+  });
+
   onLinux('without a temporary folder captures, and names the cause where it needs one', () => {
     const source = `${BOTH} try { load('print').openOutput(); } catch (error) { console.log(error.message); }`;
     expect(runScript(source, { env: { TMPDIR: '/nonexistent' } }).stdout).toMatch(

@@ -1,7 +1,7 @@
 import { readdirSync } from 'node:fs';
 import { capture, loadLibrary, runProgram } from 'jest-native-console';
-import { project, runScript } from '../support/child';
-import { describeWith, fixture, isLinux, MODES, open, openPrint, thrownBy } from '../support/fixtures';
+import { project } from '../support/child';
+import { describeWith, fixture, isLinux, open, openPrint, thrownBy } from '../support/fixtures';
 import { messageOf } from '../support/messages';
 
 const isolated = { isolated: true };
@@ -105,18 +105,6 @@ function describeLinux() {
         call('mono_gc_collect', 1);
       }
     });
-  });
-
-  describeWith('openssl', 'a library that is linked to OpenSSL', () => {
-    test.each(MODES)(
-      "gets the system's with `deep`, and keeps std::cout and environ (%s)",
-      (_mode, options) => {
-        const { stdout } = runScript(`
-        const lib = load('openssl', { deep: true, ...${JSON.stringify(options)} });
-        console.log(lib.loadOutput.stdout + capture(lib.func('void print_provider()')).stdout);`);
-        expect(stdout).toMatch(/^starting\n\S*libcrypto\.so\S*\n$/);
-      },
-    );
   });
 
   describeWith('covered', 'a library that is built with --coverage', () => {

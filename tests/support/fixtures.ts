@@ -5,6 +5,7 @@ import { loadLibrary } from 'jest-native-console';
 export const root = path.join(__dirname, '..', '..');
 export const isWindows = process.platform === 'win32';
 export const isLinux = process.platform === 'linux';
+export const hasGlibc = isLinux && !readFileSync('/proc/self/maps', 'utf8').match(/ld-musl|musl\/libc\.so/);
 
 /** Tests that mean nothing on the other side are not registered there. */
 const nowhere = Object.assign(() => undefined, { each: () => () => undefined });

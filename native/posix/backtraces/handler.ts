@@ -5,17 +5,8 @@ import { MOST_FRAMES } from '../../frames/types';
 import { bind, malloc } from '../libc';
 import { libuv } from '../libuv';
 import { memory } from '../memory';
-import {
-  ARGUMENTS,
-  call,
-  finishWith,
-  ifSame,
-  jump,
-  RESULT,
-  routine,
-  store,
-  type Value,
-} from '../routines/routine';
+import { ARGUMENTS, call, finishWith, ifSame, jump, RESULT, routine, store, type Value } from '../routines';
+import { hasThreadSanitizer } from '../sanitizer';
 import { FATAL_SIGNALS, giveHandlersAStack, HANDLER_STACK_SIZE, hasHandler, setHandler } from '../signals';
 import { hideHandlers } from './hide-handlers';
 import { Field, INTERRUPT, shmat } from './record';
@@ -38,6 +29,8 @@ const field = (offset: number) => plus({ at: record }, offset);
 export function installHandler(): void {
   writeWord(record, malloc(Field.frames));
   writeWord(recordsProcess, 0);
+  // It runs every handler through code of its own, and prints frames itself.
+  if (hasThreadSanitizer) return;
   // Its first call loads the unwinder, which no handler may do.
   bind<[Buffer, number]>('int backtrace(void *, int)')(Buffer.alloc(8 * MOST_FRAMES), MOST_FRAMES);
   const handler = createHandler();

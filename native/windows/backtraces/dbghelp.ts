@@ -9,7 +9,7 @@ const SESSION = 0x6a6e63;
 /** SYMOPT_UNDNAME, SYMOPT_LOAD_LINES, SYMOPT_FAIL_CRITICAL_ERRORS and SYMOPT_NO_PROMPTS. */
 const OPTIONS = 2 | 0x10 | 0x200 | 0x80000;
 /** Of SYMBOL_INFOW. */
-const [SYMBOL_SIZE, ADDRESS, NAME_LENGTH, MOST_LENGTH, NAME, LONGEST_NAME] = [88, 56, 76, 80, 84, 2000];
+const [SYMBOL_SIZE, NAME_LENGTH, MOST_LENGTH, NAME, LONGEST_NAME] = [88, 76, 80, 84, 2000];
 /** Of IMAGEHLP_LINEW64. */
 const [LINE_SIZE, LINE_NUMBER, FILE_NAME] = [40, 16, 24];
 
@@ -26,7 +26,7 @@ export function lookUpWithDbghelp(module: string, addresses: readonly CodeAddres
     'uint64_t SymLoadModuleExW(intptr_t, intptr_t, str16, void *, uint64_t, uint32_t, void *, uint32_t)',
   )(SESSION, 0, module, null, 0, 0, null, 0);
 
-  const frames = addresses.map(({ offset, start }) => {
+  const frames = addresses.map(({ offset }) => {
     const [symbol, line] = [Buffer.alloc(SYMBOL_SIZE + 2 * LONGEST_NAME), Buffer.alloc(LINE_SIZE)];
     symbol.writeUInt32LE(SYMBOL_SIZE);
     symbol.writeUInt32LE(LONGEST_NAME, MOST_LENGTH);
@@ -34,11 +34,10 @@ export function lookUpWithDbghelp(module: string, addresses: readonly CodeAddres
     const isFound = base && at('SymFromAddrW')(SESSION, base + offset, Buffer.alloc(8), symbol);
     const hasLine = base && at('SymGetLineFromAddrW64')(SESSION, base + offset, Buffer.alloc(8), line);
     // Without debug information, it answers with the nearest export.
-    const isRight =
-      isFound && (hasLine || Number(symbol.readBigUInt64LE(ADDRESS)) - base === (start ?? offset));
-    const name = isRight
-      ? symbol.toString('utf16le', NAME, NAME + 2 * symbol.readUInt32LE(NAME_LENGTH)).split('\0')[0]
-      : undefined;
+    const name =
+      isFound && hasLine
+        ? symbol.toString('utf16le', NAME, NAME + 2 * symbol.readUInt32LE(NAME_LENGTH)).split('\0')[0]
+        : undefined;
     return {
       function: name && (demangle(name.replace(/^Z/, '_Z'), module) ?? name),
       file: hasLine ? (koffi.decode(line, FILE_NAME, 'str16') as string) : undefined,

@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
 import { inspectBinary } from '../../binaries/binary-file';
+import { demangle } from '../../demangle';
 import { addr2line } from '../../frames/addr2line';
 import { isSystemCode } from '../../frames/owners';
 import type { Backtraces } from '../../frames/types';
@@ -11,14 +12,21 @@ export const backtraces: Backtraces = {
   createRecord,
   lookUp(module, addresses) {
     const frames = lookUpWithDbghelp(module, addresses);
-    if (isSystemCode(module) || frames.some(({ line }) => line)) return frames.map((frame) => [frame]);
+    if (frames.every(({ line }) => line)) return frames.map((frame) => [frame]);
+    const { preferredBase = 0, functions = [] } = inspectBinary(module, true) ?? {};
     // Microsoft's dbghelp does not read the debug information of MinGW.
-    const base = inspectBinary(module)?.preferredBase ?? 0;
-    const withLines = addr2line(
-      module,
-      addresses.map(({ offset }) => base + offset),
-    );
-    return frames.map((frame, index) => (withLines?.[index]?.length ? withLines[index] : [frame]));
+    const withLines = isSystemCode(module)
+      ? []
+      : addr2line(
+          module,
+          addresses.map(({ offset }) => preferredBase + offset),
+        );
+    return frames.map((frame, index) => {
+      if (withLines?.[index]?.length) return withLines[index];
+      const address = addresses[index];
+      const name = functions.find(({ start }) => start === (address?.start ?? address?.offset))?.name;
+      return [{ ...frame, function: frame.function ?? (name && (demangle(name, module) ?? name)) }];
+    });
   },
   advice: (module) =>
     `For files and lines, build ${basename(module)} with /Zi and /DEBUG and keep its PDB, or with -g and put addr2line on PATH.`,

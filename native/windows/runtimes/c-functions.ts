@@ -21,6 +21,7 @@ export function bindRuntime(library: LibraryHandle) {
     setvbuf: bind<[Pointer, Pointer, number, number]>('int setvbuf(void *, void *, int, size_t)'),
     malloc: bind<[number]>('uintptr_t malloc(size_t)'),
     putenv: bind<[string]>('int _wputenv(str16)'),
+    tzset: bind<[], undefined>('void _tzset()'),
     // The UCRT has a handler for each thread, and the older runtimes one for all.
     setInvalidParameterHandler: [
       '_set_thread_local_invalid_parameter_handler',

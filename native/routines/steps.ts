@@ -1,8 +1,5 @@
-// JavaScript cannot run in a signal handler, or in an exit handler on a library's thread. What has to happen there is
-// written as a list of calls into the C library, and turned into machine code.
-import { addressOf, optional } from '../../bind';
-import { bind, globalScope, mprotect } from '../libc';
-import { memory } from '../memory';
+// JavaScript cannot run in a signal handler, or on a library's thread. What has to happen there is written as a routine:
+// a list of calls into the system's libraries, which is turned into machine code.
 import { arm64 } from './arm64';
 import type { Processor } from './processor';
 import { x64 } from './x64';
@@ -18,16 +15,14 @@ export const RESULT = { slot: 3 };
 /** Machine code. */
 export type Step = readonly number[];
 
-const READ_AND_EXECUTE = 5;
 const processor: Processor = process.arch === 'x64' ? x64 : arm64;
 
-/** `target` is an address, or a name in the global scope. */
-export function call(target: string | number, ...args: Value[]): Step {
+export function call(target: Value, ...args: Value[]): Step {
   return [...prepareCall(target, args), ...processor.call, ...processor.saveResult(RESULT.slot)];
 }
 
 /** Leaves the routine first, so that `target` returns to its caller. */
-export function jump(target: string | number, ...args: Value[]): Step {
+export function jump(target: Value, ...args: Value[]): Step {
   return [...prepareCall(target, args), ...processor.leave, ...processor.jump];
 }
 
@@ -47,25 +42,15 @@ export function ifSame(one: Value, other: Value, bits: 8 | 32 | 64, ...steps: St
   return [...pair(one, other), ...processor.skipUnlessSame(64 - bits, body.length), ...body];
 }
 
-/** The address of a function of up to three arguments; `undefined` if this process may not make code. */
-export function routine(...steps: Step[]): number | undefined {
-  const code = Uint8Array.from([...processor.enter, ...steps.flat(), ...finish]);
-  const address = memory.grow(0, 0, code.length);
-  if (address === 0) return undefined;
-  memory.copy(address, code, code.length);
-  if (mprotect(address, code.length, READ_AND_EXECUTE) !== 0) return undefined;
-  // Linux does this itself.
-  optional(() => bind<[number, number]>('void sys_icache_invalidate(uintptr_t, size_t)'))?.(
-    address,
-    code.length,
-  );
-  return address;
+/** A function that can read its first three arguments. */
+export function assemble(...steps: Step[]): Uint8Array {
+  return Uint8Array.from([...processor.enter, ...steps.flat(), ...finish]);
 }
 
-function prepareCall(target: string | number, args: Value[]): Step {
+function prepareCall(target: Value, args: Value[]): Step {
   return [
     ...args.flatMap((value, index) => [...evaluate(value), ...processor.toArgument(index)]),
-    ...evaluate(typeof target === 'string' ? addressOf(globalScope, target) : target),
+    ...evaluate(target),
   ];
 }
 

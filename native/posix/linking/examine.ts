@@ -1,0 +1,40 @@
+import { existsSync } from 'node:fs';
+import { basename, dirname, isAbsolute, join } from 'node:path';
+import { inspectBinary } from '../../binaries/binary-file';
+import type { Findings } from '../../platform';
+
+const ALLOCATOR_LIBRARY = /^lib(?:je|tc|mi|sn|tbb)malloc/;
+const [OPERATOR_NEW, CXX_RUNTIME] = ['_Znwm', '__gxx_personality_v0'];
+
+export const STACK_REMEDY =
+  'If it only lacks a note in an assembler file, link it with -Wl,-z,noexecstack. If it has nested functions, build it ' +
+  'with -ftrampoline-impl=heap (GCC 14), or call it synchronously with { isolated: true }. From glibc 2.41 on, that also ' +
+  "needs env: { GLIBC_TUNABLES: 'glibc.rtld.execstack=2' }.";
+
+/** Looks at a library and at the dependencies beside it. Of one that the system has yet to find, nothing is known. */
+export function examine(path: string, isIsolated: boolean): Findings {
+  const file = isAbsolute(path) ? inspectBinary(path) : undefined;
+  if (file?.format !== 'ELF') return { warnings: [] };
+  const neighbours = file.dependencies.map((name) => join(dirname(path), name)).filter(existsSync);
+  const files = [file, ...neighbours.flatMap((neighbour) => inspectBinary(neighbour) ?? [])];
+  const defines = (name: string) => files.some((each) => each.defines?.(name));
+  const hasAllocator =
+    defines('malloc') ||
+    (defines(OPERATOR_NEW) && !defines(CXX_RUNTIME)) ||
+    file.dependencies.some((name) => ALLOCATOR_LIBRARY.test(name));
+  const isCLibrary = file.defines?.('__libc_start_main') ?? false;
+  const warnings = [
+    hasAllocator &&
+      !isCLibrary &&
+      `${basename(path)} brings its own malloc or operator new, and gets that of the process instead, because one allocator ` +
+        'has to serve all. To test with its own, load it with { isolated: true } and name the allocator in env.LD_PRELOAD.',
+    !isIsolated &&
+      files.some(({ needsExecutableStack }) => needsExecutableStack) &&
+      `${basename(path)} asks for an executable stack, which calls in process do not have. ${STACK_REMEDY}`,
+  ];
+  return {
+    // Half of a C++ runtime that is linked statically would be its own, and half that of the process.
+    mayBindDeeply: !hasAllocator && !file.defines?.(CXX_RUNTIME),
+    warnings: warnings.filter((warning) => warning !== false),
+  };
+}

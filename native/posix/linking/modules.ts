@@ -1,0 +1,34 @@
+import { optional, readText, readWord } from '../../bind';
+import { bind, dlopen, isMac } from '../libc';
+
+export interface LoadedModule {
+  /** What is added to the addresses in its file. */
+  readonly base: number;
+  /** Empty for the program itself, with glibc. */
+  readonly path: string;
+  /** The address of its dynamic section. */
+  readonly dynamic: number;
+}
+
+/** The start of `struct link_map` is the same in every C library for ELF. */
+const [PATH, DYNAMIC, NEXT, RTLD_DI_LINKMAP, RTLD_LAZY] = [8, 16, 24, 2, 1];
+
+const first = new BigUint64Array(1);
+if (!isMac)
+  optional(() => bind<[number, number, BigUint64Array]>('int dlinfo(uintptr_t, int, void *)'))?.(
+    dlopen(null, RTLD_LAZY),
+    RTLD_DI_LINKMAP,
+    first,
+  );
+
+/** In the order of their loading. */
+export function loadedModules(): LoadedModule[] {
+  const modules = [];
+  for (let entry = Number(first[0]); entry !== 0; entry = readWord(entry + NEXT))
+    modules.push({
+      base: readWord(entry),
+      path: readText(readWord(entry + PATH)),
+      dynamic: readWord(entry + DYNAMIC),
+    });
+  return modules;
+}

@@ -1,0 +1,70 @@
+import { spawnSync } from 'node:child_process';
+import { runScript } from '../support/child';
+import { describeWith, fixture, hasGlibc, isLinux, MODES } from '../support/fixtures';
+
+/** The program is linked against the library, as one that uses it would be. */
+const inC = (call, env) =>
+  spawnSync(fixture('caller'), [fixture('libown-names.so'), call], {
+    env: { ...env, LD_PRELOAD: fixture('libown-names.so') },
+    encoding: 'utf8',
+  }).stdout;
+
+if (!isLinux) test.skip('Only on Linux can a name be bound to another library', () => undefined);
+
+describe.each(isLinux ? MODES : [['', {}]])('%s', (_mode, mode) => {
+  if (!isLinux) return;
+  const here = (call, options, before = '', name = fixture('own-names')) =>
+    runScript(
+      `${before}
+      const lib = loadLibrary(${JSON.stringify(name)}, ${JSON.stringify({ ...mode, ...options })});
+      process.stdout.write(lib.loadOutput.stdout + capture(lib.func('void ${call}()')).stdout);`,
+      { env: { LD_LIBRARY_PATH: fixture('.') } },
+    ).stdout;
+  const withGlibc = hasGlibc ? test : test.skip;
+
+  test('a library gets its own names, as in a C program', () => {
+    expect(here('use_names')).toBe('own table of 8\nown error: called\nown error: pointed at\nown zlib\n');
+    if (hasGlibc) expect(here('use_names')).toBe(inC('use_names'));
+  });
+
+  withGlibc('so do its constructors', () => {
+    const env = { USE_AT_LOAD: '1' };
+    expect(here('use_names', { env })).toBe(inC('use_names', env));
+  });
+
+  test.each([
+    ['by a system name', {}, '', 'libown-names.so'],
+    ['under LD_PRELOAD', { env: { LD_PRELOAD: fixture('libdependency.so') } }],
+    ['after a global library', {}, "load('print', { global: true });"],
+  ])('it gets them %s too', (_name, options, before = '', name = undefined) => {
+    expect(here('use_names', options, before, name)).toBe(here('use_names'));
+  });
+
+  withGlibc.each([{}, { deep: true }])(
+    'with %j, it shares the variables of the C and C++ libraries',
+    (options) => {
+      expect(here('use_variables', options)).toBe('1-32400JST11\n');
+      expect(inC('use_variables')).toBe('1-32400JST11\n');
+    },
+  );
+
+  test('one with an allocator of its own works with that of the process, and that is said', () => {
+    expect(
+      runScript(`load('allocator', ${JSON.stringify(mode)}).func('void print_copy()')();`),
+    ).toMatchObject({
+      stdout: 'copy\n',
+      stderr: expect.stringMatching(
+        /^jest-native-console: liballocator\.so brings its own malloc.*LD_PRELOAD\.\n$/,
+      ),
+    });
+  });
+
+  describeWith('openssl', 'a library that is linked to OpenSSL', () => {
+    test("gets the system's, or Node's with deep: false", () => {
+      const provider = (options) => here('print_provider', options, '', fixture('openssl'));
+      for (const options of [{}, { deep: true }])
+        expect(provider(options)).toMatch(/^starting\n\S*libcrypto\.so\S*$/);
+      expect(provider({ deep: false })).not.toContain('libcrypto');
+    });
+  });
+});
