@@ -28,7 +28,7 @@ jobs:
       - run: npm run examples
       - run: npm test
 
-  # The first job runs assemblies on .NET Core 3.1. This runs them on current releases.
+  # The first job runs assemblies on .NET Core 3.1 and 9. This runs them on installed releases.
   dotnet:
     strategy:
       fail-fast: false

@@ -1,9 +1,10 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
 import { dotnet } from '../../native';
 import { dropMark } from '../text/clean';
 
 const CORE = 'Microsoft.NETCore.App';
+const ASP_NET = 'Microsoft.AspNetCore.App';
 
 interface Framework {
   readonly name: string;
@@ -71,6 +72,17 @@ export function findFrameworks(
   return [given === undefined ? findInstalled(core, roots, assembly) : resolve(given), ...others];
 }
 
+/** Nothing beside a class library says that it uses ASP.NET Core. This is the one installed with `runtime`, if any fits. */
+export function spareFrameworks(assembly: string, runtime: string): string[] {
+  const { framework, frameworks } = readRuntimeOptions(assembly);
+  if (framework ?? frameworks) return [];
+  const fits = (version: string) =>
+    parseInt(version) <= parseInt(basename(runtime)) &&
+    parseInt(version) >= parseInt(targetOf(assembly).version);
+  const found = installedVersions(ASP_NET, [resolve(runtime, '../../..')]).find(({ entry }) => fits(entry));
+  return found ? [found.path] : [];
+}
+
 /** A library has no `runtimeconfig.json`, and runs on its target or any later one. */
 function targetOf(assembly: string): Framework {
   const target = /\.NETCoreApp,Version=v(\d+\.\d+)/.exec(readFileSync(assembly, 'latin1'))?.[1];
@@ -82,15 +94,7 @@ function findInstalled(
   roots: string[],
   assembly: string,
 ): string {
-  const installed = roots
-    .map((root) => join(root, 'shared', name))
-    .filter(existsSync)
-    .flatMap((folder) =>
-      readdirSync(folder)
-        .filter((entry) => /^\d+\.\d+/.test(entry))
-        .map((entry) => ({ entry, path: join(folder, entry) })),
-    )
-    .sort((one, other) => compareVersions(other.entry, one.entry));
+  const installed = installedVersions(name, roots);
   const sharing = (count: number) =>
     installed.find(
       ({ entry }) =>
@@ -110,6 +114,19 @@ function findInstalled(
     `${assembly} needs ${name} ${version}${tries.includes(0) ? ' or later' : ''}. ${seen}. Install that .NET runtime, set DOTNET_ROOT to where it is, ` +
       'or name the folder that holds CoreCLR in the option `runtime`.',
   );
+}
+
+/** The newest comes first. */
+function installedVersions(name: string, roots: string[]): { entry: string; path: string }[] {
+  return roots
+    .map((root) => join(root, 'shared', name))
+    .filter(existsSync)
+    .flatMap((folder) =>
+      readdirSync(folder)
+        .filter((entry) => /^\d+\.\d+/.test(entry))
+        .map((entry) => ({ entry, path: join(folder, entry) })),
+    )
+    .sort((one, other) => compareVersions(other.entry, one.entry));
 }
 
 /** A preview comes before its release. */

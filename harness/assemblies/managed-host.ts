@@ -8,6 +8,7 @@ import { lifecycleSettings } from '../library/lifecycle';
 import { NativeCallError } from '../output/native-call-error';
 import type { Printed } from '../output/output';
 import type { TestFile } from '../test-file/test-file';
+import { spareFrameworks } from './find-runtime';
 import { RUNNER_NAME, runtimeProperties } from './properties';
 import { describeInvocation, unwrapReply, type Invocation } from './replies';
 import type { AssemblyOptions } from './types';
@@ -116,7 +117,12 @@ export class ManagedHost {
       ids: new Map(),
       shutDown: () => call('coreclr_shutdown', ['void *', 'uint32_t'], [host[0], domain[0]]),
     };
-    this.#exchange({ action: 'load', typeName: '', name: this.path, args: [] });
+    this.#exchange({
+      action: 'load',
+      typeName: '',
+      name: this.path,
+      args: spareFrameworks(this.path, this.frameworks[0]),
+    });
     library.tellOfRedirections(redirected as bigint);
   }
 

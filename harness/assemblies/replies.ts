@@ -45,9 +45,21 @@ function managedError([type = '', managedMessage = '', text = '']: string[], inv
     /\n +at (?:System\.(?:Reflection|RuntimeMethodHandle)|JestNativeConsole)\..*/g,
     '',
   );
-  const message = `${describeInvocation(invocation)} threw ${visible(managedStack)}${output ? describeOutput(output) : ''}`;
+  const message = `${describeInvocation(invocation)} threw ${visible(managedStack)}${missingAssemblyHint(text)}${output ? describeOutput(output) : ''}`;
   const error = Object.assign(new Error(message), { type, managedMessage, managedStack });
   return output ? withOutput(error, output) : error;
+}
+
+function missingAssemblyHint(exception: string): string {
+  const name = /FileNotFoundException: Could not load file or assembly '([^,']+),/.exec(exception)?.[1];
+  if (name === undefined) return '';
+  const framework = /^Microsoft\.(?:AspNetCore|Extensions)\b/.test(name)
+    ? 'If it is part of ASP.NET Core, install the ASP.NET Core runtime of the same release as the .NET runtime, and in the same place. '
+    : '';
+  return (
+    `\n\n${name}.dll is neither in the runtime nor beside the assembly. ${framework}` +
+    'If it comes from a NuGet package, use `dotnet publish`, or set CopyLocalLockFileAssemblies in the project.'
+  );
 }
 
 function explainRefusal(kind: string, names: string[], { action, typeName, name, args }: Invocation): string {

@@ -16,8 +16,7 @@ export function encodeValue(root: unknown, idOf: (value: object) => number | und
     if (typeof value === 'boolean') return put(BOOLEAN, Buffer.of(Number(value)));
     if (typeof value === 'number') return put(NUMBER, Buffer.from(Float64Array.of(value).buffer));
     if (typeof value === 'string') return put(TEXT, ...counted(Buffer.from(value, 'utf16le')));
-    if (typeof value === 'bigint' && value >= -(2n ** 63n) && value < 2n ** 64n)
-      return put(BIGINT, ...counted(Buffer.from(String(value), 'utf16le')));
+    if (typeof value === 'bigint') return put(BIGINT, ...counted(Buffer.from(String(value), 'utf16le')));
     if (types.isUint8Array(value)) return put(BYTES, ...counted(value));
     if ((Array.isArray(value) || types.isTypedArray(value)) && depth < DEEPEST) {
       put(LIST, count(value.length));

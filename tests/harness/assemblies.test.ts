@@ -4,9 +4,8 @@ import { capture, captureAsync, loadAssembly, loadLibrary, startCapture } from '
 import { describeWith, fileNameOf, fixture, isWindows, scratchFolder, thrownBy } from '../support/fixtures';
 
 const SAMPLE = fixture('assemblies/Sample.dll');
-const runtime = process.env.USE_INSTALLED_DOTNET
-  ? undefined
-  : fixture(`published/dotnet-${process.platform}`);
+const { USE_INSTALLED_DOTNET, PUBLISHED_DOTNET = `dotnet-${process.platform}` } = process.env;
+const runtime = USE_INSTALLED_DOTNET ? undefined : fixture(`published/${PUBLISHED_DOTNET}`);
 const load = (options, file = SAMPLE) => loadAssembly(file, { runtime, ...options });
 
 describeWith('dotnet', 'a .NET assembly', () => {
@@ -43,6 +42,12 @@ describeWith('dotnet', 'a .NET assembly', () => {
       expect(echo).toPrint('(end)');
       expect(echo).toPrint('日本', { stdin: '日本\n', terminal: true });
       expect(() => [echo(), capture(echo, { stdin: 'inner\n' }), echo()]).toPrint('12', { stdin: '1\n2\n' });
+    });
+
+    test("come from the library's own SetIn, also after it has set an encoding", () => {
+      const own = load().type('Sample.Streams');
+      capture(calling(own, 'Feed', 'one\ntwo\n'), { terminal: true });
+      for (const line of ['one', 'two']) expect(calling(own, 'Echo')).toPrint(line, { stdin: 'unread\n' });
     });
 
     test('and its own variables', () => {
@@ -91,6 +96,7 @@ describeWith('dotnet', 'a .NET assembly', () => {
       [[2 ** 40], 'long'],
       [[1n], 'long'],
       [[1.5], 'double'],
+      [[1e30], 'double'],
       [['a'], 'string'],
       [[true], 'bool'],
       [[[1]], 'int[]'],
@@ -112,6 +118,24 @@ describeWith('dotnet', 'a .NET assembly', () => {
       [Buffer.of(0, 255)],
     ])('carry %p there and back', (value) => {
       expect(Values.call('Same', value)).toEqual(value);
+    });
+
+    test.each([
+      ['Native', [0, -5, -(2n ** 63n)], [0.5, 2n ** 63n]],
+      ['UnsignedNative', [5, 2n ** 64n - 1n], [-1, 2n ** 64n]],
+      ['Single', [0.5, -Infinity, NaN], [1e39, 2n ** 64n]],
+      ['Byte', [0, 255], [256, -1, NaN, Infinity]],
+    ])('give %s the numbers that it can hold, and no others', (method, held, refused) => {
+      expect(held.map((value) => Values.call(method, value))).toEqual(held);
+      for (const value of refused) expect(calling(Values, method, value)).toThrow('No overload');
+    });
+
+    test('lose no digit of a bigint of any size', () => {
+      const huge = 10n ** 50n + 1n;
+      expect([Values.call('Digits', huge), Values.call('Same', huge).call('ToString')]).toEqual([
+        `${huge}`,
+        `${huge}`,
+      ]);
     });
 
     test('take lists, defaults and enums', () => {
@@ -220,7 +244,7 @@ describeWith('dotnet', 'a .NET assembly', () => {
     test('finds a dependency beside the assembly, and names one that is missing', () => {
       expect(calling(Streams, 'Dependency')).toPrint('from the dependency');
       expect(calling(load({}, copy()).type('Sample.Streams'), 'Dependency')).toThrow(
-        /FileNotFoundException.*Helper/,
+        /FileNotFoundException.*Helper[^]*Helper\.dll is neither.*dotnet publish/,
       );
     });
 

@@ -1,4 +1,5 @@
 using System;
+using System.Collections.Generic;
 using System.Reflection;
 using Microsoft.Win32.SafeHandles;
 
@@ -7,27 +8,24 @@ namespace JestNativeConsole
     // Console asks once whether it is on a terminal, and how wide that is. Nothing public makes it ask again.
     static class ConsoleCaches
     {
+        static readonly Dictionary<Assembly, PrivateField> colourDecisions = new Dictionary<Assembly, PrivateField>();
+
         public static void Clear()
         {
-            foreach (string stream in new[] { "In", "Out", "Err" }) Set("Console", "_isStd" + stream + "Redirected", null);
-            Set("ConsolePal", "s_windowWidth", -1);
-            Set("ConsolePal", "s_windowHeight", -1);
-            Set("ConsolePal", "s_invalidateCachedSettings", 1);
-            // Only .NET 6 and later have these.
-            Set("ConsoleUtils", "s_emitAnsiColorCodes", -1);
-            if (Find("ConsolePal", "s_terminalHandle") != null)
-                Set("ConsolePal", "s_terminalHandle", Console.IsOutputRedirected ? null : new SafeFileHandle((IntPtr)1, false));
-        }
-
-        static void Set(string type, string name, object value)
-        {
-            FieldInfo field = Find(type, name);
-            if (field != null && (value == null || field.FieldType.IsInstanceOfType(value))) field.SetValue(null, value);
-        }
-
-        static FieldInfo Find(string type, string name)
-        {
-            return typeof(Console).Assembly.GetType("System." + type)?.GetField(name, BindingFlags.NonPublic | BindingFlags.Static);
+            foreach (string stream in new[] { "In", "Out", "Err" }) PrivateField.OfConsole("Console", "_isStd" + stream + "Redirected").Set(null);
+            PrivateField.OfConsole("ConsolePal", "s_windowWidth").Set(-1);
+            PrivateField.OfConsole("ConsolePal", "s_windowHeight").Set(-1);
+            PrivateField.OfConsole("ConsolePal", "s_invalidateCachedSettings").Set(1);
+            // Only .NET 6 and later have the rest.
+            PrivateField terminal = PrivateField.OfConsole("ConsolePal", "s_terminalHandle");
+            if (terminal.Exists) terminal.Set(Console.IsOutputRedirected ? null : new SafeFileHandle((IntPtr)1, false));
+            // Microsoft's console logger is compiled with a copy of this class.
+            foreach (Assembly assembly in AppDomain.CurrentDomain.GetAssemblies())
+            {
+                if (!colourDecisions.ContainsKey(assembly))
+                    colourDecisions[assembly] = new PrivateField(assembly.GetType("System.ConsoleUtils"), "s_emitAnsiColorCodes");
+                colourDecisions[assembly].Set(-1);
+            }
         }
     }
 }

@@ -9,7 +9,9 @@ namespace JestNativeConsole
     class Descriptor : Stream
     {
         const int Interrupted = 4;
+        const char EndOfInput = '\x04';
         static readonly bool IsWindows = Environment.OSVersion.Platform == PlatformID.Win32NT;
+        static readonly PrivateField cursorChanges = PrivateField.OfConsole("ConsolePal", "s_cursorVersion");
 
         readonly int number;
         readonly Decoder decoder = Encoding.UTF8.GetDecoder();
@@ -28,6 +30,9 @@ namespace JestNativeConsole
         public override int Read(byte[] buffer, int offset, int count)
         {
             int done;
+            if (IsPosixTerminal && StandardInput.HasReadKeys) return ReadKey(buffer, offset);
+            // What is read ahead on a terminal would be lost to Console.ReadKey.
+            if (IsPosixTerminal) count = 1;
             if (!IsWindows) return Math.Max(0, Retrying(() => read(number, ref buffer[offset], (IntPtr)count)));
             if (!GetConsoleMode(Handle, out done)) return ReadFile(Handle, ref buffer[offset], count, out done, IntPtr.Zero) ? done : 0;
             // A UTF-16 unit takes three bytes at most.
@@ -39,6 +44,13 @@ namespace JestNativeConsole
         // Like Console's own streams, this drops what a closed descriptor does not take.
         public override void Write(byte[] buffer, int offset, int count)
         {
+            // Console follows the cursor through its own streams, and leaves out a move that it thinks needless. They
+            // are avoided until it has begun to, because their first use prints an escape sequence.
+            if (IsPosixTerminal && !0.Equals(cursorChanges.Get()))
+            {
+                using (Stream own = number == 1 ? Console.OpenStandardOutput() : Console.OpenStandardError()) own.Write(buffer, offset, count);
+                return;
+            }
             int done = 1;
             if (IsWindows && GetConsoleMode(Handle, out done))
             {
@@ -52,6 +64,17 @@ namespace JestNativeConsole
                 else done = Retrying(() => write(number, ref buffer[offset], (IntPtr)count));
             }
         }
+
+        // Console.ReadKey may hold the rest of the line.
+        static int ReadKey(byte[] buffer, int offset)
+        {
+            ConsoleKeyInfo key = Console.ReadKey(true);
+            string text = key.Key == ConsoleKey.Enter ? "\n" : key.KeyChar.ToString();
+            if (char.IsHighSurrogate(key.KeyChar)) text += Console.ReadKey(true).KeyChar;
+            return key.KeyChar == EndOfInput ? 0 : Encoding.UTF8.GetBytes(text, 0, text.Length, buffer, offset);
+        }
+
+        bool IsPosixTerminal => !IsWindows && !(number == 0 ? Console.IsInputRedirected : number == 1 ? Console.IsOutputRedirected : Console.IsErrorRedirected);
 
         IntPtr Handle => GetStdHandle(-10 - number);
 

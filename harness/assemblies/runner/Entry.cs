@@ -19,7 +19,8 @@ namespace JestNativeConsole
 
         static Entry()
         {
-            StandardStreams.Install();
+            StandardOutput.Install();
+            StandardInput.Install();
             // A runtime that lacks its globalisation data ends here, and not in the middle of some call.
             CultureInfo.CurrentCulture.CompareInfo.Compare("a", "b");
             Start(() => { foreach (Action job in jobs.GetConsumingEnumerable()) job(); });
@@ -30,7 +31,7 @@ namespace JestNativeConsole
         {
             byte[] bytes = Convert.FromBase64String(Marshal.PtrToStringAnsi(request));
             var done = new SemaphoreSlim(0);
-            Action job = () => { bytes = Requests.Answer(bytes); StandardStreams.Flush(); done.Release(); };
+            Action job = () => { bytes = Requests.Answer(bytes); StandardOutput.Flush(); done.Release(); };
             if (isAsync != 0) Start(job); else jobs.Add(job);
             done.Wait();
             IntPtr reply = Marshal.StringToHGlobalAnsi(Convert.ToBase64String(bytes));
@@ -44,7 +45,7 @@ namespace JestNativeConsole
         // `variables` holds "name=value" or "name" for each variable that a capture sets or removes, each before a NUL.
         public static void Redirected(int inputId, IntPtr variables, int length)
         {
-            StandardStreams.Switch(inputId);
+            StandardInput.Switch(inputId);
             ConsoleCaches.Clear();
             Variables.Override(Marshal.PtrToStringUni(variables, length));
         }

@@ -18,14 +18,6 @@ namespace JestNativeConsole
     static class Overloads
     {
         const int AsObject = 20;
-        // From the best type for a whole number to the worst.
-        static readonly Type[] Numbers =
-        {
-            typeof(int), typeof(long), typeof(uint), typeof(ulong), typeof(short), typeof(ushort), typeof(byte), typeof(sbyte),
-            typeof(double), typeof(float), typeof(decimal),
-        };
-
-        public static bool IsNumber(Type type) => Numbers.Contains(type);
 
         public static MethodBase Choose(IList<MethodBase> methods, object[] given, out object[] arguments)
         {
@@ -68,7 +60,7 @@ namespace JestNativeConsole
             if (value == null) return type.IsValueType && inner == null ? null : new Fit(null, type == typeof(object) ? AsObject : 0);
             if (inner != null) return Dearer(To(inner, value), 1);
             if (value is object[]) return ToList(type, (object[])value);
-            if (value is double || value is decimal) return ToNumber(type, value);
+            if (value is double || value is BigInt) return type == typeof(object) ? Dearer(Numbers.ToAny(value), AsObject) : Numbers.To(type, value);
             if (value is string && type == typeof(char)) return ((string)value).Length == 1 ? new Fit(((string)value)[0], 1) : null;
             if (value is string && type.IsEnum) return Enum.IsDefined(type, value) ? new Fit(Enum.Parse(type, (string)value), 2) : null;
             if (value is Handle) value = ((Handle)value).Target;
@@ -76,19 +68,6 @@ namespace JestNativeConsole
             int steps = 0;
             for (Type each = value.GetType(); each != type && each != null; each = each.BaseType) steps++;
             return new Fit(value, type == typeof(object) ? AsObject : steps);
-        }
-
-        static Fit ToNumber(Type type, object value)
-        {
-            if (type == typeof(object)) return Dearer(Numbers.Select(each => ToNumber(each, value)).First(fit => fit != null), AsObject);
-            Fit number = type.IsEnum ? ToNumber(Enum.GetUnderlyingType(type), value) : null;
-            if (number != null) return new Fit(Enum.ToObject(type, number.Value), Numbers.Length);
-            int rank = Array.IndexOf(Numbers, type);
-            bool isWhole = value is decimal || (double)value % 1 == 0;
-            if (rank < 0 || (!isWhole && rank < Array.IndexOf(Numbers, typeof(double)))) return null;
-            // A bigint asks for 64 bits.
-            try { return new Fit(Convert.ChangeType(value, type), value is decimal && type == typeof(int) ? 4 : rank); }
-            catch (OverflowException) { return null; }
         }
 
         static Fit ToList(Type type, object[] items)

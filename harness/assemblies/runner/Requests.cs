@@ -44,7 +44,7 @@ namespace JestNativeConsole
 
         static object Run(string action, object target, string name, object[] given)
         {
-            if (action == "load") return (assembly = Assembly.LoadFrom(name)).FullName;
+            if (action == "load") return (assembly = Loading.Load(name, given.Cast<string>())).FullName;
             object instance = (target as Handle)?.Target;
             Type type = instance?.GetType() ?? FindType((string)target);
             if (action == "find") return null;

@@ -1,6 +1,5 @@
 using System;
 using System.Collections.Generic;
-using System.Globalization;
 using System.IO;
 using System.Linq;
 using System.Runtime.CompilerServices;
@@ -13,13 +12,12 @@ namespace JestNativeConsole
         public object Target;
     }
 
-    // The form in which values cross; see values.ts. A number is read as a double, and a bigint as a decimal.
+    // The form in which values cross; see values.ts.
     static class Values
     {
         enum Tag : byte { Null, Undefined, Boolean, Number, BigInt, Text, List, Bytes, Handle }
 
         public static readonly object Undefined = new object();
-        const long LargestSafe = (1L << 53) - 1;
 
         static readonly List<object> objects = new List<object>();
         static readonly ConditionalWeakTable<object, object> ids = new ConditionalWeakTable<object, object>();
@@ -30,7 +28,7 @@ namespace JestNativeConsole
             {
                 case Tag.Boolean: return reader.ReadBoolean();
                 case Tag.Number: return reader.ReadDouble();
-                case Tag.BigInt: return decimal.Parse(ReadText(reader), CultureInfo.InvariantCulture);
+                case Tag.BigInt: return new BigInt { Digits = ReadText(reader) };
                 case Tag.Text: return ReadText(reader);
                 case Tag.List: return Enumerable.Range(0, reader.ReadInt32()).Select(_ => Read(reader)).ToArray();
                 case Tag.Bytes: return reader.ReadBytes(reader.ReadInt32());
@@ -42,16 +40,13 @@ namespace JestNativeConsole
         public static void Write(BinaryWriter writer, object value, int depth = 0)
         {
             Action<Tag> start = tag => writer.Write((byte)tag);
+            object number = value == null ? null : Numbers.From(value);
             if (value == null) start(Tag.Null);
             else if (value == Undefined) start(Tag.Undefined);
             else if (value is bool) { start(Tag.Boolean); writer.Write((bool)value); }
             else if (value is string || value is char || value is Enum) { start(Tag.Text); WriteText(writer, value.ToString()); }
-            else if ((value is long || value is ulong) && Math.Abs(Convert.ToDecimal(value)) > LargestSafe)
-            {
-                start(Tag.BigInt);
-                WriteText(writer, Convert.ToString(value, CultureInfo.InvariantCulture));
-            }
-            else if (Overloads.IsNumber(value.GetType())) { start(Tag.Number); writer.Write(Convert.ToDouble(value)); }
+            else if (number is BigInt) { start(Tag.BigInt); WriteText(writer, ((BigInt)number).Digits); }
+            else if (number != null) { start(Tag.Number); writer.Write((double)number); }
             else if (value.GetType() == typeof(byte[]))
             {
                 start(Tag.Bytes);
