@@ -94,7 +94,12 @@ function skipDeclaration(tokens: Tokens): string[] {
   const names = [];
   for (let isOver = false; !isOver && tokens.peek() !== ''; tokens.skip()) {
     isOver = tokens.peek() === ';' || (tokens.peek() === '{' && tokens.peek(-1) === ')');
-    if (isWord(tokens.peek()) && '(;,[='.includes(tokens.peek(1))) names.push(tokens.peek());
+    if (
+      isWord(tokens.peek()) &&
+      !/^__(?:attribute|asm|declspec)/.test(tokens.peek()) &&
+      '(;,[='.includes(tokens.peek(1))
+    )
+      names.push(tokens.peek());
   }
   return names;
 }

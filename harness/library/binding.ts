@@ -13,6 +13,7 @@ import { detachedFromCaller } from '../system/detached-from-caller';
 import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
 import { CallValues, castValue } from './call-values';
 import { Callbacks, throwUncaught, type Callback } from './callbacks';
+import { assertEncodable } from './encoded-values';
 import { explainFailure, explainMissingSymbol } from './load-failure';
 import { notFoundError, type Location } from './locate';
 import { bindFunction, type KoffiFunction } from './native-function';
@@ -111,6 +112,8 @@ export class Binding {
     if (proto)
       return this.koffi.register(CallValues.callback(this, value as Callback, proto), type as string);
     if (operation === 'as') return castValue(this.koffi, value, type);
+    const [encodedType, encoded] = args.slice(typeof type === 'number' ? 2 : 1);
+    if (operation === 'encode' && encodedType) assertEncodable(encoded, this.#typeOf(encodedType));
     if (operation !== 'symbol') return (this.koffi[operation] as Callback)(...args);
     try {
       return this.#handle.symbol(String(args[0]));

@@ -87,7 +87,11 @@ export class Declarations {
 
   /** `type` takes the place `position` among the arguments. */
   operateOn(type: CType, operation: Operation, args: unknown[], position: number): unknown {
-    const sent = args.with(position, this.types.koffi.value(type, operation !== 'as'));
+    const hasLength = operation !== 'encode' ? args.length > position + 1 : args.length > position + 2;
+    const sent = args.with(
+      position,
+      this.types.koffi[hasLength ? 'element' : 'value'](type, operation !== 'as'),
+    );
     if (operation === 'alloc' && alignmentOf(type) > 16)
       throw new DeclarationError(
         'lib.alloc aligns to 16 bytes at most. Allocate it in a function made with compile()',

@@ -41,7 +41,7 @@ export class KoffiTypes {
     // koffi's characters are all signed.
     if (type.kind === 'plain' && type.family === 'unsigned' && /^(?:char|wchar)/.test(type.name))
       return integerType(type.size, true).name;
-    return this.#element(type, converts);
+    return this.element(type, converts);
   }
 
   parameter({ type: written, direction }: Declaration, converts = false): unknown {
@@ -62,7 +62,8 @@ export class KoffiTypes {
     return [this.value(result, converts), isVariadic ? [...list, '...'] : list];
   }
 
-  #element(type: CType, converts: boolean): unknown {
+  /** As an element, a character keeps the name by which koffi makes strings of it. */
+  element(type: CType, converts = false): unknown {
     switch (type.kind) {
       case 'plain':
         if (type.family !== 'foreign') return type.name;
@@ -71,7 +72,7 @@ export class KoffiTypes {
         return this.#pointer(type, converts);
       case 'array': {
         if (!type.length) throw new DeclarationError(type.problem ?? 'The array has no length');
-        const element = this.#element(type.of, converts);
+        const element = this.element(type.of, converts);
         return typeof element === 'string'
           ? `${element}[${type.length}]`
           : this.backend.declare('array', [element, type.length]);
@@ -102,7 +103,7 @@ export class KoffiTypes {
       type.kind === 'record'
         ? stars === '*' && this.#takesObjects(type, converts)
         : type.kind === 'array' || (type.kind === 'plain' && type.family !== 'foreign');
-    return `${isTyped ? String(this.#element(type, converts)) : 'void'} ${stars}${mark}`;
+    return `${isTyped ? String(this.element(type, converts)) : 'void'} ${stars}${mark}`;
   }
 
   /** Within a struct, a pointer to another is an address. One name would otherwise bring in a whole header. */
@@ -115,7 +116,7 @@ export class KoffiTypes {
   #callback(type: FunctionType, converts: boolean): unknown {
     const known = !converts && this.#callbacks.get(type);
     if (known) return known;
-    const create = () => this.backend.declare('pointer', [this.#element(type, converts)]);
+    const create = () => this.backend.declare('pointer', [this.element(type, converts)]);
     // A member that cannot take a function still takes an address.
     const made = this.#underWay.size > 0 ? orRefusal(create) : create();
     if (made instanceof DeclarationError) return 'void *';

@@ -5,6 +5,7 @@ import { readOffset } from '../prototypes/constants';
 import { parse } from '../prototypes/parser';
 import { Scope } from '../prototypes/scope';
 import { DeclarationError, isWord, orRefusal } from '../prototypes/tokens';
+import { conversionOf } from '../records/conversion';
 import { shorten } from '../text/excerpt';
 import type { Backend, TypeFunction } from './backend';
 import { describeType, KoffiTypes, namedType, nativeType, newSuffix } from './koffi-types';
@@ -63,7 +64,12 @@ export class TypeScope {
     const isNamed =
       method === 'opaque' ||
       (!['array', 'out', 'inout'].includes(method) && rest.length > 0 && typeof rest[0] !== 'number');
-    const read = (text: string) => (method === 'alias' ? this.read(text).type : this.type(text));
+    const read = (text: string) => {
+      const type = method === 'alias' ? this.read(text).type : this.type(text);
+      const isAddressOnly =
+        method === 'pointer' && type.kind === 'record' && (!type.record.layout || conversionOf(type));
+      return isAddressOnly ? this.type('void') : type;
+    };
     // What follows the types is a hint, or the name of a member that holds a length.
     const typeCount = method === 'enumeration' ? 2 : 1;
     const convert = (list: unknown[]) =>
@@ -128,12 +134,14 @@ export class TypeScope {
     );
   }
 
-  #form(given: unknown, read: (text: string) => CType): unknown {
+  #form(given: unknown, read: (text: string) => CType, isMember = false): unknown {
     if (typeof given === 'string')
-      return explaining(CANNOT_DECLARE, given, () => this.koffi.value(read(given)));
-    if (Array.isArray(given)) return given.map((item) => this.#form(item, read));
+      return explaining(CANNOT_DECLARE, given, () => this.koffi[isMember ? 'value' : 'element'](read(given)));
+    if (Array.isArray(given)) return given.map((item) => this.#form(item, read, isMember));
     if (!isMemberList(given)) return given;
-    return Object.fromEntries(Object.entries(given).map(([name, type]) => [name, this.#form(type, read)]));
+    return Object.fromEntries(
+      Object.entries(given).map(([name, type]) => [name, this.#form(type, read, true)]),
+    );
   }
 
   #name(name: string, type: CType): void {

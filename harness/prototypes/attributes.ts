@@ -8,6 +8,8 @@ import { DeclarationError, isWord } from './tokens';
 export interface Attributes {
   readonly isPacked?: boolean;
   readonly aligned?: number;
+  /** Whether that is from `__declspec(align)`, which before the word `struct` applies to the struct. */
+  readonly isDeclspec?: boolean;
   /** The size that GCC's `mode` gives an integer. */
   readonly mode?: number;
   /** The assembler name. */
@@ -43,6 +45,9 @@ export function readAttributes(grammar: Grammar, earlier: Attributes = {}): Attr
     // The word that introduces them is read as one of them, which does for `_Alignas` and `__vectorcall`.
     while (tokens.position < end) {
       const name = tokens.take();
+      // MinGW turns `__declspec(align(16))` into an attribute, which it ignores.
+      if (name === 'align' && word !== 'declspec') continue;
+      if (name === 'align') all = { ...all, isDeclspec: true };
       if (isWord(name) && !/^(?:attribute|declspec)$/.test(bare(name)))
         all = readOne(grammar, bare(name), all);
     }

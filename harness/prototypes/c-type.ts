@@ -67,8 +67,9 @@ export interface Layout {
   readonly alignment: number;
   /** Those of anonymous members are among them. */
   readonly fields: readonly Field[];
-  /** At any depth. */
+  /** These two count at any depth. */
   readonly hasUnnamedBits?: boolean;
+  readonly hasAlignedParts?: boolean;
 }
 
 export interface Field {
@@ -108,7 +109,9 @@ export function decay(type: CType): CType {
 
 export function layoutOf({ title, layout, problem }: CRecord): Layout {
   if (layout) return layout;
-  throw new DeclarationError(problem ?? undeclared(title));
+  throw new DeclarationError(
+    problem ? `The layout of '${title}' is not known. ${problem}` : undeclared(title),
+  );
 }
 
 export function sizeOf(type: CType): number {

@@ -45,9 +45,9 @@ export function layOut(definition: Definition): Layout {
       if (width === 0 && !unit) continue;
       if (width === 0 || unit?.size !== size || start + width > unit.end) {
         start = roundUp(unit?.end ?? start, own * 8);
-        unit = width === 0 || isUnion ? undefined : { size, end: start + size };
+        unit = width === 0 ? undefined : { size, end: start + size };
       }
-      end = Math.max(end, unit?.end ?? start + (width && size));
+      end = Math.max(end, unit?.end ?? start);
     } else {
       const mayStraddle = isPacked || packing < Infinity;
       if (width === 0 || (!mayStraddle && (start % size) + width > size)) start = roundUp(start, size);
@@ -74,21 +74,31 @@ export function layOut(definition: Definition): Layout {
   }
   if (end === 0 && definition.isMsvc) throw new DeclarationError('It has no member with a size');
   const hasUnnamedBits = members.some(({ name, type, width }) =>
-    width === undefined ? holdsUnnamedBits(type) : !name,
+    width === undefined ? layoutWithin(type)?.hasUnnamedBits : !name,
   );
-  return { size: roundUp(end, alignment * 8) / 8, alignment, fields, hasUnnamedBits };
+  const hasAlignedParts = Boolean(attributes.aligned) || members.some(isAligned);
+  return { size: roundUp(end, alignment * 8) / 8, alignment, fields, hasUnnamedBits, hasAlignedParts };
 }
 
-function holdsUnnamedBits(type: CType): boolean {
+function layoutWithin(type: CType): Layout | undefined {
   return type.kind === 'array'
-    ? holdsUnnamedBits(type.of)
-    : type.kind === 'record' && layoutOf(type.record).hasUnnamedBits === true;
+    ? layoutWithin(type.of)
+    : type.kind === 'record'
+      ? layoutOf(type.record)
+      : undefined;
+}
+
+function isAligned({ type, attributes }: Member): boolean {
+  const element = (whole: CType): CType =>
+    whole.kind === 'array' && !whole.aligned ? element(whole.of) : whole;
+  return Boolean(attributes.aligned || element(type).aligned || layoutWithin(type)?.hasAlignedParts);
 }
 
 /** Refuses the members on whose places compilers disagree. */
-function assertKnowable({ name, type, width, attributes }: Member, definition: Definition): void {
+function assertKnowable(member: Member, definition: Definition): void {
+  const { name, type, width, attributes } = member;
   const { isUnion, isMsvc, packing } = definition;
-  const isAligned = Boolean(attributes.aligned || type.aligned);
+
   const title = name === undefined ? 'an unnamed member' : `'${name}'`;
   const isPacked = definition.attributes.isPacked || attributes.isPacked;
   if (width !== undefined && (!isInteger(type) || width > type.size * 8)) {
@@ -97,7 +107,9 @@ function assertKnowable({ name, type, width, attributes }: Member, definition: D
   }
   const isDisputed =
     width === undefined
-      ? isMsvc && (isPacked || packing < Infinity) && (isAligned || alignmentOf(type) > 8)
-      : isAligned || (DATA_MODEL.hasMicrosoftBitFields && (isPacked || (isUnion && (isMsvc || width === 0))));
+      ? isMsvc &&
+        (isPacked || packing < alignmentOf(type) || packing < (attributes.aligned ?? 0)) &&
+        isAligned(member)
+      : isAligned(member) || (DATA_MODEL.hasMicrosoftBitFields && (isPacked || isUnion));
   if (isDisputed) throw new DeclarationError(`Compilers disagree on the place of ${title}`);
 }

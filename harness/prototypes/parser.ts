@@ -6,7 +6,7 @@ import {
   withAttributes,
   type Attributes,
 } from './attributes';
-import type { CType, Declaration, FunctionType } from './c-type';
+import { alignmentOf, type CType, type Declaration, type FunctionType } from './c-type';
 import { readCount } from './constants';
 import type { Member } from './layout';
 import { expandMacros } from './macros';
@@ -20,7 +20,7 @@ import {
   type Specifiers,
 } from './specifiers';
 import type { MemberGrammar } from './tagged';
-import { DeclarationError, isWord, Tokens } from './tokens';
+import { DeclarationError, isWord, orRefusal, Tokens } from './tokens';
 import {
   BASIC_WORDS,
   isQualifierMacro,
@@ -93,7 +93,9 @@ export class Parser implements MemberGrammar {
       if (this.doubts[0] !== undefined && type.kind !== 'function' && type.kind !== 'pointer')
         attributes = { ...attributes, problem: unknownMacro(this.doubts[0]) };
       if (name && type.kind === 'record' && type.record.title.endsWith('}')) type.record.title = name;
-      if (attributes.aligned) type = { ...type, aligned: attributes.aligned };
+      // GCC's attribute may also lower an alignment, and Microsoft's may not.
+      const least = attributes.isDeclspec ? Number(orRefusal(() => alignmentOf(type))) || 0 : 0;
+      if (attributes.aligned) type = { ...type, aligned: Math.max(attributes.aligned, least) };
     }
     const direction = qualifiers.find((word) => word === '_Out_' || word === '_Inout_');
     return { name, type: withAttributes(type, attributes), direction, attributes };

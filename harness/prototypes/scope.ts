@@ -73,6 +73,9 @@ export class Scope implements Surroundings {
       });
     }
     other.meanings.forEach((meaning, name) => this.meanings.set(name, meaning));
-    other.macros.forEach((definition, name) => this.macros.set(name, definition));
+    // Windows' headers define away the annotations that give a parameter its direction here.
+    other.macros.forEach(
+      (definition, name) => /^_(?:In|Out|Inout)_$/.test(name) || this.macros.set(name, definition),
+    );
   }
 }

@@ -47,7 +47,10 @@ export function readSpecifiers(grammar: MemberGrammar): Specifiers {
   let type = run.type ?? (basic.length > 0 ? basicType(basic, scope) : undefined);
   const typeAt = type ? -1 : findType(grammar, candidates);
   const word = candidates[typeAt]?.word;
-  if (word !== undefined) type = namedType(grammar, word) ?? unknownType(undeclared(word));
+  if (word !== undefined)
+    type =
+      namedType(grammar, word) ??
+      unknownType(scope.isPreprocessed ? missingInHeader(word) : undeclared(word));
   if (!type) throw tokens.unexpected('a type');
 
   const firstAfter = typeAt < 0 ? candidates.findIndex((each) => each.followsType) : typeAt + 1;
@@ -86,7 +89,7 @@ function withMacros(
   const stray = all.find((word) => scope.isPreprocessed || !looksLikeMacro(word));
   for (const word of all) if (!namesNoType(word)) doubts.push(word);
   if (type.kind === 'unknown') return type;
-  if (stray) throw new DeclarationError(unknownMacro(stray));
+  if (stray) throw new DeclarationError(scope.isPreprocessed ? `Unexpected '${stray}'` : unknownMacro(stray));
   const doubt = between.find(({ word }) => !namesNoType(word));
   return doubt ? unknownType(unknownMacro(doubt.word)) : type;
 }
@@ -131,14 +134,14 @@ function readRun(grammar: MemberGrammar, hasType: boolean): Run {
     // koffi's mark for a string that is to be freed, as in `str!`.
     else if (QUALIFIERS.has(word) || (word === '!' && seemsTyped) || (word === '_Atomic' && !isCall))
       run.qualifiers.push(tokens.take());
-    else if (isRaw && /^"C"$/.test(word)) tokens.take();
+    else if (isRaw && word.startsWith('"')) tokens.take();
     else if (!isWord(word) || (isRaw && wrapsParameters(tokens))) return run;
     else if (BASIC_WORDS.has(word) || (isRaw && word === 'complex' && followsType))
       run.basic.push(tokens.take());
     else if (TAGS.has(word) || (isRaw && word === 'class' && !seemsTyped)) {
       if (followsType) throw missingSemicolon(word);
       for (const macro of run.candidates) if (!namesNoType(macro.word)) grammar.doubts.push(macro.word);
-      run.type = readTagged(grammar, run.qualifiers.includes('typedef'));
+      run.type = readTagged(grammar, run.qualifiers.includes('typedef'), run.attributes);
     } else if (isCall && /^_*(?:typeof|Atomic|BitInt|ExtInt)_*$/.test(word)) {
       tokens.take();
       tokens.skip();
@@ -160,6 +163,9 @@ function readRun(grammar: MemberGrammar, hasType: boolean): Run {
     }
   }
 }
+
+const missingInHeader = (word: string) =>
+  `The header uses '${word}' without declaring it. Put the one that does before it, as in { flags: ['-include', 'stdio.h'] }`;
 
 const missingSemicolon = (word = '') =>
   new DeclarationError(`Unexpected '${word}'. Is a semicolon missing before it?`);

@@ -17,12 +17,12 @@ export interface MemberGrammar extends Grammar {
   readonly doubts: string[];
 }
 
-export function readTagged(grammar: MemberGrammar, isTypedef: boolean): CType {
+export function readTagged(grammar: MemberGrammar, isTypedef: boolean, earlier: Attributes): CType {
   const { tokens, scope } = grammar;
   const keyword = tokens.take();
-  const attributes = readAttributes(grammar);
+  const attributes = readAttributes(grammar, earlier.isDeclspec ? earlier : {});
   const tag = isWord(tokens.peek()) ? tokens.take() : undefined;
-  const title = `${keyword} ${tag ?? '{…}'}`;
+
   const hasBase = keyword === 'enum' && tokens.peek() === ':' && grammar.startsType(tokens.peek(1));
   const base = hasBase && tokens.take() ? grammar.typeName() : undefined;
   const named = (type: CType) => {
@@ -40,11 +40,12 @@ export function readTagged(grammar: MemberGrammar, isTypedef: boolean): CType {
   if (keyword === 'enum') return named(readEnum(grammar, attributes, base));
   const mentioned = tag === undefined ? undefined : scope.tag(tag);
   const record: CRecord =
-    mentioned?.kind === 'record' && !mentioned.record.layout ? mentioned.record : { title: tag ?? title };
+    mentioned?.kind === 'record' && !mentioned.record.layout
+      ? mentioned.record
+      : { title: tag ?? `${keyword} {…}` };
   const type = named({ kind: 'record', record });
   const layout = readRecord(grammar, keyword === 'union', attributes);
-  if (layout instanceof DeclarationError)
-    record.problem = `The layout of '${title}' is not known. ${layout.message}`;
+  if (layout instanceof DeclarationError) record.problem = layout.message;
   else record.layout = layout;
   return type;
 }
@@ -106,7 +107,13 @@ function readEnum(grammar: MemberGrammar, before: Attributes, base: CType | unde
   problem ??= attributes.aligned ? 'Compilers disagree on an aligned enum' : attributes.problem;
   const all = [...values.values()];
   const isUnsigned = all.every((value) => value >= 0n);
-  const type = (attributes.mode ? [attributes.mode] : attributes.isPacked ? [1, 2, 4, 8] : [4, 8])
+  const type = (
+    attributes.mode
+      ? [attributes.mode]
+      : attributes.isPacked && !scope.macro('_MSC_VER')
+        ? [1, 2, 4, 8]
+        : [4, 8]
+  )
     .map((size) => integerType(size, isUnsigned))
     .find((candidate) => all.every((value) => fits(candidate, value)));
   if (problem || !type) return unknownType(problem ?? 'No integer holds all values of the enum');

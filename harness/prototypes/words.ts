@@ -36,10 +36,10 @@ export function namesLinkage(word: string): boolean {
 /** Whether a macro's name says that it is no part of a type. */
 export function namesNoType(word: string): boolean {
   const others =
-    /dll|link|entry|conv|pascal|visib|inline|noreturn|nothrow|unused|deprecated|restrict|const|null|attr|(?:^|_)(?:cc|far|near|cold|wur)(?:_|$)/i;
+    /dll|rpc_|func|unaligned|link|entry|conv|pascal|visib|inline|noreturn|nothrow|unused|deprecated|restrict|const|null|attr|(?:^|_)(?:cc|far|near|cold|wur)(?:_|$)/i;
   return (
     (namesLinkage(word) || (looksLikeMacro(word) && others.test(word))) &&
-    !/pack|align|ptr|pointer|type|long/i.test(word)
+    !/pack|(?<!un)align|ptr|pointer|(?<!call)type|long/i.test(word)
   );
 }
 

@@ -6,8 +6,8 @@ import { compile, loadLibrary } from 'jest-native-console';
 import { ARCHIVER, CLANG, withFiles } from '../support/compilers';
 import { describeWith, fileNameOf, isWindows, MODES, onPosix, root, thrownBy } from '../support/fixtures';
 
-const call = (library, name = 'value') =>
-  loadLibrary(library, { isolated: true }).func(`int ${name}(void)`)();
+const call = (library, name = 'value', options = {}) =>
+  loadLibrary(library, options).func(`int ${name}(void)`)();
 
 function run(command, ...args) {
   const [file, ...first] = command.split(' ');
@@ -76,7 +76,7 @@ test('a shared library that is linked is found again, and is the one that the te
   c.header_count = 21;
   expect(loadLibrary(wrapper).func('int value(void)')()).toBe(42);
   c.header_count = 7;
-  if (!isWindows) expect(call(wrapper)).toBe(14);
+  if (!isWindows) expect(call(wrapper, 'value', { isolated: true })).toBe(14);
 });
 
 onPosix("it calls its own functions, and not the process's of the same names", () => {

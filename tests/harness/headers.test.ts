@@ -59,6 +59,12 @@ describe.each(MODES)('%s', (_mode, options) => {
       expect(() => (c[name] = 1)).toThrow(`Cannot assign to '${name}'`);
   });
 
+  test('a variable keeps the string or the function that it is given', () => {
+    c.header_greeting = 'Hello';
+    c.header_visitor = lib.register((name, value) => name.length + value, 'visitor');
+    expect([c.header_visit('other'), c.header_greeting]).toEqual([10, 'Hello']);
+  });
+
   test('bit-fields and the members of an anonymous union have their names', () => {
     const value = { isOn: 1, level: -3, name: 'low', real: 1.5 };
     c.header_raise([value]);
@@ -83,12 +89,14 @@ describe.each(MODES)('%s', (_mode, options) => {
 
   test("the header's types serve wherever a type is named", () => {
     const at = lib.alloc('struct point', 1);
+    expect(() => lib.encode(at, 0, 'point[1]', [{ x: null }])).toThrow('`value[0].x` is null');
     lib.encode(at, 'point', { x: 5 });
     const visit = lib.register((name, value) => name.length + value, 'visitor');
     expect([c.header_walk({ visit, at }), lib.func(visit, 'visitor')('abc', 1)]).toEqual([6, 4]);
     expect(c.header_walk({ visit: (_name, value) => -value, at: lib.as({ x: 2 }, 'point *') })).toBe(-2);
     expect(lib.func('HEADER_API point header_flip(struct point);')({ x: 1, y: 2 })).toEqual({ x: 2, y: 1 });
     expect([lib.sizeof('colour[HEADER_MAJOR]'), lib.offsetof('setting', 'real')]).toEqual([8, 16]);
+    expect(lib.pointer('setting').size).toBe(8);
     lib.unregister(visit);
   });
 
@@ -168,6 +176,12 @@ test('a header is read as people save it', () => {
   expect(() => include(Buffer.from('#define WORD "Größe"', 'latin1')).WORD).toThrow('not in UTF-8');
 });
 
+test('a header that relies on another gets it through the flags', () => {
+  const text = '#define SIZE sizeof(struct s)\nstruct s { size_t a; };\n';
+  expect(() => include(text).SIZE).toThrow(/uses 'size_t' without declaring it.*-include/);
+  expect(include(text, { flags: ['-include', 'stddef.h'] }).SIZE).toBe(8);
+});
+
 test('a declaration that cannot be read costs only its name', () => {
   const c = include(
     'int odd(int a b); long double wide(void); int header_sum_v2(int *, unsigned long long);',
@@ -238,7 +252,7 @@ if (isWindows) {
     test("takes the options for Microsoft's compiler, and has its sizes", () => {
       const at = withFiles({
         'twice.h':
-          '#define FACTOR 2\nenum sign { PLUS }; __pragma(pack(push, 2)) struct s { char a; long double b; }; __pragma(pack(pop))\n__declspec(dllexport) enum sign twice(int);\n',
+          '#define FACTOR 2\nenum sign { PLUS }; __declspec(align(16)) struct wide { int a; }; __pragma(pack(push, 2)) struct s { char a; long double b; }; __pragma(pack(pop))\n__declspec(dllexport) enum sign twice(int);\n',
       });
       const options = { compiler: installed('clang --driver-mode=cl'), flags: [`/I${at()}`] };
       const build = () =>
@@ -249,6 +263,7 @@ if (isWindows) {
       const lib = loadLibrary(build());
       const c = lib.include(at('twice.h'), options);
       expect([c.twice(-2), c.FACTOR, lib.sizeof('struct s'), build()]).toEqual([-4, 2, 10, lib.path]);
+      expect(lib.sizeof('struct wide')).toBe(16);
       writeFileSync(at('twice.h'), readFileSync(at('twice.h'), 'utf8').replace('FACTOR 2', 'FACTOR 3'));
       expect(loadLibrary(build()).func('int twice(int)')(2)).toBe(6);
       expect(thrownBy(() => compile('int x = y;', options)).message).toMatch(/source\.c\(1,9\).*error/);

@@ -15,6 +15,7 @@ import {
   isWindows,
   MODES,
   onLinux,
+  onWindows,
   RUNTIMES,
   scratchFolder,
   thrownBy,
@@ -77,6 +78,8 @@ test.each([
   ],
   ['unsigned char *MD5(const unsigned char *d) __THROW;', 'unsigned char * MD5(unsigned char *)'],
   ['unsigned long ZEXPORT f(unsigned PY_LONG_LONG *p, MY_UNUSED size_t)', 'unsigned long f(void *, size_t)'],
+  ['extern "C++" HRESULT STDMETHODCALLTYPE f(PWSTR UNALIGNED *p)', 'int32_t f(char16_t **)'],
+  ['void __RPC_USER f(void)', 'void f()'],
   ['WCHAR f(struct string *s)', 'uint16_t f(void *)'],
 ])('%j is read as C reads it', (text, expected) => {
   expect(read(text)).toBe(expected);
@@ -186,6 +189,13 @@ describe.each(MODES)('%s', (_mode, options) => {
       [4, 5, -1],
     ]);
     expect([lib.decode(memory, 6, 'signed short'), lib.decode(memory, 10, 'WCHAR')]).toEqual([4, 0xffff]);
+    lib.encode(memory, 'WCHAR', 'né', 3);
+    const texts = [
+      lib.decode(memory, 'char16_t', -1),
+      lib.decode(memory, 'WCHAR[3]'),
+      lib.decode(memory, lib.array('WCHAR', 3)),
+    ];
+    expect(texts).toEqual(['né', 'né', 'né']);
     const node = lib.struct('node', {
       value: 'unsigned',
       next: 'struct node *',
@@ -281,6 +291,12 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(members).not.toContain('inspect');
     expect(() => exports.func('int concealed(int)')).toThrow(isLinux ? 'but hidden' : 'dllexport');
   });
+});
+
+onWindows("the candidates among Microsoft's C++ names are demangled", () => {
+  expect(() =>
+    loadLibrary(fixture('msvcp-mt'), { isolated: true }).func('void _Xlength_error(const char *)'),
+  ).toThrow(/void std::_Xlength_error\(char const \*.*\) +\?_Xlength_error@std@@/);
 });
 
 test('a library in Release/, and one that is only a static archive, are explained', () => {
