@@ -57,7 +57,7 @@ export function bindFunction(
     errors.restore();
     beginCall(floatMode);
     try {
-      result = native(...sent);
+      result = apply(native, sent);
     } finally {
       failure = endCall() ?? values?.failure;
     }
@@ -105,4 +105,12 @@ export function bindFunction(
       }
     },
   };
+}
+
+/** V8 calls a native function much faster without a spread. */
+function apply(native: Callback, args: unknown[]): unknown {
+  if (args.length === 0) return native();
+  if (args.length === 1) return native(args[0]);
+  if (args.length === 2) return native(args[0], args[1]);
+  return args.length === 3 ? native(args[0], args[1], args[2]) : native(...args);
 }

@@ -37,6 +37,7 @@ export const waitpid = bind<[pid: number, status: Int32Array | null, flags: numb
   'int waitpid(int, int *, int)',
 );
 const open = bind<[path: string, flags: number]>('int open(const char *, int)');
+const openat = bind<[folder: number, name: string, flags: number]>('int openat(int, const char *, int)');
 const dup2 = bind<[from: number, to: number]>('int dup2(int, int)');
 const strerror = bind<[errno: number], string>('const char *strerror(int)');
 
@@ -67,8 +68,12 @@ export function makePrivate(descriptor: number, action: string): number {
   return copy;
 }
 
-export function openPrivate(path: string, flags: number): number {
-  const descriptor = open(path, flags | O_CLOEXEC);
+/** With `folder`, the descriptor of the one that holds it, only the last part of the path is looked up. */
+export function openPrivate(path: string, flags: number, folder?: number): number {
+  const descriptor =
+    folder === undefined
+      ? open(path, flags | O_CLOEXEC)
+      : openat(folder, path.slice(path.lastIndexOf('/') + 1), flags | O_CLOEXEC);
   return descriptor > 2 ? descriptor : makePrivate(descriptor, `open ${path}`);
 }
 

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { binder, fieldsOf, optional } from '../bind';
+import { binder, optional, viewOf } from '../bind';
 import { enlargeStacks } from '../koffi-stacks';
 import type { ErrorCodes, Loader } from '../platform';
 import { bind, isMac } from './libc';
@@ -10,17 +10,19 @@ import { allocateStack, stackHost } from './stacks';
 
 const suffix = isMac ? '.dylib' : '.so';
 
-const errno = fieldsOf(bind<[]>(`uintptr_t ${isMac ? '__error' : '__errno_location'}()`)(), 4);
+const errno = new Int32Array(
+  viewOf(bind<[]>(`uintptr_t ${isMac ? '__error' : '__errno_location'}()`)(), 4).buffer,
+);
 /** All libraries share one `errno`. */
-let latestErrno = 0;
+const latestErrno = new Int32Array(1);
 
 function errorCodes(): ErrorCodes {
   const codes = {
     errno: 0,
     lastError: 0,
-    restore: () => errno.setInt32(0, latestErrno, true),
+    restore: () => void (errno[0] = latestErrno[0] as number),
     // koffi lends the main thread the value of an async call's thread.
-    save: () => void (codes.errno = codes.lastError = latestErrno = errno.getInt32(0, true)),
+    save: () => void (codes.errno = codes.lastError = latestErrno[0] = errno[0] as number),
   };
   return codes;
 }

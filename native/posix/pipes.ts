@@ -37,6 +37,7 @@ const write = bind<[number, Pointer, number]>('intptr_t write(int, const void *,
 // that, a FIFO in the temporary folder serves.
 const ownFolder = `/proc/${process.pid}/fd`;
 const hasProc = !isMac && optional(() => statSync(ownFolder).uid) === process.getuid?.();
+let openOwnFolder: number | undefined;
 const FIFO_PREFIX = 'jest-native-console-pipe';
 const fifos = new Set<string>();
 
@@ -50,7 +51,13 @@ export const pipes: Pipes = {
   openReader: (address) => inherited(address) ?? openPrivate(address, O_RDONLY | O_NONBLOCK),
   openWriter: (address) => inherited(address) ?? openPrivate(address, O_WRONLY | O_NONBLOCK),
   borrow(address, direction) {
-    if (direction === 'write') return openPrivate(address, O_WRONLY | O_NOCTTY);
+    if (direction === 'write') {
+      // Finding a folder under /proc takes a tenth of a capture's time.
+      const folder = address.startsWith(ownFolder)
+        ? (openOwnFolder ??= openPrivate(ownFolder, O_RDONLY))
+        : undefined;
+      return openPrivate(address, O_WRONLY | O_NOCTTY, folder);
+    }
     const own = inherited(address);
     // A blocking open of a FIFO would wait for a writer.
     const descriptor =

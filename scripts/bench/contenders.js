@@ -1,16 +1,16 @@
 const { existsSync, mkdirSync, readFileSync } = require('node:fs');
 const path = require('node:path');
 const { fail, npm, outputOf, root, run } = require('../shell');
+const { release } = require('./sampling');
 
-const PACKAGES = 'g++ libgtest-dev python3-pytest python3-wurlitzer';
-const FIRST_RELEASE = '2a2169b';
+const PACKAGES = 'g++ libgtest-dev python3-pytest python3-wurlitzer python3-cffi libsqlite3-dev';
 const PYTHON = '/usr/bin/python3';
 
 const folder = path.join(root, 'build', 'bench');
 const library = path.join(folder, 'libworkload.so');
 const googletest = path.join(folder, 'googletest');
 const deathTest = path.join(folder, 'death-test');
-const firstRelease = path.join(folder, 'first-release');
+const lastRelease = path.join(folder, `release-${release}`);
 const systemCalls = path.join(folder, 'system-calls');
 /** @param {string} name */
 const python = (name) => [PYTHON, path.join(__dirname, 'python_peers.py'), name];
@@ -26,7 +26,7 @@ const ours = (name, copy = root) => [process.execPath, path.join(__dirname, 'our
 const COMMANDS = {
   ours: ours('in-process'),
   isolated: ours('isolated'),
-  'first release': ours('in-process', firstRelease),
+  'last release': ours('in-process', lastRelease),
   GoogleTest: [googletest, 'capture'],
   pytest: python('pytest'),
   wurlitzer: python('wurlitzer'),
@@ -39,7 +39,7 @@ function buildContenders() {
     fail(`The benchmark runs on Linux, and needs its peers. On Debian: sudo apt-get install ${PACKAGES}`);
   }
   mkdirSync(folder, { recursive: true });
-  run('cc', ['-O2', '-shared', '-fPIC', path.join(__dirname, 'workload.c'), '-o', library]);
+  run('cc', ['-O2', '-g', '-shared', '-fPIC', path.join(__dirname, 'workload.c'), '-o', library]);
   run('cc', ['-O2', path.join(__dirname, 'system-calls.c'), '-o', systemCalls, '-ldl']);
   for (const program of [googletest, deathTest])
     run('c++', [
@@ -51,11 +51,11 @@ function buildContenders() {
       '-pthread',
       '-ldl',
     ]);
-  if (existsSync(path.join(firstRelease, 'dist'))) return;
-  mkdirSync(firstRelease, { recursive: true });
-  run('sh', ['-c', `git archive ${FIRST_RELEASE} | tar x -C "$0"`, firstRelease]);
-  npm(['ci', '--ignore-scripts', '--loglevel=error'], { cwd: firstRelease });
-  npm(['run', '--silent', 'build'], { cwd: firstRelease });
+  if (existsSync(path.join(lastRelease, 'dist'))) return;
+  mkdirSync(lastRelease, { recursive: true });
+  run('sh', ['-c', `git archive ${release} | tar x -C "$0"`, lastRelease]);
+  npm(['ci', '--ignore-scripts', '--loglevel=error'], { cwd: lastRelease });
+  npm(['run', '--silent', 'build'], { cwd: lastRelease });
 }
 
 /**
@@ -82,4 +82,4 @@ function measure(name, { symbol, size, calls = 1, buffering = 'default' }) {
   return { milliseconds, memoryRatio: (kibibytes * 1024) / expected.length };
 }
 
-module.exports = { buildContenders, measure, folder, library, deathTest, firstRelease };
+module.exports = { buildContenders, measure, folder, library, deathTest, lastRelease };

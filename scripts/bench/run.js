@@ -1,14 +1,14 @@
-// Usage: npm run bench -- [rounds] [part of a row's name]
+// Usage: npm run bench -- [--short] [--release=<commit>] [rounds] [part of a row's name]
 const { cpus } = require('node:os');
 const { prepareCheckout } = require('../prepare-checkout');
 const { fail, outputOf, root } = require('../shell');
-const { buildContenders, deathTest, firstRelease, library, measure } = require('./contenders');
+const { buildContenders, deathTest, lastRelease, library, measure } = require('./contenders');
 const { compareHeaders } = require('./headers');
 const { countIdleWakeUps, timeJest } = require('./overhead');
 const { interleave, isChosen, median, rounds, time, times } = require('./sampling');
 
 const PEERS = ['GoogleTest', 'pytest', 'wurlitzer'];
-const ALL = ['ours', 'first release', ...PEERS, 'floor'];
+const ALL = ['ours', 'last release', ...PEERS, 'floor'];
 /** @type {Record<string, Parameters<typeof measure>[1] & { names: string[] }>} */
 const CAPTURES = {
   'one line': { symbol: 'lines', size: 1, calls: 5000, names: [...ALL, 'calls in C', 'isolated'] },
@@ -39,20 +39,22 @@ const WITHOUT_PROC = [
 const WAITS = {
   'death test': {
     ours: waiting(root, 'deaths'),
-    'first release': waiting(firstRelease, 'few deaths'),
+    'last release': waiting(lastRelease, 'deaths'),
     GoogleTest: [deathTest, library],
   },
   'death test without forks, 100 ms apart': {
     ours: [...WITHOUT_PROC, ...waiting(root, 'spaced deaths')],
     'no pause': [...WITHOUT_PROC, ...waiting(root, 'few deaths')],
   },
+  'a crash with its lines': { ours: waiting(root, 'lines') },
+  '1M uncaptured calls': { ours: waiting(root, 'calls'), 'last release': waiting(lastRelease, 'calls') },
   'first result': {
     ours: waiting(root, 'first result'),
-    'first release': waiting(firstRelease, 'first result'),
+    'last release': waiting(lastRelease, 'first result'),
   },
   'first result, isolated': {
     ours: waiting(root, 'isolated'),
-    'first release': waiting(firstRelease, 'isolated'),
+    'last release': waiting(lastRelease, 'isolated'),
   },
 };
 
@@ -114,7 +116,7 @@ function compareJestRuns() {
 async function main() {
   prepareCheckout();
   buildContenders();
-  // Reading these would slow each start of Node, and the first release starts more of them.
+  // Reading these would slow each start of Node.
   delete process.env.NODE_EXTRA_CA_CERTS;
   console.log(
     `${cpus().length} × ${cpus()[0].model}, Node ${process.version}, medians of ${rounds} rounds\n`,

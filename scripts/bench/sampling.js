@@ -1,4 +1,14 @@
-const [rounds = '7', only = ''] = process.argv.slice(2);
+const { parseArgs } = require('node:util');
+
+const LAST_RELEASE = '55b073c';
+
+const { values: flags, positionals } = parseArgs({
+  allowPositionals: true,
+  options: { short: { type: 'boolean', default: false }, release: { type: 'string', default: LAST_RELEASE } },
+});
+const [rounds = flags.short ? '3' : '7', only = ''] = positionals;
+/** The rows that take longest. */
+const LEFT_OUT_IF_SHORT = /unbuffered|without forks|Jest/;
 
 /** @param {number[]} values */
 const median = (values) => values.toSorted((one, other) => one - other)[values.length >> 1];
@@ -10,7 +20,7 @@ const time = (milliseconds) =>
 /** @param {number} ratio */
 const times = (ratio) => `${ratio.toFixed(2)}×`;
 /** @param {string} title */
-const isChosen = (title) => title.includes(only);
+const isChosen = (title) => title.includes(only) && !(flags.short && LEFT_OUT_IF_SHORT.test(title));
 
 /**
  * Each round runs every contender once, so that all see the same state of the machine.
@@ -23,4 +33,4 @@ function interleave(names, take) {
   return Object.fromEntries(names.map((name, index) => [name, all.map((round) => round[index])]));
 }
 
-module.exports = { rounds, median, time, times, isChosen, interleave };
+module.exports = { rounds, release: flags.release, median, time, times, isChosen, interleave };

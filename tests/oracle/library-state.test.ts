@@ -97,11 +97,15 @@ test('a timeout names fn.async if a registered callback may be what the call wai
   expect(() => run_job(progress)).toThrow(/did not return.*registered callback, use `fn\.async`/);
 });
 
-withTraps('traps from before the first async call hold in async calls of an isolated library', async () => {
-  const { divide } = open('state', PROTOTYPES, { isolated: true, env: { TRAP_AT_LOAD: '1' } });
-  expect(await divide.async(4)).toBe(0.25);
-  await expect(captureAsync(() => divide.async(0))).rejects.toMatchObject({ signal: 'SIGFPE' });
-});
+// On Windows, a new thread inherits no mode.
+(isWindows ? test.skip : withTraps)(
+  'traps from before the first async call hold in async calls of an isolated library',
+  async () => {
+    const { divide } = open('state', PROTOTYPES, { isolated: true, env: { TRAP_AT_LOAD: '1' } });
+    expect(await divide.async(4)).toBe(0.25);
+    await expect(captureAsync(() => divide.async(0))).rejects.toMatchObject({ signal: 'SIGFPE' });
+  },
+);
 
 // musl never unloads a library.
 (isWindows || hasGlibc ? test : test.skip)(
