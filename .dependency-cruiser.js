@@ -3,7 +3,6 @@ const LAYERS = [
   'system',
   'text',
   'options',
-  'comparing',
   'prototypes',
   'records',
   'output',

@@ -7,21 +7,12 @@ export { assertSynchronous, capture } from './capture/capture';
 export { outputOfEnding } from './capture/capture-ending';
 export { ThreadError } from './capture/start-up';
 export {
-  describeDifferences,
-  linesAgree,
-  textsAgree,
-  toSkeleton,
-  type Skeleton,
-  type Tolerance,
-} from './comparing/numbers';
-export { refit } from './comparing/refit';
-export {
   toleranceRule,
   toTolerance,
   type ComparingOptions,
+  type Tolerance,
   type ToleranceOption,
-} from './comparing/tolerance-option';
-export { matchesPattern } from './comparing/wildcards';
+} from './options/tolerance';
 export type * from './compilers/types';
 export type * from './library/types';
 export type { LiveCapture, WaitOptions } from './live/types';

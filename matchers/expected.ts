@@ -1,12 +1,8 @@
 import { types } from 'node:util';
-import {
-  CapturedOutput,
-  matchesPattern,
-  refit,
-  textsAgree,
-  type StreamName,
-  type Tolerance,
-} from '../harness';
+import { CapturedOutput, type StreamName, type Tolerance } from '../harness';
+import { matchesPattern } from './comparing/wildcards';
+import { refit } from './comparing/refit';
+import { textsAgree } from './comparing/numbers';
 import { Pattern } from './pattern';
 import type { Expected, ExpectedText } from './types';
 

@@ -1,4 +1,5 @@
-import { matchesPattern, show } from '../harness';
+import { show } from '../harness';
+import { matchesPattern } from './comparing/wildcards';
 
 /** The asymmetric matcher that `pattern()` returns. */
 export class Pattern {

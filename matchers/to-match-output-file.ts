@@ -1,16 +1,8 @@
 import { statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import {
-  booleanRule,
-  CapturedOutput,
-  encodingRule,
-  isText,
-  losslessText,
-  matchesPattern,
-  show,
-  textsAgree,
-  visible,
-} from '../harness';
+import { booleanRule, CapturedOutput, encodingRule, isText, losslessText, show, visible } from '../harness';
+import { matchesPattern } from './comparing/wildcards';
+import { textsAgree } from './comparing/numbers';
 import type { Matcher } from './assertion';
 import { refitIfLoose } from './expected';
 import { describeReceived } from './messages/comparison';

@@ -2,10 +2,10 @@ import { losslessText, oneOf, plural, show, splitLines, streamRule, type Toleran
 import type { Matcher } from './assertion';
 import type { MatcherContext } from './context';
 import { isExpectedText, matchesText } from './expected';
-import { findInOrder } from './line-matching';
+import { findInOrder } from './comparing/line-matching';
 import { describeExpected, describeReceived, quote } from './messages/comparison';
 import { diffTexts } from './messages/diff';
-import { pairUp } from './pair-up';
+import { pairUp } from './comparing/pair-up';
 import type { ExpectedText, LinesOptions } from './types';
 
 const MOST_LISTED = 10;

@@ -7,7 +7,6 @@ export { COMPILER_TYPES, DATA_MODEL, STANDARD_TYPES } from './c-types';
 export { dotnet } from './dotnet';
 export { FloatMode } from './float-modes';
 export { isKoffi, isNode, isSystemCode } from './frames/owners';
-export type { CallStack, CodeAddress, NativeFrame } from './frames/types';
 export * from './platform';
 export { DEFAULT_STACK_SIZE, renewKoffi, userKoffi, type Koffi, type LibraryHandle } from './user-koffi';
 

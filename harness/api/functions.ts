@@ -2,7 +2,7 @@ import type { AssemblyOptions } from '../assemblies/types';
 import { capture } from '../capture/capture';
 import { captureAsync } from '../capture/capture-async';
 import { captureEnding } from '../capture/capture-ending';
-import type { ComparingOptions } from '../comparing/tolerance-option';
+import type { ComparingOptions } from '../options/tolerance';
 import type { CompileOptions } from '../compilers/types';
 import type { LibraryOptions } from '../library/types';
 import { startCapture } from '../live/start-capture';

@@ -45,6 +45,6 @@ export class BackgroundCapture {
   }
 
   #start(): OpenCapture {
-    return captureStack().start(this.testFile, withDefaults({}, {}), { spansTurns: true }, true);
+    return captureStack().start(this.testFile, withDefaults({}, {}), { isAsynchronous: true }, true);
   }
 }

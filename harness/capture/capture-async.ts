@@ -61,7 +61,7 @@ export async function captureAsync<Value>(
   let outcome: { value: Awaited<Value> } | { error: unknown };
   try {
     if (own.isOver) return await never();
-    capture = captureStack().start(testFile, settings, { spansTurns: true });
+    capture = captureStack().start(testFile, settings, { isAsynchronous: true });
     outcome = { value: await enclosing.run(own, action) };
   } catch (error) {
     outcome = { error: capture ? markForeign(error) : error };

@@ -4,10 +4,11 @@ import type { CrashLog } from '../drain/crash-log';
 import type { Drain } from '../drain/drain';
 import type { Settings } from '../options/settings';
 import type { Printed } from '../output/output';
-import { overrideVariables, type Variables } from '../system/variables';
+import type { Variables } from '../system/variables';
 import type { TestFile } from '../test-file/test-file';
 import { AsyncCalls } from './async-calls';
 import { CaptureStreams, type Target } from './capture-streams';
+import { CaptureVariables } from './capture-variables';
 import { OpenCapture, type CaptureRole } from './open-capture';
 import { PassThrough } from './pass-through';
 
@@ -35,7 +36,7 @@ export class CaptureStack {
   readonly #libraries = new Set<LibraryHooks>();
   readonly #captures: OpenCapture[] = [];
   readonly #stdio = platform().stdio;
-  #labelled: { file?: string | undefined; test?: string | undefined } = {};
+  readonly #variables = new CaptureVariables(this.#captures);
   readonly #passThrough: PassThrough;
   /** Calls into libraries in this process that have not returned. */
   #runningCalls = 0;
@@ -59,7 +60,7 @@ export class CaptureStack {
       this.label(testFile);
       this.#passThrough.open();
       queueMicrotask(() => this.#runningCalls === 0 && this.#endPassThrough());
-    } else if (this.top?.role.spansTurns) {
+    } else if (this.top?.role.isAsynchronous) {
       this.label(testFile);
     }
     this.crashLog.hasCalledLibrary = true;
@@ -144,7 +145,7 @@ export class CaptureStack {
 
   /** Where a helper process points its streams now. */
   targetFor(terminal: TerminalSize | undefined): Target | undefined {
-    return this.top?.streams.target(this.#inputSource(), this.#variables(false), terminal);
+    return this.top?.streams.target(this.#inputSource(), this.#variables.ofCaptures(), terminal);
   }
 
   countHelperWriters(address: Address, searches: boolean): number {
@@ -154,19 +155,16 @@ export class CaptureStack {
   /** Applies a library's variables and flushes it around captures, until the returned function is called. */
   admit(library: LibraryHooks): () => void {
     this.#libraries.add(library);
-    overrideVariables(this.#variables(true));
+    const removeVariables = library.env && this.#variables.add(library.env);
     return () => {
       this.#libraries.delete(library);
-      overrideVariables(this.#variables(true));
+      removeVariables?.();
     };
   }
 
   /** Notes the running test, for the report of a crash. */
   label(testFile: TestFile): void {
-    const [file, test] = [testFile.fileName(), testFile.testName()];
-    if (file === this.#labelled.file && test === this.#labelled.test) return;
-    this.#labelled = { file, test };
-    this.crashLog.label = [test && `Test: ${test}`, file && `File: ${file}`].filter(Boolean).join('\n');
+    this.crashLog.setTest(testFile.fileName(), testFile.testName());
   }
 
   #remove(capture: OpenCapture, previous: OpenCapture | undefined): void {
@@ -189,26 +187,26 @@ export class CaptureStack {
 
   #endPassThrough(): void {
     if (!this.#passThrough.isOpen) return;
-    this.#stdio.handTo(undefined);
+    this.#stdio.useCxxStateOf(undefined);
     this.#passThrough.close();
     this.crashLog.hasCalledLibrary = false;
   }
 
   /** While the streams still point where the text belongs. */
   #flushLibraries(): void {
-    for (const library of this.#libraries) library.flush(this.top?.role.spansTurns ?? false);
+    for (const library of this.#libraries) library.flush(this.top?.role.isAsynchronous ?? false);
   }
 
   #point(previous: OpenCapture | undefined): void {
     const { top } = this;
-    if (this.#runningCalls === 0) this.#stdio.handTo(undefined);
+    if (this.#runningCalls === 0) this.#stdio.useCxxStateOf(undefined);
     try {
       const redirection = top?.streams.redirection(this.#inputSource());
       this.#stdio.redirect(redirection);
     } finally {
-      overrideVariables(this.#variables(true));
+      this.#variables.apply();
       for (const helper of this.helpers) {
-        if (helper.isFollowing || top?.role.spansTurns) helper.follow(previous);
+        if (helper.isFollowing || top?.role.isAsynchronous) helper.follow(previous);
       }
     }
   }
@@ -216,13 +214,5 @@ export class CaptureStack {
   /** A capture without `stdin` reads on from the input of the one around it. */
   #inputSource(): CaptureStreams | undefined {
     return this.#captures.findLast((capture) => capture.streams.hasOwnInput)?.streams;
-  }
-
-  #variables(withLibraries: boolean): Variables | undefined {
-    let variables: Variables | undefined;
-    if (withLibraries) for (const { env } of this.#libraries) if (env) variables = { ...variables, ...env };
-    for (const { settings } of this.#captures)
-      if (settings.env) variables = { ...variables, ...settings.env };
-    return variables;
   }
 }

@@ -7,7 +7,7 @@ import { CaptureStreams } from './capture-streams';
 
 export interface CaptureRole {
   /** Output may come without a call, so every helper process takes part from the start. */
-  readonly spansTurns?: boolean;
+  readonly isAsynchronous?: boolean;
   /** Gets each chunk as it comes. It must not start or end a capture. */
   readonly onChunk?: (stream: StreamName, bytes: Buffer) => void;
   /** Tells that output may now appear on a console, from where no chunks come. */

@@ -22,6 +22,7 @@ export class CrashLog {
   readonly #bytes: Buffer;
   readonly #runningCall: Int32Array;
   readonly #native = platform();
+  #labelled: { file?: string | undefined; test?: string | undefined } = {};
   #callCount = 0;
   #callName: Buffer | undefined;
 
@@ -94,7 +95,10 @@ export class CrashLog {
     return this.#bytes.toString('utf8', LABEL, LABEL + this.#bytes.readInt32LE(LABEL_LENGTH));
   }
 
-  set label(text: string) {
+  setTest(file: string | undefined, test: string | undefined): void {
+    if (file === this.#labelled.file && test === this.#labelled.test) return;
+    this.#labelled = { file, test };
+    const text = [test && `Test: ${test}`, file && `File: ${file}`].filter(Boolean).join('\n');
     this.#bytes.writeInt32LE(this.#bytes.write(text, LABEL, LABEL_SIZE), LABEL_LENGTH);
   }
 

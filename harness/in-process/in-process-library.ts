@@ -56,7 +56,7 @@ export class InProcessLibrary implements Backend {
       const { binding, restoreModes } = loading.value;
       this.#binding = binding;
       this.path = binding.path;
-      this.#notes = notesFor(binding.obstacles, options);
+      this.#notes = notesFor(binding.hiddenOutput, options);
       this.#file = loadedFiles.get(this.path) ?? {
         bindings: [],
         loadPrinted: CapturedOutput.originOf(loading).printed,
@@ -178,7 +178,7 @@ export class InProcessLibrary implements Backend {
           .every((id) => this.#file.earlierThreads.includes(id))
       )
         crashLog.closedLibrary = earlier;
-      this.#stdio.forget(this.path);
+      this.#stdio.forgetCxxState(this.path);
     }
     this.abandon();
   }
@@ -191,7 +191,7 @@ export class InProcessLibrary implements Backend {
     }
     this.#stack.beforeCall(this.testFile);
     this.#runningCalls++;
-    this.#stdio.handTo(this.path);
+    this.#stdio.useCxxStateOf(this.path);
     this.#file.restoreModes?.();
   }
 
@@ -203,7 +203,7 @@ export class InProcessLibrary implements Backend {
   /** Constructors and destructors are calls into the library too. */
   #asCall<Result>(path: string | undefined, action: () => Result): Result {
     this.#stack.beforeCall(this.testFile);
-    this.#stdio.handTo(path);
+    this.#stdio.useCxxStateOf(path);
     const isOutermost = this.#stack.crashLog.beginCall(
       CrashLog.encodeName(`A constructor or destructor of ${basename(path ?? '')}`),
     );

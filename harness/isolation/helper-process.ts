@@ -3,18 +3,15 @@ import type { Helper } from '../capture/capture-stack';
 import type { OpenCapture } from '../capture/open-capture';
 import { captureStack } from '../capture/start-up';
 import { withDefaults } from '../options/settings';
-import { Backtrace } from '../output/backtrace';
 import { describeEnding } from '../output/native-call-error';
 import type { Printed } from '../output/output';
-import { Service, ServiceGone } from '../processes/service';
+import { ServiceGone } from '../processes/service';
 import { sentinel } from '../sentinel/sentinel';
 import type { LibraryTerminal } from '../terminal/terminal';
 import { deathError, describeFault, type Death } from './death';
-import { forkHelper } from './forked-helpers';
 import type { HelperMethods, ParentMethods, Request } from './helper';
 import type { Conditions } from './helper-script';
-import { Inquest } from './inquest';
-import { spawnHelper } from './spawned-helpers';
+import { HelperLife } from './helper-life';
 import { changesBetween, currentSurroundings } from './surroundings';
 
 type Parameter<Name extends keyof HelperMethods> = Parameters<HelperMethods[Name]>[0];
@@ -49,19 +46,15 @@ class GaveUp extends Error {
   }
 }
 
-/** One life of a helper process, from its start to its first crash, exit or timeout. */
+/** The calls into one helper, and the capture that its streams follow, until its first crash, exit or timeout. */
 export class HelperProcess implements Helper {
   /** Whether callbacks may arrive while no call is running. */
   expectsCallbacks = false;
   readonly #stack = captureStack();
-  readonly #service: Service<HelperMethods>;
-  readonly #forget: () => void;
+  readonly #life: HelperLife;
   readonly #asyncCalls = new Set<Limits & { fail: () => void }>();
   #surroundings = currentSurroundings();
-  readonly #inquest = new Inquest();
-  #hint: string | undefined;
   #following: OpenCapture | undefined;
-  #death: Death | undefined;
   #isReported = false;
   #timer: NodeJS.Timeout | undefined;
 
@@ -69,22 +62,17 @@ export class HelperProcess implements Helper {
     private readonly options: HelperOptions,
     callbacks: Pick<ParentMethods, 'callback' | 'uncaught'>,
   ) {
-    const methods: ParentMethods = {
-      ...callbacks,
-      fault: (description) => this.kill({ reason: 'fault', description }),
-      hint: (text) => void (this.#hint = text),
-    };
-    const forked = options.mayFork ? forkHelper(options.conditions, this.#surroundings, methods) : undefined;
-    this.#service = forked ?? spawnHelper(options.conditions, this.#surroundings, methods);
-    // A template kills its own forks.
-    this.#forget = sentinel().guardTree(this.#service.pid, forked !== undefined);
+    this.#life = new HelperLife(options, this.#surroundings, callbacks, () => {
+      this.#following = undefined;
+      this.#stack.helpers.delete(this);
+    });
     this.#stack.helpers.add(this);
-    this.#service.onExit(() => this.#check());
+    this.#life.service.onExit(() => this.#check());
   }
 
   /** For the request that loads the library. */
   get recordId(): number | undefined {
-    return this.#inquest.recordId;
+    return this.#life.recordId;
   }
 
   get isFollowing(): boolean {
@@ -102,10 +90,10 @@ export class HelperProcess implements Helper {
 
   /** How it ended, if it did so between calls and no test has been told. */
   unreportedEnding(): string | undefined {
-    const death = this.#hasDied() && !this.#isReported ? this.#death : undefined;
+    const death = this.#life.hasDied() && !this.#isReported ? this.#life.death : undefined;
     if (death?.reason === 'fault') return describeFault(death);
     return death && 'signal' in death
-      ? `${describeEnding(death)}.${this.#backtrace()?.describe() ?? ''}`
+      ? `${describeEnding(death)}.${this.#life.backtrace()?.describe() ?? ''}`
       : undefined;
   }
 
@@ -114,10 +102,10 @@ export class HelperProcess implements Helper {
     const stack = this.#stack;
     const { top } = stack;
     const request =
-      top === this.#following || this.#death
+      top === this.#following || this.#life.death
         ? {}
         : { target: stack.targetFor(this.options.terminal) ?? null };
-    if (!this.#death) this.#following = top;
+    if (!this.#life.death) this.#following = top;
     if (top?.streams.terminal && (top.settings.terminal || (isUsersCall && this.options.terminal)))
       top.streams.useTerminal(isUsersCall ? this.options.terminal : undefined);
     if (!isUsersCall) return request;
@@ -133,7 +121,7 @@ export class HelperProcess implements Helper {
     activity: string,
     timeout = Math.max(this.options.timeout, LEAST_PATIENCE),
   ): Result<Name> {
-    const wasDead = this.#hasDied();
+    const wasDead = this.#life.hasDied();
     const reply = wasDead ? undefined : this.#attempt(method, parameter, timeout);
     if (reply) return reply.result;
     throw this.#reportNow(activity, timeout, wasDead);
@@ -141,17 +129,17 @@ export class HelperProcess implements Helper {
 
   /** Has the helper exit as a program does. Throws unless that goes well. */
   finish(unloads: boolean, activity: string): void {
-    const wasDead = this.#hasDied();
+    const wasDead = this.#life.hasDied();
     const timeout = Math.max(this.options.timeout, LEAST_PATIENCE);
     if (!wasDead) this.#attempt('exit', { ...this.join(true), unloads }, timeout);
-    const death = this.#death;
+    const death = this.#life.death;
     if (wasDead || death?.reason !== 'exit' || death.exitCode)
       throw this.#reportNow(activity, timeout, wasDead);
   }
 
   callAsync(parameter: Parameter<'callAsync'>, activity: string): Promise<Result<'callAsync'>> {
     const { timeout } = this.options;
-    if (this.#hasDied()) throw this.#reportNow(activity, timeout, true);
+    if (this.#life.hasDied()) throw this.#reportNow(activity, timeout, true);
     const { crashLog } = sentinel();
     crashLog.helperCalls++;
     return new Promise<Result<'callAsync'>>((resolve, reject) => {
@@ -162,7 +150,7 @@ export class HelperProcess implements Helper {
       };
       this.#asyncCalls.add(pending);
       this.listen();
-      this.#service.peer.callAsync('callAsync', parameter).then(
+      this.#life.service.peer.callAsync('callAsync', parameter).then(
         (answer) => this.#asyncCalls.delete(pending) && resolve(answer),
         (error: Error) =>
           !(error instanceof ServiceGone) && this.#asyncCalls.delete(pending) && reject(error),
@@ -191,15 +179,8 @@ export class HelperProcess implements Helper {
     return this.#quietly('countWriters', { address, searches }, undefined) ?? 0;
   }
 
-  kill(death: Death = { reason: 'closed' }, hanging?: 'main' | 'others'): void {
-    if (this.#death) return;
-    this.#death = death;
-    this.#following = undefined;
-    this.#stack.helpers.delete(this);
-    this.#inquest.examine(this.#service.pid, death.reason === 'timeout' ? hanging : undefined);
-    this.#service.kill();
-    this.#inquest.close();
-    this.#forget();
+  kill(): void {
+    this.#life.kill({ reason: 'closed' });
   }
 
   #attempt<Name extends keyof HelperMethods>(method: Name, parameter: Parameter<Name>, timeout: number) {
@@ -208,15 +189,15 @@ export class HelperProcess implements Helper {
     crashLog.helperCalls++;
     try {
       const guard = () => {
-        if (this.#inquest.hasCrashed) this.#hasDied();
-        const death = this.#death ?? this.#exceeded(limits);
+        if (this.#life.isCrashing) this.#life.hasDied();
+        const death = this.#life.death ?? this.#exceeded(limits);
         if (death) throw new GaveUp(death);
       };
-      return { result: this.#service.peer.call(method, parameter as never, guard) as Result<Name> };
+      return { result: this.#life.service.peer.call(method, parameter as never, guard) as Result<Name> };
     } catch (error) {
-      if (error instanceof GaveUp) this.kill(error.death, 'main');
+      if (error instanceof GaveUp) this.#life.kill(error.death, 'main');
       else if (!(error instanceof ServiceGone)) throw error;
-      this.#hasDied();
+      this.#life.hasDied();
       return undefined;
     } finally {
       crashLog.helperCalls--;
@@ -229,7 +210,7 @@ export class HelperProcess implements Helper {
     parameter: Parameter<Name>,
     capture: OpenCapture | undefined,
   ) {
-    if (this.#death) return undefined;
+    if (this.#life.death) return undefined;
     const timeout = Math.max(this.options.timeout, LEAST_PATIENCE);
     const reply = this.#attempt(method, parameter, timeout);
     if (!reply && capture && !this.hasAsyncCalls) this.#blame(capture, timeout);
@@ -240,12 +221,12 @@ export class HelperProcess implements Helper {
     this.#isReported = true;
     const subject = 'Outside a call, an isolated library';
     capture.failure ??= (printed) =>
-      deathError(this.#death as Death, {
+      deathError(this.#life.death as Death, {
         subject,
         timeout,
         printed,
         settings: capture.settings,
-        backtrace: this.#backtrace(),
+        backtrace: this.#life.backtrace(),
       });
   }
 
@@ -258,47 +239,26 @@ export class HelperProcess implements Helper {
     return now > limits.deadline ? { reason: 'timeout', signal: null, exitCode: null } : undefined;
   }
 
-  #hasDied(): boolean {
-    const status = this.#death ? undefined : this.#inquest.ending(this.#service);
-    // Its last message may say that the fault was ours.
-    if (status) this.#handleMessages();
-    if (status) this.kill({ reason: status.signal === null ? 'exit' : 'crash', ...status });
-    return this.#death !== undefined;
-  }
-
-  #handleMessages(): void {
-    try {
-      while (!this.#death && this.#service.peer.pump());
-    } catch (error) {
-      if (!(error instanceof ServiceGone)) throw error;
-    }
-  }
-
   #check(): void {
-    this.#handleMessages();
+    this.#life.handleMessages();
     // The replies above settle their promises first.
     setImmediate(() => {
       for (const pending of this.#asyncCalls) {
         const death = this.#exceeded(pending);
-        if (death) this.kill(death, 'others');
+        if (death) this.#life.kill(death, 'others');
       }
       const following = this.#following;
-      if (this.#hasDied()) {
+      if (this.#life.hasDied()) {
         if (following && !this.hasAsyncCalls) this.#blame(following, this.options.timeout);
         for (const pending of this.#asyncCalls) pending.fail();
         this.#asyncCalls.clear();
       }
       if (this.hasAsyncCalls) return;
       this.#timer?.unref();
-      if (this.expectsCallbacks && !this.#death) return;
+      if (this.expectsCallbacks && !this.#life.death) return;
       clearInterval(this.#timer);
       this.#timer = undefined;
     });
-  }
-
-  #backtrace(activity?: string): Backtrace | undefined {
-    const { stacks } = this.#inquest;
-    return stacks && new Backtrace(stacks, activity);
   }
 
   #reportNow(activity: string, timeout: number, wasDead = false): Error {
@@ -310,14 +270,14 @@ export class HelperProcess implements Helper {
       stack.top?.settings ?? withDefaults({}, {}),
     ];
     const subject = wasDead ? `${activity} could not run: since the previous call, the library` : activity;
-    return deathError(this.#death as Death, {
+    return deathError(this.#life.death as Death, {
       subject,
       timeout,
       printed,
       settings,
       wasDead,
-      hint: this.#hint ?? (this.expectsCallbacks && !this.hasAsyncCalls ? CALLBACK_HINT : undefined),
-      backtrace: this.#backtrace(activity),
+      hint: this.#life.hint ?? (this.expectsCallbacks && !this.hasAsyncCalls ? CALLBACK_HINT : undefined),
+      backtrace: this.#life.backtrace(activity),
     });
   }
 }

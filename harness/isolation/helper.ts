@@ -108,7 +108,7 @@ const methods = {
     flushLibrary = binding.flushHook(request.flush);
     restoreModes = stdio.saveModes();
     for (const declaration of request.declarations) methods.declare(declaration);
-    return { path: binding.path, obstacles: binding.obstacles, isOnOwnStack };
+    return { path: binding.path, hiddenOutput: binding.hiddenOutput, isOnOwnStack };
   },
   exit(request: Request & { unloads: boolean }) {
     methods.follow(request);
@@ -164,7 +164,7 @@ const methods = {
 export type HelperMethods = typeof methods;
 
 /** Goes through a life with a library that changes nothing. Otherwise each fork would compile all this code anew. */
-export function rehearse(path: string): void {
+export function warmUpCode(path: string): void {
   const nowhere = platform().inputs.empty();
   const streams = [nowhere, nowhere, nowhere] as const;
   const target = { streams, buffering: 'none', inputId: 0, mayBlock: false, env: undefined } as const;

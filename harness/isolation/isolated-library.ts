@@ -265,7 +265,7 @@ export class IsolatedLibrary implements Backend {
       );
       this.path = loaded.path;
       this.#isOnOwnStack = loaded.isOnOwnStack;
-      this.#notes = notesFor(loaded.obstacles, options);
+      this.#notes = notesFor(loaded.hiddenOutput, options);
       this.#helper = helper;
       this.runtime?.start(this);
     };

@@ -7,7 +7,7 @@ import {
   type Koffi,
   type LibraryHandle,
   type LoadOptions,
-  type Obstacles,
+  type HiddenOutput,
 } from '../../native';
 import { detachedFromCaller } from '../system/detached-from-caller';
 import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
@@ -25,7 +25,7 @@ const floatModes = new Map<string, FloatMode>();
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {
   readonly path: string;
-  readonly obstacles: Obstacles;
+  readonly hiddenOutput: HiddenOutput;
   readonly errors: ErrorCodes;
   /** Set while the library's runtime may still be starting. */
   readonly onStarted: (() => void) | undefined;
@@ -49,7 +49,7 @@ export class Binding {
         ({
           handle: this.#handle,
           unload: this.#unload,
-          obstacles: this.obstacles,
+          hiddenOutput: this.hiddenOutput,
           errors: this.errors,
           onStarted: this.onStarted,
         } = loader.load(this.koffi, path, { ...options, mayBindDeeply }, floatMode));

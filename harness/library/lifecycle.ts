@@ -1,4 +1,4 @@
-import type { Obstacles } from '../../native';
+import type { HiddenOutput } from '../../native';
 import { resolveText, withDefaults, type Settings } from '../options/settings';
 import { CapturedOutput, describeOutput, type Notes } from '../output/output';
 import type { TestFile } from '../test-file/test-file';
@@ -18,6 +18,6 @@ export function withLoadOutput(error: unknown): unknown {
 }
 
 /** What a capture has to know of a library that is called in it without a console. */
-export function notesFor({ needsConsole, sealedRuntime }: Obstacles, { flush }: LibraryOptions): Notes {
+export function notesFor({ needsConsole, sealedRuntime }: HiddenOutput, { flush }: LibraryOptions): Notes {
   return { ...(needsConsole && { missedConsole: true }), ...(sealedRuntime && !flush && { sealedRuntime }) };
 }

@@ -29,7 +29,7 @@ export class Live implements Cleanup {
     this.testId = testFile.testId();
     this.#startedIn = testFile.testName();
     this.#capture = captureStack().start(testFile, settings, {
-      spansTurns: true,
+      isAsynchronous: true,
       onChunk: (name, bytes) => {
         if (this.text.add(name, bytes)) queueMicrotask(() => this.#deliver());
       },

@@ -1,4 +1,4 @@
-import { toleranceRule, type ComparingOptions } from '../comparing/tolerance-option';
+import { toleranceRule, type ComparingOptions } from '../options/tolerance';
 import { checkOptions, type Rule } from '../options/rules';
 import { CAPTURE_RULES, withDefaults, type CaptureOptions, type Settings } from '../options/settings';
 import type { TestFile } from './test-file';

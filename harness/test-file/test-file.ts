@@ -1,4 +1,4 @@
-import type { ComparingOptions } from '../comparing/tolerance-option';
+import type { ComparingOptions } from '../options/tolerance';
 import type { Settings } from '../options/settings';
 
 /** What belongs to one test file. All else in the harness lasts as long as the process. */

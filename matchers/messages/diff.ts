@@ -1,12 +1,5 @@
-import {
-  countNewlines,
-  describeDifferences,
-  nthNewline,
-  plural,
-  shorten,
-  visible,
-  type Tolerance,
-} from '../../harness';
+import { countNewlines, nthNewline, plural, shorten, visible, type Tolerance } from '../../harness';
+import { describeDifferences } from '../comparing/numbers';
 import type { MatcherContext } from '../context';
 
 const CONTEXT_LINES = 3;

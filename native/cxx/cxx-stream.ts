@@ -65,7 +65,7 @@ export class CxxStream {
     this.#fields.setInt32(this.layout.state, state, true);
   }
 
-  takeSwitch(): () => void {
+  reset(): () => void {
     const [state, buffer] = [this.#state, this.#buffer];
     const isUsual = buffer === this.usualBuffer;
     const put = (nextState: number, nextBuffer: number) => {

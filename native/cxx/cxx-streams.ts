@@ -6,7 +6,7 @@ import { CxxStream, type Layout } from './cxx-stream';
 export interface CxxStreams {
   flush(): void;
   /** Makes the output streams as they are in a new program. Returns how to bring back what differed. */
-  takeSwitches(): (() => void)[];
+  resetOutputs(): (() => void)[];
   /** Flush after every insertion, which keeps program order after `sync_with_stdio(false)`. */
   setUnbuffered(unbuffered: boolean): void;
   /** Forgets the end of file, and what was read ahead. */
@@ -62,10 +62,10 @@ export function findCxxStreams(layout: Layout, scopes: readonly LibraryHandle[])
   if (!flushNarrow || !flushWide || outputs.length === 0) return undefined;
 
   return {
-    takeSwitches() {
+    resetOutputs() {
       if (outputs.every((stream) => stream.isPlain)) return [];
       for (const stream of outputs) stream.followUnsynchronising(inputs);
-      return outputs.map((stream) => stream.takeSwitch());
+      return outputs.map((stream) => stream.reset());
     },
     flush() {
       for (const stream of outputs) {

@@ -1,4 +1,4 @@
-import type { NativeFrame } from './types';
+import type { NativeFrame } from '../platform';
 
 /** Those of binutils, LLVM and elfutils, which take the same options. */
 const SYMBOLISERS = ['addr2line', 'llvm-addr2line', 'eu-addr2line'];

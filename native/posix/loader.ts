@@ -44,7 +44,7 @@ export const loader: Loader = {
     const { handle, unload } = openLibrary(koffi, path, options, floatMode);
     // Go starts on a thread of its own, and what its `init` functions print belongs to the loading.
     optional(() => binder(handle)<[]>('uintptr_t _cgo_wait_runtime_init_done()'))?.();
-    return { handle, unload, obstacles: {}, errors: errorCodes() };
+    return { handle, unload, hiddenOutput: {}, errors: errorCodes() };
   },
   beforeAsyncCall: () => undefined,
   isNotFound: (name, message) =>

@@ -1,7 +1,7 @@
 import koffi from 'koffi';
 import { constants } from 'node:fs';
 import { findCxxStreams, LIBCXX, LIBSTDCXX } from '../cxx/cxx-streams';
-import { cxxLibraries, forget, handTo } from '../cxx/switches';
+import { cxxLibraries, forgetCxxState, useCxxStateOf } from '../cxx/library-state';
 import type { Stdio } from '../platform';
 import { ReadAhead } from '../read-ahead';
 import { flushFiles, prepareOutputFiles, putBackReadAhead, takeReadAhead } from './c-streams';
@@ -66,8 +66,8 @@ export const stdio: Stdio = {
     }
   },
   saveModes: () => undefined,
-  handTo,
-  forget,
+  useCxxStateOf,
+  forgetCxxState,
   getVariable: (name) => getenv(name) ?? undefined,
   setVariable(name, value) {
     if (value === undefined) unsetenv(name);

@@ -2,7 +2,7 @@
 import koffi from 'koffi';
 import { parentPort, workerData } from 'node:worker_threads';
 import { optional, readWord, viewOf } from '../bind';
-import type { CallStack } from '../frames/types';
+import type { CallStack } from '../platform';
 import { Field, pipeOf, RECORD_SIZE, writeStacks } from './backtraces/record';
 import { stackOfAbort, stackOfException, stacksOfThreads } from './backtraces/unwind';
 import { Word } from './crash-words';

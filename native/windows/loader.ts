@@ -8,7 +8,7 @@ import { errorCodes } from './error-codes';
 import { bind, GetLastError, GetModuleHandle } from './kernel32';
 import { listModules } from './modules';
 import { RUNTIME_NAME } from './runtimes/adoption';
-import { findObstacles, sharedRuntimeOf } from './runtimes/library-runtime';
+import { findHiddenOutput, sharedRuntimeOf } from './runtimes/library-runtime';
 import { prepareStacks } from './stacks';
 import { holdStandardHandles, stdio } from './stdio';
 import { letAsyncExceptionsBeCaught, letExceptionsBeCaught } from './wine-exceptions';
@@ -63,7 +63,7 @@ export const loader: Loader = {
           handle.unload();
           if (reference) FreeLibrary(reference);
         },
-        obstacles: findObstacles(path),
+        hiddenOutput: findHiddenOutput(path),
         errors: errorCodes(sharedRuntimeOf(path)),
         onStarted: isGo ? holdStandardHandles() : undefined,
       };

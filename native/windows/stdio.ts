@@ -1,5 +1,5 @@
 import { viewOf } from '../bind';
-import { cxxLibraries, forget, handTo } from '../cxx/switches';
+import { cxxLibraries, forgetCxxState, useCxxStateOf } from '../cxx/library-state';
 import type { Handle, Redirection, Stdio } from '../platform';
 import {
   bind,
@@ -71,8 +71,8 @@ export const stdio: Stdio = {
     const unusual = sharedRuntimes.flatMap((runtime) => runtime.saveModes());
     return unusual.length > 0 ? () => unusual.forEach((restore) => restore()) : undefined;
   },
-  handTo,
-  forget,
+  useCxxStateOf,
+  forgetCxxState,
   getVariable: (name) => process.env[name],
   setVariable(name, value) {
     if (hasNewModules()) stdio.findRuntimes();

@@ -14,6 +14,8 @@ const arm64 = {
   packages: 'qemu-user-static g++-aarch64-linux-gnu',
   system: ['--cpu=arm64'],
   compilers: { CC: 'aarch64-linux-gnu-gcc', CXX: 'aarch64-linux-gnu-g++' },
+  // Each start of Node takes seconds there.
+  leftOutFiles: ['isolation-start', 'library-state'],
   // qemu adds a line of its own to the stderr of a crash.
   leftOut: ['format 1 exit statuses'],
   prepareNode() {

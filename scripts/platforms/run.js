@@ -15,6 +15,7 @@ const { musl } = require('./musl');
  * @property {string} packages Debian's, with those tools.
  * @property {string[]} [system] Options of npm. Without them, it runs in the checkout itself.
  * @property {string[]} [leftOut] Parts of the names of tests that cannot run there.
+ * @property {string[]} [leftOutFiles] Parts of the paths of suites.
  * @property {NodeJS.ProcessEnv} compilers
  * @property {(project: string) => { command: string[], env?: NodeJS.ProcessEnv }} prepareNode
  */
@@ -44,7 +45,7 @@ const SUITES = [
 ];
 
 const [name = '', ...args] = process.argv.slice(2);
-const { tools, packages, system, compilers, leftOut, prepareNode } =
+const { tools, packages, system, compilers, leftOut, leftOutFiles, prepareNode } =
   PLATFORMS[name] ?? fail(`Name one of: ${Object.keys(PLATFORMS).join(', ')}`);
 if (process.platform !== 'linux' || process.arch !== 'x64' || !tools.every(isInstalled))
   fail(
@@ -62,10 +63,19 @@ const {
   command: [node, ...nodeArgs],
   env,
 } = prepareNode(project);
+const ignored =
+  leftOutFiles && args.length === 0 ? [`--testPathIgnorePatterns=${leftOutFiles.join('|')}`] : [];
 const filter = leftOut ? [`--testNamePattern=^(?!.*(?:${leftOut.join('|')}))`] : [];
 run(
   node,
-  [...nodeArgs, 'node_modules/jest/bin/jest.js', '--ci', ...(args.length > 0 ? args : SUITES), ...filter],
+  [
+    ...nodeArgs,
+    'node_modules/jest/bin/jest.js',
+    '--ci',
+    ...(args.length > 0 ? args : SUITES),
+    ...filter,
+    ...ignored,
+  ],
   {
     cwd: project,
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },

@@ -5,7 +5,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import { childEnvironment } from '../support/child';
-import { fileNameOf, fixture, isWindows, root } from '../support/fixtures';
+import { fileNameOf, fixture, hasGlibc, isWindows, root } from '../support/fixtures';
 
 const PACKAGE_FILES = [
   'package.json',
@@ -178,12 +178,20 @@ function newProject(name) {
       ['-c', `${install.trim().replace(/<.*>/, sources.tarball)} --before=${RELEASED_BEFORE}`],
       folder,
     );
-    for (const code of blocks('js')) write(/^\/\/ (\S+)/.exec(code)[1], code);
-    cpSync(fixture(fileNameOf('greeter')), path.join(folder, 'build', fileNameOf('greeter')));
-    expect(run('sh', ['-c', start], folder)).toMatchObject({
-      status: 0,
-      text: expect.stringMatching(/Tests: +1 passed/),
+    for (const code of [...blocks('js'), ...blocks('c')]) write(/^\/\/ (\S+)/.exec(code)[1], code);
+    const { status, text } = run(
+      'sh',
+      ['-ec', `unset CC; ${start.replace('libstock.so', fileNameOf('stock'))}`],
+      folder,
+    );
+    expect({ status, text }).toEqual({
+      status: 1,
+      text: expect.stringMatching(/Tests: +1 failed, 2 passed[^]*1 written/),
     });
+    const lines = (all) => all.split('\n').map((line) => line.trim());
+    expect(lines(text)).toEqual(
+      expect.arrayContaining(lines(blocks('text')[0]).slice(0, hasGlibc ? undefined : 1)),
+    );
     expect(has('vitest')).toBe(false);
   }, 600_000);
 

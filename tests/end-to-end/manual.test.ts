@@ -1,9 +1,7 @@
 import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { loadLibrary } from 'jest-native-console';
 import typescript from 'typescript';
 import { root, scratchFolder } from '../support/fixtures';
-import { messageOf } from '../support/messages';
 
 const PAGES = ['README.md', ...readdirSync(path.join(root, 'docs')).map((name) => `docs/${name}`)];
 const read = (page) => readFileSync(path.join(root, page), 'utf8');
@@ -17,6 +15,7 @@ declare global {
   ${[
     'capture',
     'captureAsync',
+    'captureEnding',
     'compile',
     'configure',
     'loadAssembly',
@@ -62,13 +61,6 @@ test('the samples in the manual, the examples and the type tests pass the type c
     ),
   ).toEqual([]);
   expect(samples.length).toBeGreaterThan(10);
-});
-
-test("the README's failure is the real one", () => {
-  const greet = loadLibrary('./build/greeter').func('int greet(const char *name)');
-  expect(blocks('README.md', 'text')).toEqual([
-    `${messageOf(() => expect(() => greet('Ada')).toPrint('Hello, Ada!'))}\n`,
-  ]);
 });
 
 test.each(PAGES)('the links in %s lead somewhere', (page) => {

@@ -17,13 +17,14 @@ describe.each(isWindows ? [false] : [true, false])('with fork: %s, a helper', (f
 
   onPosix('has the umask and the priority of the moment when it is needed', () => {
     const { stdout } = runScript(`
-      for (const [mask, nice] of [[0o22, 17], [0o77, 18], [0o27, 19]]) {
+      const usual = require('node:os').getPriority();
+      for (const [mask, nice] of [[0o22, 0], [0o77, 1], [0o27, 2]]) {
         process.umask(mask);
-        require('node:os').setPriority(nice);
+        require('node:os').setPriority(usual + nice);
         const lib = ${libc};
-        console.log(lib.func('int umask(int)')(0).toString(8), lib.func('int getpriority(int, int)')(0, 0));
+        console.log(lib.func('int umask(int)')(0).toString(8), lib.func('int getpriority(int, int)')(0, 0) - usual);
       }`);
-    expect(stdout).toBe('22 17\n77 18\n27 19\n');
+    expect(stdout).toBe('22 0\n77 1\n27 2\n');
   });
 
   onPosix('starts in each of several folders that are removed afterwards', () => {

@@ -1,8 +1,8 @@
-import { existsSync, writeFileSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { NativeCallError, runProgram } from 'jest-native-console';
 import { runScript } from '../support/child';
-import { isRunning, onPosix, program, scratchFolder, until } from '../support/fixtures';
+import { isRunning, onLinux, onPosix, program, scratchFolder, until } from '../support/fixtures';
 
 test('passes arguments as they are, with no shell', async () => {
   const args = ['a b', '$HOME', '%PATH%', '"q"', '; echo', '', 'back\\'];
@@ -119,4 +119,15 @@ onPosix('a library that ignores SIGCHLD is named as the reason why an ending is 
   );
   expect(stdout).toMatch(/The program 'sh' ended, but how is lost: .*SIGCHLD[^]*bye/);
   expect(status).toBe(0);
+});
+
+onLinux('a program for another architecture is refused', async () => {
+  const foreign = path.join(scratchFolder(), 'foreign');
+  const bytes = readFileSync(program);
+  bytes.writeUInt16LE(0x9999, 18);
+  writeFileSync(foreign, bytes);
+  chmodSync(foreign, 0o755);
+  await expect(runProgram(foreign)).rejects.toThrow(
+    /built for machine type 0x9999.*Build it for this system/,
+  );
 });

@@ -2,10 +2,10 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import { capture, configure, pattern, redactions } from 'jest-native-console';
-import { findBlock } from '../../harness/comparing/find-block';
-import { textsAgree } from '../../harness/comparing/numbers';
-import { matchesPattern } from '../../harness/comparing/wildcards';
-import { pairUp } from '../../matchers/pair-up';
+import { findBlock } from '../../matchers/comparing/find-block';
+import { textsAgree } from '../../matchers/comparing/numbers';
+import { matchesPattern } from '../../matchers/comparing/wildcards';
+import { pairUp } from '../../matchers/comparing/pair-up';
 import { openPrint, scratchFolder } from '../support/fixtures';
 import { messageOf } from '../support/messages';
 

@@ -111,3 +111,8 @@ export function thrownBy(action) {
   }
   throw new Error('Nothing was thrown.');
 }
+
+export function openLikeC(options, more = []) {
+  const prototypes = ['int use_stack(int)', 'int open_missing_file()', 'void explain()', 'void meet(int)'];
+  return open('like-c', [...prototypes, ...more], options);
+}

@@ -1,7 +1,7 @@
 // The signal handler of a helper. It writes the thread's stack into the record, and lets the signal take its course.
 import { constants } from 'node:os';
 import { writeWord } from '../../bind';
-import { MOST_FRAMES } from '../../frames/types';
+import { MOST_FRAMES } from '../../platform';
 import { bind, malloc } from '../libc';
 import { libuv } from '../libuv';
 import { memory } from '../memory';

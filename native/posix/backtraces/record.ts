@@ -2,7 +2,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { optional, viewOf } from '../../bind';
-import { MOST_FRAMES, type CallStack, type CrashRecord } from '../../frames/types';
+import { MOST_FRAMES, type CallStack, type CrashRecord } from '../../platform';
 import { bind } from '../libc';
 import { toStatus } from '../processes';
 

@@ -2,7 +2,7 @@ import koffi from 'koffi';
 import { dirname } from 'node:path';
 import { binder, type Pointer } from '../../bind';
 import { demangle } from '../../demangle';
-import type { CodeAddress, NativeFrame } from '../../frames/types';
+import type { CodeAddress, NativeFrame } from '../../platform';
 
 /** Any value serves that no other user of dbghelp in this process has. */
 const SESSION = 0x6a6e63;

@@ -3,7 +3,7 @@ import { inspectBinary } from '../../binaries/binary-file';
 import { demangle } from '../../demangle';
 import { addr2line } from '../../frames/addr2line';
 import { isSystemCode } from '../../frames/owners';
-import type { Backtraces } from '../../frames/types';
+import type { Backtraces } from '../../platform';
 import { recordCrashesAt } from '../crashes';
 import { lookUpWithDbghelp } from './dbghelp';
 import { createRecord, mapRecord } from './record';

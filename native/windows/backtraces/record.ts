@@ -1,6 +1,6 @@
 // A record is a named mapping. The helper's thread for crashes writes it, and is woken for a hang through a pipe.
 import { optional, viewOf } from '../../bind';
-import type { CallStack, CrashRecord } from '../../frames/types';
+import type { CallStack, CrashRecord } from '../../platform';
 import type { Handle } from '../../platform';
 import { toExitStatus } from '../endings';
 import { bind, CloseHandle, GENERIC_READ, INVALID_HANDLE, openExisting, PAGE_READ_WRITE } from '../kernel32';

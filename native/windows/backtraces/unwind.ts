@@ -3,7 +3,7 @@ import koffi from 'koffi';
 import { basename } from 'node:path';
 import { binder, readInt, readWord, viewOf } from '../../bind';
 import { isKoffi } from '../../frames/owners';
-import { MOST_FRAMES, type CallStack } from '../../frames/types';
+import { MOST_FRAMES, type CallStack } from '../../platform';
 import type { Handle } from '../../platform';
 import { bind, isWritable } from '../kernel32';
 import { listModules } from '../modules';

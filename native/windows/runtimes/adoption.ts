@@ -1,7 +1,7 @@
 import koffi, { type LibraryHandle } from 'koffi';
 import { basename } from 'node:path';
 import { findCxxStreams, LIBCXX, LIBSTDCXX, type CxxStreams } from '../../cxx/cxx-streams';
-import { cxxLibraries } from '../../cxx/switches';
+import { cxxLibraries } from '../../cxx/library-state';
 import { GetModuleHandle } from '../kernel32';
 import { loadedModules, Module } from '../modules';
 import { reportOnStderr } from './dialogs';

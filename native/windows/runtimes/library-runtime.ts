@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import type { Obstacles } from '../../platform';
+import type { HiddenOutput } from '../../platform';
 import { GetModuleHandle } from '../kernel32';
 import { Module } from '../modules';
 import {
@@ -10,7 +10,7 @@ import {
   staticRuntimeIn,
 } from './adoption';
 
-export function findObstacles(path: string): Obstacles {
+export function findHiddenOutput(path: string): HiddenOutput {
   const modules = withDependencies(path);
   const [library] = modules;
   // A static runtime itself imports the wide function, and uses it only on a console.

@@ -25,7 +25,7 @@ export function findMsvcStreams(library: LibraryHandle): CxxStreams {
   return {
     flush: () => undefined,
     setUnbuffered: () => undefined,
-    takeSwitches: () =>
+    resetOutputs: () =>
       outputs.flatMap(({ fields, usual }) => {
         const [state, buffer] = [fields.getInt32(STATE, true), fields.getBigUint64(BUFFER, true)];
         if (state === 0 && buffer === usual) return [];

@@ -1,7 +1,4 @@
-export interface Tolerance {
-  readonly relative: number;
-  readonly absolute: number;
-}
+import type { Tolerance } from '../../harness';
 
 /** A line with a newline in the place of each number and of the blanks before it, and those numbers. */
 export interface Skeleton {

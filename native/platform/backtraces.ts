@@ -1,4 +1,4 @@
-import type { ExitStatus } from '../exit-status';
+import type { ExitStatus } from './processes';
 
 /** A place in a function that had not returned. What is not known is `undefined`. */
 export interface NativeFrame {

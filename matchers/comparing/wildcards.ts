@@ -1,7 +1,7 @@
 import { findBlock } from './find-block';
 import { fitsInOrder } from './in-order';
 import { lineTest } from './line-test';
-import type { Tolerance } from './numbers';
+import type { Tolerance } from '../../harness';
 
 export const ANY_LINES = '...';
 

@@ -1,6 +1,10 @@
-import { isRecord, rule } from '../options/rules';
-import type { CaptureOptions } from '../options/settings';
-import type { Tolerance } from './numbers';
+import { isRecord, rule } from './rules';
+import type { CaptureOptions } from './settings';
+
+export interface Tolerance {
+  readonly relative: number;
+  readonly absolute: number;
+}
 
 /** A number is a relative bound. Two numbers agree when they are within either bound. */
 export type ToleranceOption = number | { readonly relative?: number; readonly absolute?: number } | false;

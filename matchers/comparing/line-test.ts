@@ -1,4 +1,5 @@
 import { fitsInOrder } from './in-order';
+import type { Tolerance } from '../../harness';
 import {
   linesAgree,
   numbersAgree,
@@ -6,19 +7,18 @@ import {
   valuesAgree,
   withoutEndBlanks,
   type Skeleton,
-  type Tolerance,
 } from './numbers';
 
 export const ANY_TEXT = '[..]';
 
 /** How an expectation is read. */
-export interface Reading {
+export interface LineRules {
   readonly wildcards: boolean;
   readonly tolerance?: Tolerance | undefined;
 }
 
 /** Returns a test of whether an expected line fits a line of the text. Each line is taken apart only once. */
-export function lineTest({ wildcards, tolerance }: Reading): (expected: string, line: string) => boolean {
+export function lineTest({ wildcards, tolerance }: LineRules): (expected: string, line: string) => boolean {
   const piecesOf = remembering((expected) => expected.split(ANY_TEXT));
   const skeletonOf = remembering(toSkeleton);
   return (expected, line) => {

@@ -1,6 +1,6 @@
-import type { Tolerance } from '../harness';
-import { matchesText } from './expected';
-import type { ExpectedText } from './types';
+import type { Tolerance } from '../../harness';
+import { matchesText } from '../expected';
+import type { ExpectedText } from '../types';
 
 /** How many of `expected` occur among `lines` in their order, and the line after the last of those. */
 export function findInOrder(

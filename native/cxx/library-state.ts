@@ -8,15 +8,15 @@ const setAside = new Map<string, (() => void)[]>();
 let owner: string | undefined;
 
 /** What code that is none of our libraries did is dropped. */
-export function handTo(library: string | undefined): void {
+export function useCxxStateOf(library: string | undefined): void {
   if (library === owner && library !== undefined) return;
-  const switches = cxxLibraries.flatMap((streams) => streams.takeSwitches());
+  const switches = cxxLibraries.flatMap((streams) => streams.resetOutputs());
   if (owner !== undefined) setAside.set(owner, switches);
   owner = library;
   if (library !== undefined) for (const restore of setAside.get(library) ?? []) restore();
 }
 
-export function forget(library: string): void {
-  handTo(undefined);
+export function forgetCxxState(library: string): void {
+  useCxxStateOf(undefined);
   setAside.delete(library);
 }

@@ -1,6 +1,7 @@
-import { linesAgree, toSkeleton, type Skeleton, type Tolerance } from '../harness';
-import { matchesText } from './expected';
-import type { ExpectedText } from './types';
+import { type Tolerance } from '../../harness';
+import { linesAgree, toSkeleton, type Skeleton } from './numbers';
+import { matchesText } from '../expected';
+import type { ExpectedText } from '../types';
 
 /** All the equal lines of the output. */
 interface Line {

@@ -1,4 +1,4 @@
-import { lineTest, type Reading } from './line-test';
+import { lineTest, type LineRules } from './line-test';
 import { ANY_LINES } from './wildcards';
 
 /** Stands for a wildcard line. No real line holds a newline. */
@@ -8,12 +8,12 @@ const GAP = '\n';
  * Rewrites `pattern` so that it fits `text`, and keeps each line that still does. Comparing the result
  * with `pattern` shows just the lines that do not fit.
  */
-export function refit(pattern: string, text: string, reading: Reading): string {
+export function refit(pattern: string, text: string, rules: LineRules): string {
   const patternLines = pattern
     .split('\n')
-    .map((line) => (reading.wildcards && line === ANY_LINES ? GAP : line));
+    .map((line) => (rules.wildcards && line === ANY_LINES ? GAP : line));
   const lines = text.split('\n');
-  const fitsLine = lineTest(reading);
+  const fitsLine = lineTest(rules);
   const fits = (at: number, index: number) =>
     at < patternLines.length &&
     index < lines.length &&

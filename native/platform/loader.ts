@@ -1,0 +1,71 @@
+import type { FloatMode } from '../float-modes';
+import type { Koffi, LibraryHandle } from '../user-koffi';
+
+/** What may keep a library's output from us. */
+export interface HiddenOutput {
+  /** It may print with `WriteConsole`, which fails on a pipe. */
+  readonly needsConsole?: boolean;
+  /** The name of a DLL, itself or a dependency, with a C runtime inside whose buffers we cannot reach. */
+  readonly sealedRuntime?: string | undefined;
+}
+
+/** The calling thread's error codes. Our own system calls change them, so they are put back before each call. */
+export interface ErrorCodes {
+  restore(): void;
+  save(isAsync: boolean): void;
+  /** After the library's latest call; `undefined` if it is out of reach. */
+  readonly errno: number | undefined;
+  readonly lastError: number;
+}
+
+export interface LoadOptions {
+  readonly global?: boolean | undefined;
+  readonly deep?: boolean | undefined;
+  readonly mayBindDeeply?: boolean | undefined;
+}
+
+/** What a library's file tells before it is loaded. */
+export interface Findings extends Pick<LoadOptions, 'mayBindDeeply'> {
+  /** Sentences on how it will behave otherwise than in a C program. */
+  readonly warnings: readonly string[];
+}
+
+export interface Sanitizer {
+  readonly name: string;
+  /** What a process has to be started with. */
+  readonly variables: Record<string, string>;
+  readonly allowsForks: boolean;
+}
+
+export interface Loaded {
+  readonly handle: LibraryHandle;
+  unload(): void;
+  readonly hiddenOutput: HiddenOutput;
+  readonly errors: ErrorCodes;
+  /** For a runtime that is still starting on another thread: call it once a call has returned, or on closing. */
+  readonly onStarted?: (() => void) | undefined;
+}
+
+export interface Loader {
+  /** Whether the system may have a library at this path although there is no such file. */
+  mayBeCached?(path: string): boolean;
+  /** The file names that a bare name such as `greeter` can stand for. */
+  fileNames(name: string): string[];
+  /** The same for static archives. */
+  archiveNames(name: string): string[];
+  /** Loads a library with the given koffi, which will make the calls into it. */
+  load(koffi: Koffi, path: string, options: LoadOptions, floatMode: FloatMode): Loaded;
+  beforeAsyncCall(): void;
+  examine(path: string, isIsolated: boolean): Findings;
+  /** The sanitizer that a library was built with, unless these are the variables of this process and it has that one. */
+  findSanitizer(path: string, variables: NodeJS.ProcessEnv): Sanitizer | undefined;
+  /** What to do about a failure that the system loader's message names, if anything is known. */
+  remedyFor?(message: string): string | undefined;
+  /** Whether the system loader's message says that the file itself is not there. */
+  isNotFound(name: string, message: string): boolean;
+  /** A dependency of the library that cannot be found, given the system loader's message. */
+  missingDependency(path: string, message: string): string | undefined;
+  /** How to make a dependency findable. */
+  readonly dependencyAdvice: string;
+  readonly format: 'ELF' | 'PE' | 'Mach-O';
+}
