@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { loadLibrary } from 'jest-native-console';
 import { project, runScript } from '../support/child';
-import { fixture, isWindows, onLinux, onPosix } from '../support/fixtures';
+import { fixture, hasGlibc, isWindows, onLinux, onPosix } from '../support/fixtures';
 
 const RESOURCES = `require(${JSON.stringify(require.resolve('../support/resources'))})`;
 const WITH_FORKS = { JEST_NATIVE_CONSOLE_FORK: '1' };
@@ -103,7 +103,8 @@ onLinux('a fork that fails before it has a library is replaced by a new process,
   expect({ stdout, stderr }).toEqual({ stdout: 'process fork fork\n', stderr: '' });
 });
 
-onLinux('a template is forked however many device mappings it has', () => {
+// The shell of the musl suite is glibc's, and cannot preload this fixture.
+(hasGlibc ? test : test.skip)('a template is forked however many device mappings it has', () => {
   const { stdout } = runScript(
     `${HELPER} console.log(kindOf(crash({ env: { LD_PRELOAD: ${JSON.stringify(fixture('libmappings.so'))} } })));`,
     { env: WITH_FORKS },
