@@ -66,7 +66,7 @@ function likelyCause(
   stream: StreamName,
   expected: Expected | undefined,
 ): string | undefined {
-  const { settings, notes } = CapturedOutput.originOf(output);
+  const { settings, notes, printed } = CapturedOutput.originOf(output);
   const [text, bytes, other] = [output[stream], output.bytes[stream], otherThan(stream)];
   if (
     output[other] !== '' &&
@@ -86,6 +86,9 @@ function likelyCause(
   if (typeof expected !== 'string') return undefined;
   if (text === `${expected}\n`) return 'Only the final newline differs: the output has one more.';
   if (expected === `${text}\n`) return 'Only the final newline differs: the output has one less.';
+  if (printed.isFromCells && text !== expected && text.replace(/\s/g, '') === expected.replace(/\s/g, '')) {
+    return 'Only white space differs. A Windows console keeps no tabs, and does not tell where a line ends in a full row: try more `columns`, or toShowScreen.';
+  }
   if (settings.ansi === 'strip' && expected.includes('\x1b')) {
     return "The expectation holds escape codes, which are stripped from the output: try { ansi: 'keep' }.";
   }

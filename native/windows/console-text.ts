@@ -5,16 +5,20 @@ export interface Row {
 }
 
 /**
- * A row that is written to its last cell goes on in the next, unless it was blanked. A library that made or cleared
- * the buffer has blanked every row, and with `mayErase` an escape sequence may have blanked the rest of any.
+ * A row that is written to its last cell goes on in the next, unless its rest was erased. An erased cell looks like a
+ * printed space, so two at the end of a row count as erased wherever something erases: with `hasEscapes`, or once the
+ * blanks of any row stop at the margin, where padding would run on. In a buffer that was cleared, one is enough.
  */
 export function joinRows(
   rows: readonly Row[],
   cursor: { row: number; column: number },
-  mayErase: boolean,
+  hasEscapes: boolean,
 ): string {
   const areAllBlanked = rows.every(({ isFull }) => isFull);
-  const blankEnd = areAllBlanked ? / $/ : mayErase ? / {2}$/ : /^ *$/;
+  const showsErasing = rows.some(
+    ({ text, isFull }, index) => isFull && text.endsWith('  ') && !rows[index + 1]?.text.startsWith(' '),
+  );
+  const blankEnd = areAllBlanked ? / $/ : hasEscapes || showsErasing ? / {2}$/ : /^ *$/;
   const lines = rows.map(({ text, isFull }, index) => {
     if (!isFull) return `${text}\n`;
     if (!blankEnd.test(text)) return text;

@@ -38,6 +38,7 @@ const CONSOLE = [
   'void write_wide(str16)',
   'void echo_console_line()',
   'void switch_buffers()',
+  'void erase_rest_of_row()',
 ];
 
 if (isWindows) describeWindows();
@@ -214,6 +215,21 @@ function describeWindows() {
       const { screen } = capture(() => c.write_in_colour('x'));
       expect(screen.cell(0, 0)).toMatchObject({ foreground: 'brightGreen', background: 'blue' });
       expect(capture(() => c.write_wide('x')).screen.cell(0, 0).foreground).toBe('default');
+    });
+
+    test('a row whose rest was erased keeps its newline, and padding that wraps gets none', () => {
+      const erasing = (text) => (c.write_wide(text), c.erase_rest_of_row(), c.write_wide('\n'));
+      expect(() => (erasing('working\rdone'), c.write_wide('next\n'))).toPrint('done\nnext\n');
+      expect(() => ['list', '  item'].forEach(erasing)).toPrint('list\n  item\n');
+      const padded = `${'name'.padEnd(100)}|\n`;
+      expect(() => c.write_wide(padded)).toPrint(padded);
+    });
+
+    test('a line end that the cells do not show is explained', () => {
+      const padded = `${'name'.padEnd(80)}|`;
+      expect(messageOf(() => expect(() => c.write_wide(padded)).toPrint(padded))).toContain(
+        'where a line ends',
+      );
     });
 
     test('ReadConsole', () => {
