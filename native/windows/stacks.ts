@@ -1,3 +1,4 @@
+import { isMainThread } from 'node:worker_threads';
 import { binder, readWord, type Pointer } from '../bind';
 import { enlargeStacks, replaceStacks, stackSizeError, type Range, type StackHost } from '../koffi-stacks';
 import { DEFAULT_STACK_SIZE, type Koffi } from '../user-koffi';
@@ -10,7 +11,13 @@ import {
   VirtualAlloc,
 } from './kernel32';
 
+/** What is left for handling an overflow. */
 const RESERVE = 64 * 1024;
+/**
+ * MSVC's code probes no page within the limits that koffi sets, so one frame could step over a single guard page. The
+ * guarantee also holds for the thread's own stack, and a Worker's has no room for more.
+ */
+const GUARD = isMainThread ? 512 * 1024 : 4096;
 const PAGE_READWRITE_GUARD = 0x104;
 
 const stackHost: StackHost = {
@@ -23,7 +30,7 @@ const stackHost: StackHost = {
 
 /** Call it before the first library is loaded. */
 export function resizeStacks(koffi: Koffi, size: number): void {
-  if (size !== DEFAULT_STACK_SIZE && !replaceStacks(koffi, stackHost, allocateStack(size), size))
+  if (size !== DEFAULT_STACK_SIZE && !replaceStacks(koffi, stackHost, allocateStack(GUARD + size), size))
     throw stackSizeError(koffi);
   guardStack(koffi);
 }
@@ -55,10 +62,10 @@ function guardStack(koffi: Koffi): void {
   bind<[[number], [number]], undefined>(
     'void GetCurrentThreadStackLimits(_Out_ uintptr_t *, _Out_ uintptr_t *)',
   )(low, [0]);
-  bind<[Pointer]>('int SetThreadStackGuarantee(void *)')(Uint32Array.of(RESERVE));
+  bind<[Pointer]>('int SetThreadStackGuarantee(void *)')(Uint32Array.of(RESERVE + GUARD));
   bind<[number, number, number, Pointer]>('int VirtualProtect(uintptr_t, size_t, uint32_t, void *)')(
     low[0] + RESERVE,
-    1,
+    GUARD,
     PAGE_READWRITE_GUARD,
     new Uint32Array(1),
   );
