@@ -71,11 +71,12 @@ const VirtualQuery = bind<[number, Buffer, number]>('size_t VirtualQuery(uintptr
 
 /** Whether all of a range is memory that can be read and written. */
 export function isWritable(address: number, length: number): boolean {
-  const [MEM_COMMIT, READ_WRITE, WRITE_COPY] = [0x1000, 4, 8];
+  // Read-write or copy-on-write, and the same two with code, as in a DLL that has unpacked itself.
+  const [MEM_COMMIT, WRITABLE] = [0x1000, [4, 8, 0x40, 0x80]];
   const region = Buffer.alloc(48);
   for (let at = address; at < address + length;) {
     if (VirtualQuery(at, region, region.length) === 0 || region.readUInt32LE(32) !== MEM_COMMIT) return false;
-    if (![READ_WRITE, WRITE_COPY].includes(region.readUInt32LE(36))) return false;
+    if (!WRITABLE.includes(region.readUInt32LE(36))) return false;
     at = Number(region.readBigUInt64LE(0) + region.readBigUInt64LE(24));
   }
   return true;

@@ -101,8 +101,11 @@ export class Module {
     });
   }
 
-  /** The DLLs that it imports from, each with a way to list the functions and the slots of their addresses. */
-  imports(): { library: string; functions: () => Map<string, number> }[] {
+  /**
+   * The DLLs that it imports from, each with a way to list the functions and the slots of their addresses.
+   * Packers and some linkers leave out the table of names, and then the list is empty.
+   */
+  imports(): { library: string; hasNames: boolean; functions: () => Map<string, number> }[] {
     const { base } = this;
     const table = readInt(this.#header + 24 + 120);
     const libraries = [];
@@ -116,7 +119,7 @@ export class Module {
         }
         return found;
       };
-      libraries.push({ library: readText(base + readInt(entry + 12)), functions });
+      libraries.push({ library: readText(base + readInt(entry + 12)), hasNames: names !== 0, functions });
     }
     return libraries;
   }

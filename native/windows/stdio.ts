@@ -12,8 +12,7 @@ import {
   setInheritable,
   setProtected,
 } from './kernel32';
-import { hasNewModules } from './modules';
-import { adoptRuntimes, allRuntimes, sharedRuntimes } from './runtimes/adoption';
+import { adoptRuntimes, allRuntimes, haveRuntimesChanged, sharedRuntimes } from './runtimes/adoption';
 import { placedHandles, type Runtime } from './runtimes/runtime';
 
 const GetStdHandle = bind<[which: number]>('intptr_t GetStdHandle(int)');
@@ -37,7 +36,7 @@ export const stdio: Stdio = {
   redirect(target) {
     saveRealStreams();
     const isOtherInput = target?.inputId !== current?.inputId;
-    if (hasNewModules()) stdio.findRuntimes();
+    if (haveRuntimesChanged()) stdio.findRuntimes();
     flush(!isOtherInput);
 
     shareWithChildren(false);
@@ -55,7 +54,7 @@ export const stdio: Stdio = {
     }
   },
   flush() {
-    if (hasNewModules()) stdio.findRuntimes();
+    if (haveRuntimesChanged()) stdio.findRuntimes();
     flush(true);
   },
   findRuntimes() {
@@ -75,7 +74,7 @@ export const stdio: Stdio = {
   forgetCxxState,
   getVariable: (name) => process.env[name],
   setVariable(name, value) {
-    if (hasNewModules()) stdio.findRuntimes();
+    if (haveRuntimesChanged()) stdio.findRuntimes();
     for (const { c } of sharedRuntimes) c.putenv(`${name}=${value ?? ''}`);
     SetEnvironmentVariable(name, value ?? null);
     // A runtime reads it only once.

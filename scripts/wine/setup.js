@@ -15,10 +15,10 @@ const COMPILER = 'x86_64-w64-mingw32-g++-posix';
 
 /**
  * Microsoft's runtimes, which replace Wine's own in the prefix.
- * @type {Record<string, Parameters<typeof published>[0]>}
+ * @satisfies {Record<string, Parameters<typeof published>[0]>}
  */
 const NATIVE_RUNTIMES = {
-  ucrtbase: 'dotnet-win32',
+  ucrtbase: process.env.WINDOWS_11_UCRT ? 'ucrt-11' : 'dotnet-win32',
   msvcp140: 'msvc',
   vcruntime140: 'msvc',
   vcruntime140_1: 'msvc',
@@ -137,6 +137,12 @@ function copyFixtures() {
     .filter((file) => /\.(?:dll|exe)$|win32\.json$|^assemblies$/.test(file))) {
     fs.cpSync(path.join(output, name), path.join(project, 'build', name), { recursive: true });
   }
+  // The private runtimes, which stand for /MT, are of the same release as the shared one.
+  for (const name of fs.readdirSync(output).filter((file) => file.endsWith('-mt-crt.dll')))
+    fs.copyFileSync(
+      path.join(published(NATIVE_RUNTIMES.ucrtbase), 'ucrtbase.dll'),
+      path.join(project, 'build', name),
+    );
   const link = path.join(project, 'build', 'published');
   if (!fs.existsSync(link)) fs.symlinkSync(path.join(output, 'published'), link);
 }

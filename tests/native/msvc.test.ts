@@ -1,6 +1,8 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { capture, captureAsync, loadLibrary } from 'jest-native-console';
-import { project } from '../support/child';
-import { fixture, isWindows, MODES, open, openPrint, thrownBy } from '../support/fixtures';
+import { project, runScript } from '../support/child';
+import { fixture, isWindows, MODES, open, openPrint, scratchFolder, thrownBy } from '../support/fixtures';
 import { messageOf } from '../support/messages';
 
 const DUCKDB = fixture('published/duckdb/duckdb.dll');
@@ -27,8 +29,26 @@ function shortString(text) {
   return bytes;
 }
 
-function openDuckDb(options) {
-  const lib = loadLibrary(DUCKDB, options);
+/** A copy as a packer leaves it: its imports have no table of names, and its data may be run. */
+function likePacked(file) {
+  const bytes = readFileSync(file);
+  const header = bytes.readUInt32LE(0x3c);
+  const imports = bytes.readUInt32LE(header + 144);
+  for (let index = 0; index < bytes.readUInt16LE(header + 6); index++) {
+    const section = bytes.subarray(header + 24 + bytes.readUInt16LE(header + 20) + index * 40);
+    const [size, address, offset] = [8, 12, 20].map((field) => section.readUInt32LE(field));
+    if (section[39] & 0x80) section[39] |= 0x20;
+    if (imports < address || imports >= address + size) continue;
+    for (let entry = offset + imports - address; bytes.readUInt32LE(entry + 12); entry += 20)
+      bytes.writeUInt32LE(0, entry);
+  }
+  const copy = join(scratchFolder(), `packed-${basename(file)}`);
+  writeFileSync(copy, bytes);
+  return copy;
+}
+
+function openDuckDb(options, file = DUCKDB) {
+  const lib = loadLibrary(file, options);
   const rawPrint = lib.func(RAW_PRINT, 'void', ['int', 'void *']);
   return { lib, print: (text, stream = 1) => rawPrint(stream, shortString(text)) };
 }
@@ -82,6 +102,14 @@ function describeMsvc() {
           stream.close();
         }
       });
+    });
+
+    test('a DLL whose imports have no names is searched for its runtime, or else refused', () => {
+      const { print } = openDuckDb(options, likePacked(DUCKDB));
+      expect(() => print('found')).toPrint('found');
+      expect(() => print('')).toPrintNothing();
+      const hold = loadLibrary(likePacked(fixture('sealed.dll')), options).func('void print_out(str)');
+      expect(messageOf(() => expect(() => hold('held')).toPrintNothing())).toContain('rests on silence');
     });
 
     test('ggml, built with /MD, prints', () => {
@@ -175,6 +203,25 @@ function describeMsvc() {
     expect(status).toBe(0);
   });
 
+  test('a /MT DLL that is loaded again at the same address is a new one, and the real streams stay open', () => {
+    const { stdout, stderr } = runScript(`
+      const koffi = require('koffi');
+      const baseOf = koffi.load('kernel32.dll').func('uintptr_t GetModuleHandleW(str16)');
+      ${shortString}
+      load('print');
+      // Another allocation may take its place now and then.
+      for (let repeats = 0, tries = 0, earlier; repeats < 2; tries++) {
+        const lib = koffi.load(${JSON.stringify(DUCKDB)});
+        if (earlier === (earlier = baseOf('duckdb.dll'))) repeats++;
+        const { stdout } = capture(() => lib.func('${RAW_PRINT}', 'void', ['int', 'void *'])(1, shortString('text')));
+        lib.unload();
+        if (stdout !== 'text' || tries > 20 || baseOf('duckdb.dll')) throw new Error(tries + stdout);
+      }
+      console.log('out');
+      console.error('err');`);
+    expect([stdout, stderr]).toEqual(['out\n', 'err\n']);
+  });
+
   test('DuckDB prints on a terminal, and off it again', () => {
     const { print } = openDuckDb(isolated);
     expect(() => print('on screen')).toShowScreen('on screen');
@@ -227,6 +274,15 @@ function describeMsvc() {
       test('an invalid parameter ends the process', () => {
         expect(() => open(`runtime${runtime}`, RUNTIME, isolated).overflow_copy('too long')).toCrash();
       });
+    });
+
+    test.each([5, 30, 100, 127, 500])('frames of %d KiB overflow the stack as a crash', (size) => {
+      for (const stackSize of [undefined, 2 ** 20]) {
+        const overflow = loadLibrary(fixture('large-frames'), { isolated: true, stackSize }).func(
+          `int overflow_by_${size}(int)`,
+        );
+        expect(thrownBy(() => overflow(0))).toMatchObject({ signal: 'SIGSEGV', exitCode: 0xc00000fd });
+      }
     });
 
     test.each([

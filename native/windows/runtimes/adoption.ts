@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { findCxxStreams, LIBCXX, LIBSTDCXX, type CxxStreams } from '../../cxx/cxx-streams';
 import { cxxLibraries } from '../../cxx/library-state';
 import { GetModuleHandle } from '../kernel32';
-import { loadedModules, Module } from '../modules';
+import { hasNewModules, loadedModules, Module } from '../modules';
 import { reportOnStderr } from './dialogs';
 import { findMsvcStreams } from './msvc-streams';
 import type { Runtime } from './runtime';
@@ -40,8 +40,12 @@ export const sharedRuntimes: SharedRuntime[] = [];
 export const adoptionListeners = new Set<(runtime: SharedRuntime) => void>();
 
 export function allRuntimes(): Runtime[] {
-  for (const [base, { module }] of staticRuntimes) if (!module.isLoaded) drop(base);
   return [...sharedRuntimes, ...staticRuntimes.values()];
+}
+
+/** While this is true, `allRuntimes` may lack one or list one that is gone, until `adoptRuntimes` is called. */
+export function haveRuntimesChanged(): boolean {
+  return hasNewModules() || [...staticRuntimes.values()].some(({ isLoaded }) => !isLoaded);
 }
 
 export function staticRuntimeIn(module: Module): StaticRuntime | undefined {
@@ -54,6 +58,8 @@ export function importsSharedRuntime(module: Module): boolean {
 
 export function hasStaticRuntime(module: Module): boolean {
   if (importsSharedRuntime(module) || RUNTIME_NAME.test(basename(module.path))) return false;
+  // Nothing tells what such a DLL calls.
+  if (module.imports().some(({ hasNames }) => !hasNames)) return true;
   const names = [...module.importedFunctions().keys()];
   return RUNTIME_IMPORTS.every((wanted) => names.some((name) => wanted.test(name)));
 }
@@ -79,7 +85,11 @@ function adoptSharedRuntimes(): Runtime[] {
 }
 
 function adoptStaticRuntimes(): Runtime[] {
-  for (const [base, module] of seen) if (!module.isLoaded) drop(base);
+  for (const [base, module] of seen) {
+    if ((staticRuntimes.get(base) ?? module).isLoaded) continue;
+    seen.delete(base);
+    staticRuntimes.delete(base);
+  }
   return loadedModules().flatMap((base) => {
     if (seen.has(base)) return [];
     const module = new Module(base);
@@ -91,11 +101,6 @@ function adoptStaticRuntimes(): Runtime[] {
     staticRuntimes.set(base, runtime);
     return [runtime];
   });
-}
-
-function drop(base: number): void {
-  seen.delete(base);
-  staticRuntimes.delete(base);
 }
 
 function adoptCxxLibraries(): void {

@@ -1,4 +1,4 @@
-import { readWord, viewOf } from '../../bind';
+import { readInt, readWord, viewOf } from '../../bind';
 import type { Handle } from '../../platform';
 import { ReadAhead } from '../../read-ahead';
 import { bind, CloseHandle } from '../kernel32';
@@ -13,6 +13,7 @@ const [RUNTIME_BUFFER, USER_BUFFER, SET_BUFFER, NO_BUFFER, ANY_BUFFER] = [0x40, 
 const [OPEN, PIPE, DEVICE, TEXT] = [1, 8, 0x40, 0x80];
 const [ANSI, UTF_8] = [0, 1];
 const OUT_TO_STDERR = 1;
+const ADOPTED = 0x6a6e63;
 
 const lock = bind<[number], undefined>('void EnterCriticalSection(uintptr_t)');
 const tryLock = bind<[number]>('int TryEnterCriticalSection(uintptr_t)');
@@ -32,13 +33,19 @@ export class StaticRuntime implements Runtime {
   #buffer: number | undefined;
 
   constructor(
-    readonly module: Module,
+    private readonly module: Module,
     private readonly layout: UcrtLayout,
   ) {
     this.#firstHandles = [0, 1, 2].map((descriptor) => readWord(entryOf(layout, descriptor) + ENTRY.handle));
+    viewOf(this.file(0) + FILE.padding, 4).writeInt32LE(ADOPTED);
     // In a DLL, a failed `assert` would open a dialog.
     const errorMode = findErrorMode(module);
     if (errorMode) viewOf(errorMode, 4).writeInt32LE(OUT_TO_STDERR);
+  }
+
+  /** A DLL that is loaded again often gets the same address. Only our mark in its data tells the two apart. */
+  get isLoaded(): boolean {
+    return this.module.isLoaded && readInt(this.file(0) + FILE.padding) === ADOPTED;
   }
 
   point({ handles, inputId, buffering, isConsole }: Streams): void {

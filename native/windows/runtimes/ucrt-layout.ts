@@ -12,6 +12,7 @@ export const FILE = {
   descriptor: 24,
   byte: 28,
   capacity: 32,
+  padding: 36,
   lock: 48,
   size: 88,
 };
@@ -23,6 +24,13 @@ const BLOCKS = 128;
 /** The entry grew when the runtime learnt UTF-8 locales. */
 const ENTRY_SIZES = [72, 64];
 const MOST_FILES = 512;
+/** The x64 code of `_set_error_mode`: bytes that check its argument, and where it then names its variable. */
+const SET_ERROR_MODE = [
+  // The libraries of older SDKs, those of recent ones, and Windows 11's own build.
+  { start: '83f9027e0d83f90375168b05', operands: [12, 20, 26] },
+  { start: '8bd185c9742c83ea01742783ea01742283fa017415', operands: [44, 52, 58] },
+  { start: '4883ec2885c90f88', operands: [23, 29] },
+];
 
 export interface UcrtLayout {
   /** The three standard `FILE`s, in a row. */
@@ -77,19 +85,21 @@ export function otherFiles({ fileList }: UcrtLayout): number[] {
 
 /**
  * The variable behind `_set_error_mode`, which a static runtime does not export. The function is there only if the
- * DLL can fail an `assert`. Its x64 code compares the argument with 2 and 3, loads the variable twice and stores it.
+ * DLL can fail an `assert`.
  */
 export function findErrorMode(module: Module): number | undefined {
   const found = new Set<number>();
-  const start = Buffer.from('83f9027e0d83f90375168b05', 'hex');
   for (const { address, size } of module.sections().filter((section) => section.isCode)) {
     const code = viewOf(address, size);
-    for (let at = code.indexOf(start); at >= 0 && at + 30 <= size; at = code.indexOf(start, at + 1)) {
-      const [first = 0, ...others] = [12, 20, 26].map(
-        (operand) => address + at + operand + 4 + code.readInt32LE(at + operand),
-      );
-      if (others.every((other) => other === first) && isWritable(first, 4) && readInt(first) >>> 0 <= 2)
-        found.add(first);
+    for (const { start, operands } of SET_ERROR_MODE) {
+      const next = (from: number) => code.indexOf(start, from, 'hex');
+      for (let at = next(0); at >= 0 && at + Math.max(...operands) + 4 <= size; at = next(at + 1)) {
+        const [first = 0, ...others] = operands.map(
+          (operand) => address + at + operand + 4 + code.readInt32LE(at + operand),
+        );
+        if (others.every((other) => other === first) && isWritable(first, 4) && readInt(first) >>> 0 <= 2)
+          found.add(first);
+      }
     }
   }
   return found.size === 1 ? [...found][0] : undefined;
