@@ -5,7 +5,7 @@ import { stdout } from './c-streams';
 import { isGlibc } from './glibc-file';
 import { bind, globalScope, isMac, malloc } from './libc';
 import { ARGUMENTS, call, finish, ifSame, RESULT, routine, type Step, type Value } from './routines';
-import { FATAL_SIGNALS, giveHandlersAStack, SA_NODEFER, setHandler } from './signals';
+import { FATAL_SIGNALS, giveHandlersAStack, setHandler } from './signals';
 
 const atExit = bind<[handler: number, argument: Pointer, owner: null]>(
   'int __cxa_atexit(void *, void *, void *)',
@@ -48,7 +48,7 @@ function beforeEachCrash(step: Step): void {
   const handler = routine(wasmTrap ?? [], step, dieOf(ARGUMENTS[0]));
   if (!handler) return;
   giveHandlersAStack();
-  for (const signal of FATAL_SIGNALS) setHandler(signal, handler, SA_NODEFER);
+  for (const signal of FATAL_SIGNALS) setHandler(signal, handler, [signal]);
 }
 
 /** That process also ignores a signal that it sends itself. It ends with the status that a shell would show. */

@@ -1,6 +1,8 @@
 import { readFileSync } from 'node:fs';
 import { optional, writeWord } from '../bind';
-import { mprotect } from './libc';
+import { bind, mprotect } from './libc';
+
+const PAGE_SIZE = bind<[]>('int getpagesize()')();
 
 export interface Mapping {
   readonly start: number;
@@ -37,10 +39,11 @@ export function overwriteWord(address: number, value: number, mappings: readonly
   const [READ, WRITE, EXECUTE] = [1, 2, 4];
   const mapping = mappings.find(({ start, end }) => start <= address && address < end);
   if (!mapping) return false;
-  const { start, end, access } = mapping;
+  const { access } = mapping;
+  const page = address - (address % PAGE_SIZE);
   const [isWritable, usual] = [access.includes('w'), READ | (access.includes('x') ? EXECUTE : 0)];
-  if (!isWritable && mprotect(start, end - start, usual | WRITE) !== 0) return false;
+  if (!isWritable && mprotect(page, PAGE_SIZE, usual | WRITE) !== 0) return false;
   writeWord(address, value);
-  if (!isWritable) mprotect(start, end - start, usual);
+  if (!isWritable) mprotect(page, PAGE_SIZE, usual);
   return true;
 }

@@ -8,7 +8,7 @@ export const FATAL_SIGNALS = (['SIGSEGV', 'SIGBUS', 'SIGFPE', 'SIGILL', 'SIGABRT
 );
 
 // These values and the layout are Linux's.
-export const [SA_SIGINFO, SA_ONSTACK, SA_NODEFER, SA_RESETHAND] = [4, 0x8000000, 0x40000000, 0x80000000];
+const [SA_SIGINFO, SA_ONSTACK, SA_NODEFER] = [4, 0x8000000, 0x40000000];
 const [MASK, FLAGS, ACTION_SIZE] = [8, 136, 152];
 /** Room for the registers of any processor, and for an unwinder. */
 export const HANDLER_STACK_SIZE = 128 * 1024;
@@ -16,11 +16,12 @@ export const HANDLER_STACK_SIZE = 128 * 1024;
 const sigaction = bind<[number, Pointer, Pointer]>('int sigaction(int, void *, void *)');
 const sigaltstack = bind<[BigUint64Array, null]>('int sigaltstack(void *, void *)');
 
-/** Unless `flags` has SA_NODEFER, every signal waits until the handler has returned. */
-export function setHandler(signal: number, handler: number, flags: number): void {
-  const action = Buffer.alloc(ACTION_SIZE).fill(flags & SA_NODEFER ? 0 : 0xff, MASK, FLAGS);
+/** While the handler runs, every signal waits but for those in `unblocked`. */
+export function setHandler(signal: number, handler: number, unblocked: readonly number[]): void {
+  const action = Buffer.alloc(ACTION_SIZE);
   action.writeBigUInt64LE(BigInt(handler));
-  action.writeInt32LE(flags | SA_SIGINFO | SA_ONSTACK, FLAGS);
+  action.writeBigInt64LE(~toSignalSet(unblocked), MASK);
+  action.writeInt32LE(SA_SIGINFO | SA_ONSTACK | (unblocked.includes(signal) ? SA_NODEFER : 0), FLAGS);
   sigaction(signal, action, null);
 }
 
@@ -33,4 +34,8 @@ export function hasHandler(signal: number): boolean {
   const action = Buffer.alloc(ACTION_SIZE);
   sigaction(signal, null, action);
   return action.readBigUInt64LE() !== 0n;
+}
+
+export function toSignalSet(signals: readonly number[]): bigint {
+  return signals.reduce((set, signal) => set | (1n << BigInt(signal - 1)), 0n);
 }

@@ -293,9 +293,10 @@ describeWith('headers', 'installed libraries', () => {
     expect([rows, c.sqlite3_version]).toEqual([[['1', 'one']], c.SQLITE_VERSION]);
   });
 
-  // Isolated, because `deep` comes too late if another test file's library has brought zlib in.
   onLinux('zlib compresses through a struct that it keeps', () => {
-    const lib = loadLibrary('libz.so.1', { isolated: true, deep: true });
+    // It brings zlib in as a dependency, whose names Node has too.
+    loadLibrary('libxml2.so.2');
+    const lib = loadLibrary('libz.so.1');
     const c = lib.include('zlib.h');
     const [stream, input, output] = [
       lib.alloc('z_stream', 1),

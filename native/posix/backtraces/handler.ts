@@ -32,13 +32,14 @@ export function installHandler(): void {
   // It runs every handler through code of its own, and prints frames itself.
   if (hasThreadSanitizer) return;
   // Its first call loads the unwinder, which no handler may do.
-  bind<[Buffer, number]>('int backtrace(void *, int)')(Buffer.alloc(8 * MOST_FRAMES), MOST_FRAMES);
+  bind<[Buffer, number]>('int backtrace(void *, int)')(Buffer.alloc(8), 1);
   const handler = createHandler();
   // A sanitizer has its own from the start.
   const signals = [...FATAL_SIGNALS, INTERRUPT].filter((signal) => !hasHandler(signal));
   const onTaken = ifSame(ARGUMENTS[0], INTERRUPT, 32, store(field(Field.isInterruptTaken), 1));
   if (!handler || !hideHandlers(signals, onTaken)) return;
-  for (const signal of signals) setHandler(signal, handler, 0);
+  // On arm64 the unwinder faults at koffi's frame. After an interruption, that must end the turn and not the helper.
+  for (const signal of signals) setHandler(signal, handler, signal === INTERRUPT ? [SIGSEGV] : []);
   handlesOverflow = signals.includes(SIGSEGV);
   if (handlesOverflow) giveHandlersAStack();
   isInstalled = true;

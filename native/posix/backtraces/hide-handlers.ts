@@ -7,6 +7,7 @@ import { malloc } from '../libc';
 import { redirectSymbol } from '../linking/redirect-symbol';
 import { allMappings } from '../mappings';
 import { ARGUMENTS, call, ifSame, jump, RESULT, routine, type Step } from '../routines';
+import { toSignalSet } from '../signals';
 
 /** Their other names are found by address. */
 const FUNCTIONS = ['sigaction', 'signal', 'sysv_signal', 'sigset'];
@@ -16,9 +17,7 @@ const SIGNAL_SET_SIZE = 128;
 export function hideHandlers(signals: readonly number[], onTaken: Step): boolean {
   const [signal] = ARGUMENTS;
   const ours = malloc(SIGNAL_SET_SIZE);
-  viewOf(ours, SIGNAL_SET_SIZE)
-    .fill(0)
-    .writeBigUInt64LE(signals.reduce((set, member) => set | (1n << BigInt(member - 1)), 0n));
+  viewOf(ours, SIGNAL_SET_SIZE).fill(0).writeBigUInt64LE(toSignalSet(signals));
   const libc = koffi.load('libc.so.6');
   const targets = FUNCTIONS.map((name) => addressOf(libc, name));
   const defaultAction = malloc(256);
