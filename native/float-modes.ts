@@ -7,19 +7,26 @@ export interface FloatControl {
 /** The mode that a library has set holds in its calls, and only there. JavaScript dies of traps. */
 export class FloatMode {
   readonly #usual: number;
-  #own: number;
+  #own: number | undefined;
+  #entered = 0;
 
-  constructor(private readonly control: FloatControl) {
-    this.#usual = this.#own = control.read();
+  /** Until the library sets a mode, it has that of `shared`. */
+  constructor(
+    private readonly control: FloatControl,
+    private readonly shared?: FloatMode,
+  ) {
+    this.#usual = control.read();
   }
 
   enter(): void {
-    if (this.#own !== this.#usual) this.control.write(this.#own);
+    this.#entered = this.#own ?? (this.shared && this.shared.#own) ?? this.#usual;
+    if (this.#entered !== this.#usual) this.control.write(this.#entered);
   }
 
   leave(): void {
-    this.#own = this.control.read();
-    if (this.#own !== this.#usual) this.control.write(this.#usual);
+    const mode = this.control.read();
+    if (mode !== this.#entered) this.#own = mode;
+    if (mode !== this.#usual) this.control.write(this.#usual);
   }
 
   around<Result>(action: () => Result): Result {

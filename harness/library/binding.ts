@@ -1,9 +1,9 @@
 import { isAbsolute } from 'node:path';
 import {
-  FloatMode,
   platform,
   userKoffi,
   type ErrorCodes,
+  type FloatMode,
   type Koffi,
   type LibraryHandle,
   type LoadOptions,
@@ -14,13 +14,11 @@ import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from './ba
 import { CallValues, castValue } from './call-values';
 import { Callbacks, throwUncaught, type Callback } from './callbacks';
 import { assertEncodable } from './encoded-values';
+import { floatModeOf, forgetFloatMode } from './float-modes';
 import { explainFailure, explainMissingSymbol } from './load-failure';
 import { notFoundError, type Location } from './locate';
 import { bindFunction, type KoffiFunction } from './native-function';
 import type { NativeType } from './native-type';
-
-/** By the library's path, because all that load one file share it. */
-const floatModes = new Map<string, FloatMode>();
 
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {
@@ -44,7 +42,7 @@ export class Binding {
     const { loader, stdio } = platform();
     startCallbackBroker(this.koffi);
     for (const path of candidates) {
-      const floatMode = floatModes.get(path) ?? new FloatMode(platform().floatControl);
+      this.floatMode = floatModeOf(path);
       try {
         ({
           handle: this.#handle,
@@ -52,8 +50,7 @@ export class Binding {
           hiddenOutput: this.hiddenOutput,
           errors: this.errors,
           onStarted: this.onStarted,
-        } = loader.load(this.koffi, path, { ...options, mayBindDeeply }, floatMode));
-        floatModes.set(path, (this.floatMode = floatMode));
+        } = loader.load(this.koffi, path, { ...options, mayBindDeeply }, this.floatMode));
         this.path = path;
         stdio.findRuntimes();
         return;
@@ -125,7 +122,7 @@ export class Binding {
   unload(): void {
     this.onStarted?.();
     this.floatMode.around(this.#unload);
-    floatModes.delete(this.path);
+    forgetFloatMode(this.path);
   }
 
   #typeOf(type: unknown): NativeType {

@@ -54,9 +54,11 @@ export class Backtrace {
       (stack) => stacks.length === 1 || stack.some(({ module }) => isKoffi(module)),
     );
     const candidates = calling.map(toEntries).filter((entries) => entries.length > 0);
-    const isOurCall = (entries: Entry[]) => `${entries.at(-1)?.frame.function}()` === this.activity;
-    return (this.#entries =
-      candidates.find(isOurCall) ?? (candidates.length === 1 ? candidates[0] : undefined) ?? []);
+    const named = candidates.filter((entries) => `${entries.at(-1)?.frame.function}()` === this.activity);
+    const [first = [], ...others] = named.length > 0 ? named : candidates;
+    // Where nothing tells which thread is this call's, a guess could blame the line of another.
+    const placeOf = (entries: Entry[]) => JSON.stringify(entries.find(({ isSystem }) => !isSystem)?.frame);
+    return (this.#entries = others.every((other) => placeOf(other) === placeOf(first)) ? first : []);
   }
 }
 

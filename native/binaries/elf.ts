@@ -1,9 +1,10 @@
-import { machineName, textAt, type BinaryFile, type Read, type Relocation } from './format';
+import { machineName, textAt, type BinaryFile, type Read, type Relocation, type SymbolTable } from './format';
 
 const MACHINES: Record<number, string> = { 3: 'ia32', 40: 'arm', 62: 'x64', 183: 'arm64' };
 const [SYMBOLS, RELOCATIONS, DYNAMIC, DYNAMIC_SYMBOLS] = [2, 4, 6, 11];
 const [SECTION_SIZE, SEGMENT_SIZE, SYMBOL_SIZE, RELOCATION_SIZE, DYNAMIC_SIZE] = [64, 56, 24, 24, 16];
 const [NEEDED, CODE_SECTION, STACK_SEGMENT, EXECUTABLE_SEGMENT] = [1, 4, 0x6474e551, 1];
+const [FUNCTION, UNDERSCORE] = [2, 0x5f];
 /** Their numbers on x64 and on arm64. */
 const RELOCATION_TYPES = { copy: [5, 1024], address: [1, 6, 7, 257, 1025, 1026] };
 
@@ -82,6 +83,20 @@ export function elfRelocations(read: Read, kind: keyof typeof RELOCATION_TYPES):
     }
   }
   return found;
+}
+
+/** The table of dynamic symbols as it is loaded, and where in it the values are of the C functions that `select` picks. */
+export function elfExportedFunctions(read: Read, select: (name: string) => boolean): SymbolTable | undefined {
+  const file = new ElfFile(read);
+  const section = file.sections.find((candidate) => candidate.readUInt32LE(4) === DYNAMIC_SYMBOLS);
+  const [symbols, names] = file.withNames(DYNAMIC_SYMBOLS);
+  const valueOffsets = [];
+  for (let at = 0; at < symbols.length; at += SYMBOL_SIZE) {
+    const name = symbols.readUInt32LE(at);
+    const isFunction = (symbols.readUInt8(at + 4) & 15) === FUNCTION && symbols.readUInt16LE(at + 6) !== 0;
+    if (isFunction && names[name] !== UNDERSCORE && select(textAt(names, name))) valueOffsets.push(at + 8);
+  }
+  return section && { start: word(section, 16), size: symbols.length, valueOffsets };
 }
 
 function defined(symbols: Buffer, names: Buffer) {

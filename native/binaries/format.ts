@@ -27,6 +27,10 @@ export interface Relocation {
   readonly addend: number;
 }
 
+export interface SymbolTable extends Extent {
+  readonly valueOffsets: readonly number[];
+}
+
 export interface Extent {
   readonly start: number;
   readonly size: number;

@@ -7,6 +7,7 @@ import { bind, isMac, malloc } from './libc';
 const bindMode = (verb: string) =>
   bind<[number], undefined>(`void fe${verb}${isGlibc ? 'mode' : 'env'}(uintptr_t)`);
 const [get, set] = [bindMode('get'), bindMode('set')];
+const clearFlags = bind<[number]>('int feclearexcept(int)');
 /** The indexes of the x87's control word and of MXCSR among the halves, and of FPCR among the words. */
 const [X87, MXCSR, FPCR] = [0, isGlibc || isMac ? 2 : 14, isMac ? 2 : 0];
 /** The bits of MXCSR that only tell what has happened. */
@@ -22,9 +23,11 @@ const x64: FloatControl = {
     return ((halves[X87] as number) << 14) | ((halves[MXCSR] as number) >> 6);
   },
   write(mode) {
+    // The x87 would deliver an old exception that the library has since unmasked.
+    clearFlags(FLAGS);
     get(address);
     halves[X87] = mode >> 14;
-    halves[MXCSR] = (mode << 6) | ((halves[MXCSR] as number) & FLAGS);
+    halves[MXCSR] = mode << 6;
     set(address);
   },
 };

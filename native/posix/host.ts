@@ -2,7 +2,7 @@ import { constants } from 'node:os';
 import type { Host } from '../platform';
 import { userKoffi } from '../user-koffi';
 import { bind, isMac } from './libc';
-import { dropNodeDestructors } from './linking/node-destructors';
+import { dropNodeDestructors, hideBundledLibraries } from './linking/like-a-c-program';
 import { hasLeakSanitizer, LeakFinder } from './sanitizer';
 import { useThreadStack } from './stacks';
 
@@ -23,6 +23,7 @@ export const host: Host = {
     // A crash that a test asks for should not leave a core file of all of Node.
     setrlimit(RLIMIT_CORE, Buffer.alloc(16));
     dropNodeDestructors();
+    hideBundledLibraries();
     leaks = hasLeakSanitizer ? new LeakFinder() : undefined;
     return useThreadStack(userKoffi(), stackSize);
   },

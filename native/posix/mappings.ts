@@ -34,16 +34,24 @@ export function watchMappings(): () => Mapping[] {
   return () => mappedFiles().filter(({ path }) => !earlier.has(path));
 }
 
-/** Writes into one of the loader's tables, which may be read-only. Returns whether it could. */
+/** Writes into one of the loader's tables. Returns whether it could. */
 export function overwriteWord(address: number, value: number, mappings: readonly Mapping[]): boolean {
+  return whileWritable(address, 8, mappings, () => writeWord(address, value));
+}
+
+export function whileWritable(
+  address: number,
+  size: number,
+  mappings: readonly Mapping[],
+  write: () => void,
+): boolean {
   const [READ, WRITE, EXECUTE] = [1, 2, 4];
-  const mapping = mappings.find(({ start, end }) => start <= address && address < end);
-  if (!mapping) return false;
-  const { access } = mapping;
+  const access = mappings.find(({ start, end }) => start <= address && address + size <= end)?.access;
+  if (!access) return false;
   const page = address - (address % PAGE_SIZE);
   const [isWritable, usual] = [access.includes('w'), READ | (access.includes('x') ? EXECUTE : 0)];
-  if (!isWritable && mprotect(page, PAGE_SIZE, usual | WRITE) !== 0) return false;
-  writeWord(address, value);
-  if (!isWritable) mprotect(page, PAGE_SIZE, usual);
+  if (!isWritable && mprotect(page, address + size - page, usual | WRITE) !== 0) return false;
+  write();
+  if (!isWritable) mprotect(page, address + size - page, usual);
   return true;
 }

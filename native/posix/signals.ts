@@ -9,9 +9,10 @@ export const FATAL_SIGNALS = (['SIGSEGV', 'SIGBUS', 'SIGFPE', 'SIGILL', 'SIGABRT
 
 // These values and the layout are Linux's.
 const [SA_SIGINFO, SA_ONSTACK, SA_NODEFER] = [4, 0x8000000, 0x40000000];
-const [MASK, FLAGS, ACTION_SIZE] = [8, 136, 152];
-/** Room for the registers of any processor, and for an unwinder. */
-export const HANDLER_STACK_SIZE = 128 * 1024;
+const [MASK, FLAGS] = [8, 136];
+export const ACTION_SIZE = 152;
+/** Room for the registers of any processor, and for an unwinder. No library is likely to choose this very size. */
+export const HANDLER_STACK_SIZE = 132 * 1024 + 64;
 
 const sigaction = bind<[number, Pointer, Pointer]>('int sigaction(int, void *, void *)');
 const sigaltstack = bind<[BigUint64Array, null]>('int sigaltstack(void *, void *)');

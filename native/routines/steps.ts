@@ -37,7 +37,7 @@ export function store(address: Value, value: Value): Step {
 }
 
 /** Takes `steps` if the lowest `bits` of the two values are the same. */
-export function ifSame(one: Value, other: Value, bits: 8 | 32 | 64, ...steps: Step[]): Step {
+export function ifSame(one: Value, other: Value, bits: number, ...steps: Step[]): Step {
   const body = steps.flat();
   return [...pair(one, other), ...processor.skipUnlessSame(64 - bits, body.length), ...body];
 }

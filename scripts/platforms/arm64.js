@@ -16,8 +16,8 @@ const arm64 = {
   compilers: { CC: 'aarch64-linux-gnu-gcc', CXX: 'aarch64-linux-gnu-g++' },
   // Each start of Node takes seconds there.
   leftOutFiles: ['isolation-start', 'library-state'],
-  // qemu adds a line of its own to the stderr of a crash.
-  leftOut: ['format 1 exit statuses'],
+  // qemu adds a line of its own to the stderr of a crash. The others are slow, and the same on every processor.
+  leftOut: ['format 1 exit statuses', 'prints the line of C', 'symboliser'],
   prepareNode() {
     if (outputOf('unshare', [...IN_NAMESPACE, MOUNT]) === undefined)
       fail('The arm64 suite needs Linux 6.7 or later, and the right to create user namespaces.');

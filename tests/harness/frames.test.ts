@@ -57,6 +57,7 @@ const impatient = open('bugs', { timeout: 700 });
       ? []
       : [
           ['free_twice', ['free_twice']],
+          ['look_then_crash', ['null']],
           ['read_inlined', ['inlined', 'read_inlined']],
         ]),
   ])("%s shows the library's own line first, sync or async", async (call, marks) => {
@@ -97,6 +98,12 @@ const impatient = open('bugs', { timeout: 700 });
       ),
     );
     expect(errors.map(({ stack }) => placesIn(stack)[0])).toEqual(calls.map(placeOf));
+  });
+
+  test('two calls of one function that hang in different places have no frames', async () => {
+    const hang = loadLibrary(fixture('bugs'), { isolated: true, timeout: 700 }).func('void hang(int)');
+    const errors = await Promise.all([0, 1].map((isBusy) => hang.async(isBusy).catch((error) => error)));
+    expect(errors.map(({ frames }) => frames)).toEqual([[], []]);
   });
 
   test('a failed toCrash or toExitWith shows the frames', () => {

@@ -1,6 +1,8 @@
 import { spawnSync } from 'node:child_process';
+import { copyFileSync } from 'node:fs';
+import path from 'node:path';
 import { runScript } from '../support/child';
-import { describeWith, fixture, hasGlibc, isLinux, MODES } from '../support/fixtures';
+import { describeWith, fixture, hasGlibc, isLinux, MODES, scratchFolder } from '../support/fixtures';
 
 /** The program is linked against the library, as one that uses it would be. */
 const inC = (call, env) =>
@@ -60,11 +62,17 @@ describe.each(isLinux ? MODES : [['', {}]])('%s', (_mode, mode) => {
   });
 
   describeWith('openssl', 'a library that is linked to OpenSSL', () => {
-    test("gets the system's, or Node's with deep: false", () => {
+    test("gets the system's, or in process Node's with deep: false", () => {
       const provider = (options) => here('print_provider', options, '', fixture('openssl'));
       for (const options of [{}, { deep: true }])
         expect(provider(options)).toMatch(/^starting\n\S*libcrypto\.so\S*$/);
-      expect(provider({ deep: false })).not.toContain('libcrypto');
+      if (!mode.isolated) expect(provider({ deep: false })).not.toContain('libcrypto');
+    });
+
+    test('and so does its plugin', () => {
+      const env = { PLUGIN: path.join(scratchFolder(), 'plugin.so') };
+      copyFileSync(fixture('libopenssl.so'), env.PLUGIN);
+      expect(here('print_provider_of_plugin', { env }, '', fixture('openssl'))).toContain('libcrypto.so');
     });
   });
 });

@@ -41,7 +41,7 @@ describe('a call ends as in a C program', () => {
       'look_at_handlers',
       'recover_then_abort',
     ],
-    ...['chain_handlers', 'crash_in_child'],
+    ...['overflow_without_stack', 'look_at_stack', 'chain_handlers', 'crash_in_child'],
   ])('%s', async (call) => {
     const [here, inC] = await bothEndings('endings', call);
     expect(here).toEqual(inC);

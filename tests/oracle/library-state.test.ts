@@ -9,6 +9,7 @@ import {
   isLinux,
   isWindows,
   MODES,
+  onLinux,
   onPosix,
   open,
 } from '../support/fixtures';
@@ -49,6 +50,7 @@ describe.each(MODES)('%s', (_mode, options) => {
 
   withTraps.each([
     ['a call', {}, "lib.func('void traps_on()')();"],
+    ['a call after an exception', {}, "lib.func('void traps_on_late()')();"],
     ['a constructor', { env: { TRAP_AT_LOAD: '1' } }, ''],
   ])('traps that %s turns on hold in the library, and only there', (_name, more, turnOn) => {
     const { stdout, status } = runScript(`
@@ -89,6 +91,14 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(open('state', PROTOTYPES, options).sum_all(1, 2, 3, 4, 5, 6, 7, add)).toBe(28.5);
     expect(add.mock.calls).toEqual([[1, 2, 3, 4, 5, 6, 7, 0.5]]);
   });
+});
+
+onLinux('a rounding mode that is set through the C library holds for the others in process', () => {
+  const { stdout } = runScript(`
+    const divide = load('state').func('double divide(double)');
+    loadLibrary('libm.so.6').func('int fesetround(int)')(${process.arch === 'x64' ? 0x800 : 0x400000});
+    console.log(divide(3), 1 / Number('3'));`);
+  expect(stdout).toBe('0.33333333333333337 0.3333333333333333\n');
 });
 
 test('a timeout names fn.async if a registered callback may be what the call waits for', () => {

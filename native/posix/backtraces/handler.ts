@@ -1,8 +1,8 @@
 // The signal handler of a helper. It writes the thread's stack into the record, and lets the signal take its course.
 import { constants } from 'node:os';
-import { writeWord } from '../../bind';
+import { addressOf, writeWord } from '../../bind';
 import { MOST_FRAMES } from '../../platform';
-import { bind, malloc } from '../libc';
+import { bind, globalScope, malloc } from '../libc';
 import { libuv } from '../libuv';
 import { memory } from '../memory';
 import { ARGUMENTS, call, finishWith, ifSame, jump, RESULT, routine, store, type Value } from '../routines';
@@ -20,6 +20,8 @@ const [STACK_POINTER, LINK_REGISTER, PROGRAM_COUNTER] =
 /** The address of the record, and the process that it is for. */
 const variables = malloc(16);
 const [record, recordsProcess] = [variables, variables + 8];
+/** Found before its symbol is made to lead elsewhere. */
+const sigaltstack = addressOf(globalScope, 'sigaltstack');
 let isInstalled = false;
 let handlesOverflow = false;
 
@@ -121,7 +123,7 @@ function createModuleWriter(): number | undefined {
 export function prepareThreadPool(size: number): void {
   const stacks = handlesOverflow ? memory.grow(0, 0, size * HANDLER_STACK_SIZE) : 0;
   const barrier = malloc(64);
-  const work = routine(call('sigaltstack', { at: ARGUMENTS[0] }, 0), call('pthread_barrier_wait', barrier));
+  const work = routine(call(sigaltstack, { at: ARGUMENTS[0] }, 0), call('pthread_barrier_wait', barrier));
   if (!stacks || !work || !libuv) return;
   bind<[number, null, number]>('int pthread_barrier_init(uintptr_t, void *, unsigned int)')(
     barrier,

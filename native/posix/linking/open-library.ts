@@ -3,8 +3,10 @@ import type { FloatMode } from '../../float-modes';
 import { LINGERING_RUNTIME } from '../../lingering-runtimes';
 import type { LoadOptions } from '../../platform';
 import type { Koffi } from '../../user-koffi';
-import { bind, dlopen, isMac, RTLD_LAZY_NOLOAD } from '../libc';
+import { isGlibc } from '../glibc-file';
+import { bind, dlopen, RTLD_LAZY_NOLOAD } from '../libc';
 import { isAnythingPreloaded, prepareDeepBinding } from './deep-binding';
+import { areBundledLibrariesHidden } from './like-a-c-program';
 import { loadedModules } from './modules';
 import { rebind } from './rebind';
 
@@ -24,14 +26,15 @@ export function openLibrary(
   floatMode: FloatMode,
 ): { handle: LibraryHandle; unload(): void } {
   const { global = false, deep, mayBindDeeply } = options;
-  const wantsDeep =
-    !isMac && (deep ?? (mayBindDeeply === true && !hasGlobalLibrary && !isAnythingPreloaded()));
+  const standsAlone = isGlibc && !hasGlobalLibrary && !isAnythingPreloaded();
+  const wantsDeep = deep ?? (standsAlone && mayBindDeeply === true);
   const isDeep = wantsDeep && prepareDeepBinding();
   const earlier = loadedModules().length;
   const handle = floatMode.around(() => koffi.load(path, { global, deep: isDeep }));
   const added = loadedModules().slice(earlier);
   hasGlobalLibrary ||= global;
-  if (!isDeep && deep !== false) rebind(handle, added);
+  if (deep !== false && !(isDeep && areBundledLibrariesHidden()))
+    rebind(handle, added, (isDeep || standsAlone) && prepareDeepBinding());
 
   for (const [index, module] of added.entries()) {
     if (LINGERING_RUNTIME.test(module.path) || (index > 0 && SYSTEM_FOLDER.test(module.path)))

@@ -1,31 +1,63 @@
-// Where RTLD_DEEPBIND is missing or would do harm, the same order is made afterwards. Constructors have run by then.
+// Changes, after loading, what the loader has bound. Constructors have run by then.
 import type { LibraryHandle } from 'koffi';
 import { readRelocations } from '../../binaries/binary-file';
 import { addressOf, optional, readWord } from '../../bind';
+import { bind } from '../libc';
 import { allMappings, overwriteWord } from '../mappings';
+import { ARGUMENTS, ifSame, jump, routine } from '../routines';
 import type { LoadedModule } from './modules';
 
 /** One allocator has to serve the whole process, and the standard C++ library its own variables. */
 const STAYS =
   /^(?:malloc|calloc|realloc|reallocarray|free|\w*memalign|aligned_alloc|p?valloc|malloc_usable_size|_Z.*)$/;
 const C_LIBRARY = /\/(?:lib[cm](?:-[\d.]+)?\.so[.\d]*|ld-[^/]*)$/;
+const [RTLD_LAZY, RTLD_NOW, RTLD_DEEPBIND] = [1, 2, 8];
 
-/** Points what `modules` got from Node or the C library at the definitions of `library` and its dependencies. */
-export function rebind(library: LibraryHandle, modules: readonly LoadedModule[]): void {
-  const mappings = modules.length > 0 ? allMappings() : [];
-  const hosts = mappings.filter(({ path }) => path === process.execPath || C_LIBRARY.test(path));
-  const isHosts = (address: number) => hosts.some(({ start, end }) => start <= address && address < end);
-  for (const { base, path } of modules) {
-    for (const { name, offset, addend } of readRelocations(path, 'address') ?? []) {
-      if (STAYS.test(name) || !isHosts(readWord(base + offset))) continue;
-      const own = optional(() => addressOf(library, name));
-      // The variables of the C library that start as zero lie in a mapping without a name.
-      if (own && !isHosts(own) && modulesHave(own)) overwriteWord(base + offset, own + addend, mappings);
-    }
-  }
+/** Unlike koffi, it throws nothing for a name that is missing, as most are. */
+const dlsym = bind<[scope: 0, name: string]>('uintptr_t dlsym(uintptr_t, const char *)');
 
-  function modulesHave(address: number): boolean {
-    const holder = mappings.findLast(({ start, path }) => start <= address && path !== '');
-    return holder !== undefined && !hosts.includes(holder);
+let openDeeply: number | undefined;
+
+/**
+ * Points what `modules` got from Node or the C library at the definitions of `library` and its dependencies, which is all
+ * that can be done without RTLD_DEEPBIND. If those include a library that Node has too, a plugin has to get the same copy
+ * as its host. So with `bindsPluginsDeeply`, their `dlopen` is then made to add that flag.
+ */
+export function rebind(
+  library: LibraryHandle,
+  modules: readonly LoadedModule[],
+  bindsPluginsDeeply: boolean,
+): void {
+  if (modules.length === 0) return;
+  const mappings = allMappings();
+  // The variables of a module that start as zero lie in a mapping without a name, just behind its own.
+  const ownerOf = (address: number) =>
+    mappings.findLast(({ start, path }) => start <= address && path !== '')?.path ?? '';
+  const isHost = (path: string) => path === process.execPath || C_LIBRARY.test(path);
+  const slots = modules.flatMap(({ base, path }) =>
+    (readRelocations(path, 'address') ?? []).map((relocation) => ({
+      ...relocation,
+      at: base + relocation.offset,
+    })),
+  );
+  let shadowsNode = false;
+  for (const { name, at, addend } of slots) {
+    const shared = STAYS.test(name) ? 0 : dlsym(0, name);
+    const own = shared && isHost(ownerOf(shared)) ? optional(() => addressOf(library, name)) : undefined;
+    if (!own || isHost(ownerOf(own))) continue;
+    shadowsNode ||= ownerOf(shared) === process.execPath;
+    if (isHost(ownerOf(readWord(at)))) overwriteWord(at, own + addend, mappings);
   }
+  const detour = shadowsNode && bindsPluginsDeeply ? (openDeeply ??= createOpenDeeply()) : undefined;
+  for (const { name, at } of slots) if (detour && name === 'dlopen') overwriteWord(at, detour, mappings);
+}
+
+/** It jumps, because `dlopen` takes its search path from its caller. */
+function createOpenDeeply(): number | undefined {
+  const [path, flags] = ARGUMENTS;
+  const deeply = jump('dlopen', path, { add: RTLD_DEEPBIND, to: flags });
+  return routine(
+    ...[RTLD_LAZY, RTLD_NOW].map((usual) => ifSame(flags, usual, 4, deeply)),
+    jump('dlopen', path, flags),
+  );
 }
