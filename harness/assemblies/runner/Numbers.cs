@@ -39,7 +39,7 @@ namespace JestNativeConsole
         {
             Type type = value.GetType();
             if (RankOf(type) < 0 || type.Name == "BigInteger") return null;
-            if (HasFraction(type) || type == typeof(decimal)) return ToDouble(value);
+            if (HasFraction(type) || type == typeof(decimal) || (value is IConvertible && Math.Abs(ToDouble(value)) <= LargestSafe)) return ToDouble(value);
             string digits = System.Convert.ToString(value, Invariant);
             double number = double.Parse(digits, Invariant);
             return Math.Abs(number) > LargestSafe ? new BigInt { Digits = digits } : (object)number;
@@ -57,6 +57,7 @@ namespace JestNativeConsole
                 if (HasFraction(type)) return Round(type, digits == null ? (double)value : ToDouble(Convert(typeof(long), value) ?? ulong.Parse(digits, Invariant)));
                 if (digits == null && type == typeof(decimal)) return (decimal)(double)value;
                 if (digits == null && (double)value % 1 != 0) return null;
+                if (digits == null && type.IsPrimitive) return System.Convert.ChangeType(value, type);
                 digits = digits ?? ((double)value == 0 ? "0" : ((double)value).ToString("F0", Invariant));
                 return type.GetMethod("Parse", new[] { typeof(string), typeof(IFormatProvider) }).Invoke(null, new object[] { digits, Invariant });
             }
