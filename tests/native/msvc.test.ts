@@ -209,13 +209,19 @@ function describeMsvc() {
       const baseOf = koffi.load('kernel32.dll').func('uintptr_t GetModuleHandleW(str16)');
       ${shortString}
       load('print');
+      const loadDuckDb = () => koffi.load(${JSON.stringify(DUCKDB)});
       // Another allocation may take its place now and then.
-      for (let repeats = 0, tries = 0, earlier; repeats < 2; tries++) {
-        const lib = koffi.load(${JSON.stringify(DUCKDB)});
-        if (earlier === (earlier = baseOf('duckdb.dll'))) repeats++;
-        const { stdout } = capture(() => lib.func('${RAW_PRINT}', 'void', ['int', 'void *'])(1, shortString('text')));
-        lib.unload();
-        if (stdout !== 'text' || tries > 20 || baseOf('duckdb.dll')) throw new Error(tries + stdout);
+      for (let isSame = false, tries = 0; !isSame; tries++) {
+        // The first starts with a capture's handles, and the second with the real ones.
+        const first = capture(loadDuckDb).value;
+        const base = baseOf('duckdb.dll');
+        first.unload();
+        if (tries > 20 || baseOf('duckdb.dll')) throw new Error('It was not reloaded in place.');
+        const second = loadDuckDb();
+        isSame = baseOf('duckdb.dll') === base;
+        const { stdout } = capture(() => second.func('${RAW_PRINT}', 'void', ['int', 'void *'])(1, shortString('text')));
+        if (stdout !== 'text') throw new Error('It printed ' + stdout);
+        second.unload();
       }
       console.log('out');
       console.error('err');`);
