@@ -111,6 +111,13 @@ export class Binding {
     if (operation === 'as') return castValue(this.koffi, value, type);
     const [encodedType, encoded] = args.slice(typeof type === 'number' ? 2 : 1);
     if (operation === 'encode' && encodedType) assertEncodable(encoded, this.#typeOf(encodedType));
+    if (operation === 'decode' && typeof encoded === 'number' && encoded >= 0 && encodedType) {
+      const { primitive, size } = this.#typeOf(encodedType);
+      const start = typeof type === 'number' ? type : 0;
+      const row = (_: unknown, index: number): unknown =>
+        this.koffi.decode(value, start + index * size, encodedType as string);
+      if (primitive === 'Array') return Array.from({ length: encoded }, row);
+    }
     if (operation !== 'symbol') return (this.koffi[operation] as Callback)(...args);
     try {
       return this.#handle.symbol(String(args[0]));
@@ -167,5 +174,10 @@ function startCallbackBroker(koffi: Koffi): void {
 }
 
 export function declareType(koffi: Koffi, method: TypeFunction, args: unknown[]): unknown {
-  return (koffi[method] as Callback)(...args);
+  // Without a hint, koffi decodes an array of arrays as if it held their elements, and so cuts it short.
+  const hasRows =
+    method === 'array' &&
+    typeof args.at(-1) === 'number' &&
+    koffi.type(args[0] as string).primitive === 'Array';
+  return (koffi[method] as Callback)(...args, ...(hasRows ? ['Array'] : []));
 }

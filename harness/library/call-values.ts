@@ -129,7 +129,8 @@ export class CallValues implements RunningCall {
 
   #pointer(value: unknown, type: NativeType, use: Use): unknown {
     const isInput = use.direction === 'Input';
-    const unit = typeof value === 'string' && isInput && unitOf(type);
+    const isConstBytes = !use.isWritable && type.ref?.primitive === 'UInt8';
+    const unit = typeof value === 'string' && isInput && (isConstBytes ? 1 : unitOf(type));
     if (unit) return keepString(value, unit, this.#held);
     if (typeof value === 'function' && type.proto) return this.#function(value as Callback, type, type.proto);
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value))

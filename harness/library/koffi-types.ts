@@ -32,6 +32,7 @@ export const withoutSuffixes = (message: string) => message.replace(SUFFIX, '');
  */
 export class KoffiTypes {
   readonly #records = new Map<CRecord, string>();
+  readonly #grids = new Map<string, string>();
   readonly #callbacks = new WeakMap<FunctionType, unknown>();
   readonly #underWay = new Set<CRecord>();
 
@@ -73,9 +74,9 @@ export class KoffiTypes {
       case 'array': {
         if (!type.length) throw new DeclarationError(type.problem ?? 'The array has no length');
         const element = this.element(type.of, converts);
-        return typeof element === 'string'
-          ? `${element}[${type.length}]`
-          : this.backend.declare('array', [element, type.length]);
+        if (typeof element !== 'string') return this.backend.declare('array', [element, type.length]);
+        const { kind } = (type.of.kind === 'plain' && type.of.inside) || type.of;
+        return kind === 'array' ? this.#grid(element, type.length) : `${element}[${type.length}]`;
       }
       case 'function':
         return this.backend.declare('proto', this.signature(type, converts));
@@ -87,6 +88,16 @@ export class KoffiTypes {
       default:
         throw new DeclarationError(type.problem);
     }
+  }
+
+  /** koffi reads the lengths of `int[2][3]` in the wrong order, so an array of arrays gets a name. */
+  #grid(row: string, length: number): string {
+    const key = `${length} ${row}`;
+    const name = this.#grids.get(key) ?? `rows${newSuffix()}`;
+    if (!this.#grids.has(key))
+      this.backend.declare('alias', [name, this.backend.declare('array', [row, length])]);
+    this.#grids.set(key, name);
+    return name;
   }
 
   #pointer(pointer: PointerType, converts: boolean): unknown {
