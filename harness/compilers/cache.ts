@@ -64,9 +64,8 @@ export function cached(
   });
   const folder = ownFolder ?? mkdtempSync(join(tmpdir(), 'jest-native-console-'));
   const start = Date.now();
-  const inputs = [...new Set(build(folder))]
-    .map((path) => resolve(path))
-    .filter((path) => !path.startsWith(folder));
+  // The paths stay as they are, because after a symbolic link `..` does not undo the name before it.
+  const inputs = [...new Set(build(folder))].filter((path) => !resolve(path).startsWith(folder));
   ifPossible(() => {
     const entry: Entry = {
       folder: basename(folder),
@@ -87,7 +86,7 @@ function stampOf(path: string): string {
   const stats = ifPossible(() => statSync(path));
   if (stats?.isDirectory())
     return readdirSync(path)
-      .filter((name) => /\.(?:h\w*|a|so|lib|dll|dylib)$/i.test(name))
+      .filter((name) => /\.(?:h\w*|inc|def|a|so|lib|dll|dylib)$/i.test(name))
       .join('/');
   return stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
 }

@@ -4,7 +4,7 @@ import { platform } from '../../native';
 import { checkOptions, isText, oneOf, show } from '../options/rules';
 import type { TestFile } from '../test-file/test-file';
 import { cached } from './cache';
-import { COMPILER_RULES, findCompiler, isFile, runCompiler } from './compiler';
+import { allArguments, COMPILER_RULES, findCompiler, isFile, runCompiler } from './compiler';
 import { runPreprocessor, sourceArgument } from './preprocess';
 import type { CompileOptions } from './types';
 
@@ -38,10 +38,11 @@ export function compile(testFile: TestFile, source: unknown, options: CompileOpt
   return cached(compiler, ['compile', source, language, flags], product, (folder) => {
     const file = join(folder, language === 'c' ? 'source.c' : 'source.cpp');
     writeFileSync(file, `${source}\n`);
-    const { inputs } = runPreprocessor(compiler, file, [...includes, ...flags], explain);
+    const inputs = runPreprocessor(compiler, file, [...includes, ...flags], explain).inputs();
+    const isSanitized = allArguments(compiler, flags).some((flag) => flag.startsWith('-fsanitize'));
     const target = join(folder, product);
     const args = isGcc
-      ? gccArguments(file, target, flags, source.trim() === '')
+      ? gccArguments(file, target, flags, source.trim() === '', isSanitized)
       : clArguments(file, target, [...includes, ...flags]);
     // The linker has been asked to name each file that it opens.
     const linked = runCompiler(compiler, args, explain)
@@ -52,7 +53,13 @@ export function compile(testFile: TestFile, source: unknown, options: CompileOpt
 }
 
 /** With no source to say what it needs from them, archives are taken whole. */
-function gccArguments(file: string, target: string, flags: readonly string[], takesAll: boolean): string[] {
+function gccArguments(
+  file: string,
+  target: string,
+  flags: readonly string[],
+  takesAll: boolean,
+  isSanitized: boolean,
+): string[] {
   const { format } = platform().loader;
   const whole = (archive: string) =>
     format === 'Mach-O'
@@ -68,6 +75,8 @@ function gccArguments(file: string, target: string, flags: readonly string[], ta
     'Mach-O': [],
     PE: ['-gdwarf-4', '-Wl,--export-all-symbols'],
   };
+  // Node would stand in for a library that is not linked, such as zlib. A sanitizer's runtime has to come from the process.
+  if (!isSanitized) own.ELF.push('-Wl,-z,defs');
   return [
     ...['-shared', '-g', ...own[format], '-Wl,-t', '-o', target, file],
     ...flags.flatMap((flag) =>
@@ -104,6 +113,8 @@ function clArguments(file: string, target: string, flags: readonly string[]): st
 function explain(lines: string): string {
   const advice = lines.includes('-fPIC')
     ? ' An archive has to be built with -fPIC: with CMake, -DCMAKE_POSITION_INDEPENDENT_CODE=ON.'
-    : '';
+    : /undefined (?:reference|symbol)/.test(lines) && platform().loader.format === 'ELF'
+      ? " Name the library that has the missing symbol in the flags, as in '-lz'. If one that is loaded with `global` has it, add '-Wl,-z,undefs'."
+      : '';
   return `Cannot compile the source.${advice}`;
 }

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
 import { isText, nameRule, rule } from '../options/rules';
 import type { TestFile } from '../test-file/test-file';
@@ -88,6 +88,18 @@ export function runCompiler(
   throw new Error(
     `${explain(lines)}\n\n${excerpt(lines.replaceAll('\r', ''), 60, false)}\n\nThe command was: ${[compiler.file, ...all].join(' ')}`,
   );
+}
+
+/** All that the compiler is told: the other words of its command, the flags, and the words in each `@file`. */
+export function allArguments({ firstArguments }: Compiler, flags: readonly string[]): string[] {
+  const opened = new Set<string>();
+  const open = (word: string): string[] => {
+    if (!word.startsWith('@') || opened.has(word) || !isFile(word.slice(1))) return [word];
+    opened.add(word);
+    const words = readFileSync(word.slice(1), 'utf8').match(/(?:"[^"]*"|'[^']*'|\\ |\S)+/g) ?? [];
+    return [word, ...words.flatMap((each) => open(each.replace(/["']|\\(?= )/g, '')))];
+  };
+  return [...firstArguments, ...flags].flatMap(open);
 }
 
 export function isFile(path: string): boolean {

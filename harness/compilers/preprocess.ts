@@ -1,11 +1,11 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { isAbsolute, join, resolve } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import { toPath } from '../options/paths';
 import { checkOptions, isText, show } from '../options/rules';
 import { IS_CXX } from '../prototypes/words';
 import type { TestFile } from '../test-file/test-file';
 import { cached } from './cache';
-import { COMPILER_RULES, findCompiler, isFile, runCompiler, type Compiler } from './compiler';
+import { allArguments, COMPILER_RULES, findCompiler, isFile, runCompiler, type Compiler } from './compiler';
 import type { IncludeOptions } from './types';
 
 /** These move members in ways that the preprocessed text does not show. */
@@ -13,6 +13,7 @@ const CHANGES_LAYOUT =
   /^-f(?:short-enums|pack-struct|unsigned-bitfields|ms-extensions|plan9-extensions)|^-m(?:no-)?ms-bitfields|^[-/]Zp/;
 /** What lists the macros as they stand at the end. */
 const LISTS_MACROS = { gcc: ['-dM'], 'clang-cl': ['-Xclang', '-dM'], cl: ['/Zc:preprocessor', '/PD'] };
+const HEADER_NAME = /["<][^\s"<>]+\.(?:h\w*|inc|def)[">]/g;
 const LINE_MARKER = /^[ \t]*#(?:line)? \d+ "(.*)".*\n/gm;
 
 /**
@@ -38,7 +39,7 @@ export function preprocess(
     'lib.declare takes declarations as text, and needs no compiler.',
   );
   const flags = [...(options.flags ?? [])];
-  const unknown = [...compiler.firstArguments, ...flags].find((flag) => CHANGES_LAYOUT.test(flag));
+  const unknown = allArguments(compiler, flags).find((flag) => CHANGES_LAYOUT.test(flag));
   if (unknown)
     throw new TypeError(
       `Cannot include '${header}' with ${unknown}, which changes layouts. Say the same in the header, with #pragma pack or an attribute.`,
@@ -72,12 +73,12 @@ export function preprocess(
       explain,
     ).text.match(/^#(?:define|undef) .*\n/gm);
     writeFileSync(join(folder, 'header'), digest((macros ?? []).join('') + text));
-    return inputs;
+    return inputs();
   });
   return readFileSync(product);
 }
 
-/** `inputs` are the files that it read, and the folders in which the flags have it look. */
+/** `inputs` lists the files that it read, and the places where a new file would change what it reads. */
 export function runPreprocessor(
   compiler: Compiler,
   file: string,
@@ -92,14 +93,32 @@ export function runPreprocessor(
   const output = runCompiler(compiler, args, explain).replaceAll('\r\n', '\n');
   const read = new Set<string>();
   const text = output.replace(LINE_MARKER, (_marker, path: string) => (read.add(path), ''));
-  const named = flags.map((flag) => flag.replace(/^(?:-[IL]|\/I(?=.)|-isystem|-iquote|@)/, ''));
-  return {
-    text,
-    inputs: [
-      ...[...read].map(unescape).filter(isFile),
-      ...named.filter((path) => path && !path.startsWith('-')),
-    ],
+  const inputs = () => {
+    if (read.size === 0)
+      throw new TypeError(
+        'The preprocessor does not name the files that it reads. Leave out the flag that prevents it, such as -P.',
+      );
+    return placesOf([...read].map(unescape).filter(isFile), allArguments(compiler, flags));
   };
+  return { text, inputs };
+}
+
+/** A header that a file mentions may turn up beside that file, or below any folder that the flags name. */
+function placesOf(files: readonly string[], flags: readonly string[]): string[] {
+  const named = flags
+    .map((flag) => flag.replace(/^(?:-[IL]|\/I(?=.)|-isystem|-iquote|-idirafter|@)/, ''))
+    .filter((path) => path && !path.startsWith('-'));
+  const [places, subfolders] = [[...files, ...named], new Set<string>()];
+  for (const file of files) {
+    for (const mention of readFileSync(file, 'latin1').match(HEADER_NAME) ?? []) {
+      const name = Buffer.from(mention.slice(1, -1), 'latin1').toString();
+      if (name.includes('//')) continue;
+      if (mention.startsWith('"')) places.push(`${dirname(file)}/${name}`);
+      if (name.includes('/')) subfolders.add(dirname(name));
+    }
+  }
+  const folders = named.filter((path) => !isFile(path));
+  return [...places, ...folders.flatMap((folder) => [...subfolders].map((below) => `${folder}/${below}`))];
 }
 
 /** For Microsoft's options, among which an absolute path could be taken for one. */

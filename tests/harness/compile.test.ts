@@ -4,7 +4,16 @@ import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { compile, loadLibrary } from 'jest-native-console';
 import { ARCHIVER, CLANG, withFiles } from '../support/compilers';
-import { describeWith, fileNameOf, isWindows, MODES, onPosix, root, thrownBy } from '../support/fixtures';
+import {
+  describeWith,
+  fileNameOf,
+  isWindows,
+  MODES,
+  onLinux,
+  onPosix,
+  root,
+  thrownBy,
+} from '../support/fixtures';
 
 const call = (library, name = 'value', options = {}) =>
   loadLibrary(library, options).func(`int ${name}(void)`)();
@@ -81,6 +90,13 @@ test('a shared library that is linked is found again, and is the one that the te
 
 onPosix("it calls its own functions, and not the process's of the same names", () => {
   expect(call(compile('int getpid(void) { return -5; } int value(void) { return getpid(); }'))).toBe(-5);
+});
+
+onLinux("a library that is not linked is missed, and Node's does not stand in", () => {
+  const source = 'const char *zlibVersion(void); int value(void) { return *zlibVersion(); }';
+  expect(() => compile(source)).toThrow(/'-lz'[^]*zlibVersion/);
+  for (const flag of ['-Wl,-z,undefs', '-fsanitize-recover=undefined'])
+    expect(existsSync(compile(source, { flags: [flag] }))).toBe(true);
 });
 
 test('several processes may build the same at once', async () => {
