@@ -60,12 +60,15 @@ class Packing {
     const [action] = words;
     const size = words.find((word) => /^\d/.test(word));
     const label = words.slice(1).find((word) => word !== size);
+    const limit = Number(size?.replace(/[ul]+$/i, '') ?? 0);
+    // Compilers ignore the whole pragma then.
+    if (![0, 1, 2, 4, 8, 16].includes(limit)) return;
     if (action === 'push') this.#stack.push({ label, limit: this.limit });
     if (action === 'pop') {
       const at = this.#stack.findLastIndex((entry) => label === undefined || entry.label === label);
       if (at >= 0) this.limit = this.#stack.splice(at)[0]?.limit ?? NaN;
     }
-    if (size !== undefined || action === undefined) this.limit = Number(size ?? 0) || Infinity;
+    if (size !== undefined || action === undefined) this.limit = limit || Infinity;
     else if (
       !['push', 'pop', 'show'].includes(action) ||
       (action === 'push' && label && !scope.isPreprocessed)

@@ -78,8 +78,7 @@ export function createNames(scope: Scope, owner: Owner): object {
 function resolve(scope: Scope, name: string): Exclude<Meaning, { kind: 'refused' }> {
   const macro = scope.macro(name);
   const tokens = macro === undefined ? [name] : expandMacros(name, scope);
-  const [only = '', ...others] = tokens.filter((token) => token !== '(' && token !== ')');
-  const meaning = others.length === 0 && !tokens.join('').endsWith('()') ? scope.meaning(only) : undefined;
+  const meaning = scope.meaning(/^(?:\( )*(\S+)(?: \))*$/.exec(tokens.join(' '))?.[1] ?? '');
   if (meaning?.kind === 'refused') throw new DeclarationError(meaning.problem);
   if (meaning) return meaning;
   if (tokens.length === 0)
@@ -102,12 +101,29 @@ function toValue({ type, value }: Constant): unknown {
 
 function bindFunction(owner: Owner, name: string, { type, symbol, isInline }: Variable): unknown {
   try {
-    return type.kind === 'function' && owner.toFunction(owner.declarations.bind(type, name, symbol));
+    if (type.kind !== 'function') return undefined;
+    const bound = owner.declarations.bind(type, name, symbol);
+    return owner.toFunction(type.isUnspecified ? withoutArguments(bound) : bound);
   } catch (error) {
     throw isInline && /does not export/.test((error as Error).message)
       ? new DeclarationError(notExported(type))
       : error;
   }
+}
+
+/** `int f();` may well take arguments, but their types are not known. */
+function withoutArguments(bound: BoundFunction): BoundFunction {
+  const none = (args: unknown[]) => {
+    if (args.length === 0) return args;
+    throw new TypeError(
+      `${bound.name}() is declared without its parameters, so it cannot be given arguments. Give lib.func its whole prototype.`,
+    );
+  };
+  return {
+    ...bound,
+    call: (args, activity) => bound.call(none(args), activity),
+    callAsync: async (args, activity) => bound.callAsync(none(args), activity),
+  };
 }
 
 /** The address is asked for each time, because an isolated library may have been started again. */
@@ -122,7 +138,12 @@ function writeVariable(declarations: Declarations, meaning: Meaning, value: unkn
   if (meaning.kind !== 'symbol' || isConst(meaning.type))
     throw new DeclarationError('It is not a variable, or is const');
   const { type, symbol } = meaning;
-  declarations.operateOn(type, 'encode', [declarations.operate('symbol', [symbol]), type, value], 1);
+  try {
+    declarations.operateOn(type, 'encode', [declarations.operate('symbol', [symbol]), type, value], 1);
+  } catch (error) {
+    const { name, message } = error as Error;
+    throw name === 'TypeError' ? new DeclarationError(message.replace(/\.$/, '')) : error;
+  }
 }
 
 function hasNoSize(type: CType): boolean {

@@ -1,5 +1,5 @@
 import { convert } from '../prototypes/arithmetic';
-import { isConst, type CType } from '../prototypes/c-type';
+import { isConst, mayAgree, type CType } from '../prototypes/c-type';
 import { readConstant } from '../prototypes/constants';
 import { Parser } from '../prototypes/parser';
 import type { Meaning, Scope } from '../prototypes/scope';
@@ -8,6 +8,12 @@ import { DeclarationError, isWord, orRefusal, type Tokens } from '../prototypes/
 import { INLINE_WORDS, IS_CXX } from '../prototypes/words';
 import { shorten } from '../text/excerpt';
 import { applyDirectives } from './directives';
+
+const CONFLICT: Meaning = {
+  kind: 'refused',
+  problem:
+    'It is declared with different types, as an overload of C++ is. Give lib.func the prototype that the library has',
+};
 
 /** Fills `scope`. In a preprocessor's output, a declaration that cannot be read costs only its own names. */
 export function readDeclarations(text: string, scope: Scope): void {
@@ -62,11 +68,14 @@ function readDeclaration(parser: Parser): void {
     const symbol = attributes.label ?? (earlier?.kind === 'symbol' ? earlier.symbol : name);
     const isInline = hasBody || qualifiers.some((word) => INLINE_WORDS.has(word));
     let meaning: Meaning = { kind: 'symbol', type, symbol, isInline };
+    if (earlier?.kind === 'symbol' && type.kind === 'function' && type.isUnspecified)
+      meaning = { ...meaning, type: earlier.type };
+    if (earlier === CONFLICT || (earlier?.kind === 'symbol' && !mayAgree(earlier.type, type)))
+      meaning = CONFLICT;
     if (qualifiers.includes('static')) meaning = { kind: 'refused', problem: notExported(type) };
     if (tokens.accept('=')) {
-      const constant = tokens.upTo([',', ';'], () => convert(readConstant(parser), decayed(type)));
-      if (isConst(decayed(type)) && !(constant instanceof DeclarationError))
-        meaning = { kind: 'constant', constant };
+      const constant = tokens.upTo([',', ';'], () => convert(readConstant(parser), type));
+      if (isConst(type) && !(constant instanceof DeclarationError)) meaning = { kind: 'constant', constant };
     }
     scope.meanings.set(name, earlier?.kind === 'refused' && hasBody ? earlier : meaning);
     if (hasBody) return tokens.skip();
@@ -77,11 +86,6 @@ function readDeclaration(parser: Parser): void {
 export function notExported({ kind }: CType): string {
   const what = kind === 'function' ? 'an inline or static function' : 'a static variable';
   return `It is ${what}, which the library does not export. Wrap it in a function, with compile()`;
-}
-
-/** An array that is given a string is as good as the string. */
-function decayed(type: CType): CType {
-  return type.kind === 'array' ? { kind: 'pointer', to: type.of, isConst: isConst(type) } : type;
 }
 
 /** To C these are integers, but koffi makes strings of the pointers to them. */

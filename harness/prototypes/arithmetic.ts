@@ -36,8 +36,11 @@ export const isTrue = ({ value }: Constant) => value !== 0 && value !== 0n;
 export function convert(constant: Constant, type: CType): Constant {
   const { value } = constant;
   if (type.kind === 'unknown') throw new DeclarationError(type.problem);
-  if (type.kind === 'pointer' && typeof value !== 'number')
-    return typeof value === 'string' ? constant : { type, value: BigInt.asUintN(64, value) };
+  if (type.kind === 'pointer' && typeof value === 'bigint') return { type, value: BigInt.asUintN(64, value) };
+  if (type.kind === 'array' && typeof value === 'string' && type.length === undefined && !type.problem)
+    return constant;
+  if ((type.kind === 'pointer' || type.kind === 'array') && typeof value === 'string')
+    return { type: constant.type as PlainType, value, holder: type };
   if (type.kind === 'plain' && type.family === 'float' && typeof value !== 'string')
     return { type, value: type.size === 4 ? Math.fround(Number(value)) : Number(value) };
   if (isInteger(type) && typeof value === 'bigint') return { type, value: wrap(value, type) };

@@ -8,6 +8,8 @@ import { DeclarationError, isWord } from './tokens';
 export interface Attributes {
   readonly isPacked?: boolean;
   readonly aligned?: number;
+  /** Whether there are several alignments. For a type, GCC takes the last and Clang the largest. */
+  readonly isRealigned?: boolean;
   /** Whether that is from `__declspec(align)`, which before the word `struct` applies to the struct. */
   readonly isDeclspec?: boolean;
   /** The size that GCC's `mode` gives an integer. */
@@ -23,6 +25,8 @@ const INTRODUCERS = new Set(
 const MODES = new Map(Object.entries({ QI: 1, byte: 1, HI: 2, SI: 4, DI: 8, word: 8, pointer: 8 }));
 const UNSUPPORTED =
   /^(?:(?:ext_|neon_|neon_poly)?vector_(?:size|type)|vectorcall|regcall|swiftcall|ms_abi|sysv_abi|preserve_\w+|ms_struct|gcc_struct|scalar_storage_order|mode)$/;
+
+export const DISPUTED = 'Compilers disagree on its attributes for packing or alignment';
 
 const bare = (word: string) => word.replace(/^_+|_+$/g, '');
 
@@ -47,6 +51,8 @@ export function readAttributes(grammar: Grammar, earlier: Attributes = {}): Attr
       const name = tokens.take();
       // MinGW turns `__declspec(align(16))` into an attribute, which it ignores.
       if (name === 'align' && word !== 'declspec') continue;
+      if (word === '[' && /^(?:packed|aligned|mode)$/.test(bare(name)) && bare(tokens.peek(-3)) !== 'gnu')
+        all = { ...all, problem: DISPUTED };
       if (name === 'align') all = { ...all, isDeclspec: true };
       if (isWord(name) && !/^(?:attribute|declspec)$/.test(bare(name)))
         all = readOne(grammar, bare(name), all);
@@ -56,7 +62,13 @@ export function readAttributes(grammar: Grammar, earlier: Attributes = {}): Attr
 }
 
 export function mergeAttributes(one: Attributes, other: Attributes): Attributes {
-  return { ...one, ...other, aligned: Math.max(one.aligned ?? 0, other.aligned ?? 0) };
+  const [first, last] = [one.aligned ?? 0, other.aligned ?? 0];
+  return {
+    ...one,
+    ...other,
+    aligned: Math.max(first, last),
+    ...(first && last && first !== last && { isRealigned: true }),
+  };
 }
 
 /** The type of a declaration that has these attributes. */

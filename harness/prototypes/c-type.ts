@@ -45,6 +45,8 @@ export interface FunctionType {
   readonly result: CType;
   readonly parameters: readonly Declaration[];
   readonly isVariadic: boolean;
+  /** Whether its brackets are empty, which in C says nothing of its parameters. */
+  readonly isUnspecified?: boolean;
   /** Why koffi cannot call it. */
   readonly problem?: string;
 }
@@ -59,6 +61,8 @@ export interface CRecord {
   /** Its tag, or the name of its first typedef. */
   title: string;
   layout?: Layout | undefined;
+  /** The attributes of a mention before its definition, which Clang applies and GCC does not. */
+  announced?: { readonly aligned?: number; readonly isPacked?: boolean };
   problem?: string;
 }
 
@@ -105,6 +109,25 @@ export function isConst(type: CType): boolean {
 export function decay(type: CType): CType {
   if (type.kind === 'array') return { kind: 'pointer', to: { ...type.of, isConst: isConst(type) } };
   return type.kind === 'function' ? { kind: 'pointer', to: type } : type;
+}
+
+/** Whether two declarations of one name may both be right. */
+export function mayAgree(one: CType, other: CType): boolean {
+  if (one.kind === 'plain' && other.kind === 'plain')
+    return one.size === other.size && one.family === other.family;
+  if (one.kind === 'pointer' && other.kind === 'pointer') return mayAgree(one.to, other.to);
+  if (one.kind === 'record' && other.kind === 'record') return one.record.title === other.record.title;
+  if (one.kind === 'array' && other.kind === 'array')
+    return (one.length ?? other.length) === (other.length ?? one.length) && mayAgree(one.of, other.of);
+  if (one.kind !== 'function' || other.kind !== 'function')
+    return one.kind === 'unknown' || other.kind === 'unknown';
+  const hasSameList =
+    one.isVariadic === other.isVariadic &&
+    one.parameters.length === other.parameters.length &&
+    one.parameters.every(({ type }, index) =>
+      mayAgree(decay(type), decay(other.parameters[index]?.type ?? type)),
+    );
+  return (one.isUnspecified || other.isUnspecified || hasSameList) && mayAgree(one.result, other.result);
 }
 
 export function layoutOf({ title, layout, problem }: CRecord): Layout {

@@ -22,7 +22,10 @@ export function readConstant(grammar: Grammar): Constant {
   tokens.expect(':');
   const other = tokens.nested(() => readConstant(grammar));
   const chosen = isTrue(condition) ? one : other;
-  return typeof chosen.value === 'string' ? chosen : convert(chosen, commonType(one, other));
+  return convert(
+    chosen,
+    typeof chosen.value === 'string' ? { kind: 'pointer', to: chosen.type } : commonType(one, other),
+  );
 }
 
 /** A length, a width or an alignment. */
@@ -113,7 +116,9 @@ function readOperand(grammar: Grammar): Constant {
   throw new DeclarationError(meaning?.kind === 'refused' ? meaning.problem : `'${token}' is not a constant`);
 }
 
-function sizeOfConstant({ type, value }: Constant): number {
+function sizeOfConstant(constant: Constant): number {
+  const { type, value } = constant;
+  if ('holder' in constant && constant.holder) return sizeOf(constant.holder);
   if (typeof value !== 'string') return sizeOf(type);
   const units = { 1: Buffer.byteLength(value), 2: value.length }[sizeOf(type)] ?? [...value].length;
   return (units + 1) * sizeOf(type);

@@ -46,7 +46,11 @@ export function readCharacter(token: string, scope: Scope): Constant {
   const units = unitsOf(token, size);
   if (units.length === 0 || units.length * size > 4) throw new DeclarationError(`${token} is no character`);
   const value = units.reduce((all, unit) => (all << 8n) | BigInt(unit), 0n);
-  if (size > 1) return { type: integerType(size, size === 2 || token.startsWith('U')), value };
+  if (size > 1) {
+    const isWideUnsigned = scope.macro('__WCHAR_TYPE__')?.includes('unsigned') ?? DATA_MODEL.isCharUnsigned;
+    const type = integerType(size, size === 2 || token.startsWith('U') || isWideUnsigned);
+    return { type, value: wrap(value, type) };
+  }
   return {
     type: INT,
     value: wrap(value, units.length > 1 ? INT : (basicType(['char'], scope) as PlainType)),

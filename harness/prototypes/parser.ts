@@ -1,5 +1,6 @@
 import { DATA_MODEL } from '../../native';
 import {
+  DISPUTED,
   mergeAttributes,
   readAttributes,
   startsAttribute,
@@ -92,6 +93,7 @@ export class Parser implements MemberGrammar {
     if (qualifiers.includes('typedef')) {
       if (this.doubts[0] !== undefined && type.kind !== 'function' && type.kind !== 'pointer')
         attributes = { ...attributes, problem: unknownMacro(this.doubts[0]) };
+      if (attributes.isRealigned) attributes = { ...attributes, problem: DISPUTED };
       if (name && type.kind === 'record' && type.record.title.endsWith('}')) type.record.title = name;
       // GCC's attribute may also lower an alignment, and Microsoft's may not.
       const least = attributes.isDeclspec ? Number(orRefusal(() => alignmentOf(type))) || 0 : 0;
@@ -183,7 +185,7 @@ export class Parser implements MemberGrammar {
     return suffixes;
   }
 
-  #parameters(): Pick<FunctionType, 'parameters' | 'isVariadic'> {
+  #parameters(): Pick<FunctionType, 'parameters' | 'isVariadic' | 'isUnspecified'> {
     const { tokens } = this;
     tokens.take();
     if (tokens.peek() === '(') {
@@ -204,6 +206,10 @@ export class Parser implements MemberGrammar {
     // A macro among parameters does not move the members of a struct around them.
     this.doubts.length = doubtCount;
     const only = parameters.length === 1 ? parameters[0]?.type : undefined;
-    return { parameters: only?.kind === 'plain' && only.family === 'void' ? [] : parameters, isVariadic };
+    return {
+      parameters: only?.kind === 'plain' && only.family === 'void' ? [] : parameters,
+      isVariadic,
+      isUnspecified: parameters.length === 0 && !isVariadic,
+    };
   }
 }

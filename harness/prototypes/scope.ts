@@ -5,8 +5,8 @@ import type { Tokens } from './tokens';
 export type Constant =
   | { readonly type: PlainType | PointerType; readonly value: bigint }
   | { readonly type: PlainType; readonly value: number }
-  /** A string, with the type of one of its characters. */
-  | { readonly type: PlainType; readonly value: string };
+  /** A string, with the type of one of its characters. Unless it is a literal, `holder` is its array or pointer. */
+  | { readonly type: PlainType; readonly value: string; readonly holder?: CType };
 
 /** What a name means that is neither a type nor a macro. */
 export type Meaning =

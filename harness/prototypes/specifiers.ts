@@ -138,7 +138,7 @@ function readRun(grammar: MemberGrammar, hasType: boolean): Run {
     else if (!isWord(word) || (isRaw && wrapsParameters(tokens))) return run;
     else if (BASIC_WORDS.has(word) || (isRaw && word === 'complex' && followsType))
       run.basic.push(tokens.take());
-    else if (TAGS.has(word) || (isRaw && word === 'class' && !seemsTyped)) {
+    else if (TAGS.has(word) || (isRaw && word === 'class' && !seemsTyped && !scope.type(word))) {
       if (followsType) throw missingSemicolon(word);
       for (const macro of run.candidates) if (!namesNoType(macro.word)) grammar.doubts.push(macro.word);
       run.type = readTagged(grammar, run.qualifiers.includes('typedef'), run.attributes);

@@ -1,6 +1,6 @@
 // Structs, unions and enums.
 import { applyBinary, truth } from './arithmetic';
-import { readAttributes, type Attributes } from './attributes';
+import { DISPUTED, mergeAttributes, readAttributes, type Attributes } from './attributes';
 import { INT, integerType } from './basic-types';
 import { isInteger, undeclared, unknownType, type CRecord, type CType, type PlainType } from './c-type';
 import { readConstant } from './constants';
@@ -34,7 +34,10 @@ export function readTagged(grammar: MemberGrammar, isTypedef: boolean, earlier: 
     if (tag === undefined) throw tokens.unexpected('a name');
     if (isWord(tokens.peek()) && tokens.peek(1) === '{') throw new DeclarationError(unknownMacro(tag));
     if (keyword === 'enum') return base ? named(base) : (scope.tag(tag) ?? unknownType(undeclared(tag)));
-    return scope.tag(tag) ?? named({ kind: 'record', record: { title: tag } });
+    const type = scope.tag(tag) ?? named({ kind: 'record', record: { title: tag } });
+    if (type.kind === 'record' && (attributes.aligned || attributes.isPacked))
+      type.record.announced = mergeAttributes(type.record.announced ?? {}, attributes);
+    return type;
   }
   if (!scope.isPreprocessed) doubtMacroAfterBody(grammar, isTypedef);
   if (keyword === 'enum') return named(readEnum(grammar, attributes, base));
@@ -44,7 +47,7 @@ export function readTagged(grammar: MemberGrammar, isTypedef: boolean, earlier: 
       ? mentioned.record
       : { title: tag ?? `${keyword} {…}` };
   const type = named({ kind: 'record', record });
-  const layout = readRecord(grammar, keyword === 'union', attributes);
+  const layout = readRecord(grammar, keyword === 'union', attributes, record.announced);
   if (layout instanceof DeclarationError) record.problem = layout.message;
   else record.layout = layout;
   return type;
@@ -58,7 +61,12 @@ function doubtMacroAfterBody({ tokens, doubts }: MemberGrammar, isTypedef: boole
   if (isOther(next) && looksLikeMacro(next) && !mayBeName) doubts.push(next);
 }
 
-function readRecord(grammar: MemberGrammar, isUnion: boolean, before: Attributes) {
+function readRecord(
+  grammar: MemberGrammar,
+  isUnion: boolean,
+  before: Attributes,
+  announced: Attributes = {},
+) {
   const { tokens, scope, doubts } = grammar;
   const packing = tokens.packings[tokens.position] ?? Infinity;
   tokens.take();
@@ -70,6 +78,9 @@ function readRecord(grammar: MemberGrammar, isUnion: boolean, before: Attributes
   return orRefusal(() => {
     const problem = doubts[0] === undefined ? attributes.problem : unknownMacro(doubts[0]);
     if (problem) throw new DeclarationError(problem);
+    const lacksAnnounced =
+      (announced.aligned ?? 0) > (attributes.aligned ?? 0) || (announced.isPacked && !attributes.isPacked);
+    if (attributes.isRealigned || lacksAnnounced) throw new DeclarationError(DISPUTED);
     if (!isSteady) throw new DeclarationError('Compilers disagree on a #pragma that applies to it');
     return layOut({ isUnion, members, attributes, packing, isMsvc: scope.isMsvc });
   });

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture, compile, loadLibrary } from 'jest-native-console';
 import { installed, withFiles } from '../support/compilers';
@@ -162,6 +162,9 @@ test.each([
   'enum e { A = UNKNOWN }; struct s { enum e a; };',
   'struct s { float a __attribute__((vector_size(16))); };',
   'struct s { struct s inner; };',
+  'struct s { char a; [[clang::packed]] int b; };',
+  'struct __attribute__((aligned(16))) s { int a; } __attribute__((aligned(4)));',
+  'struct __attribute__((aligned(32))) s; struct s { int a; };',
 ])('the size of %j is refused', (text) => {
   const lib = load();
   lib.declare(text);
@@ -205,6 +208,112 @@ test('a change to a header, to one that it includes, or to the flags is seen', (
   expect(read(10)).toBe(12);
   writeFileSync(at('first/inner.h'), '#define VALUE (BASE + 3)\n');
   expect(read(10)).toBe(13);
+});
+
+test.each(['high/sub/value.h', 'low/local.h'])('a new %s is seen', (name) => {
+  const at = withFiles({
+    'high/sub/other.h': '',
+    'low/sub/value.h': '#define VALUE 1\n',
+    'low/outer.h':
+      '#if __has_include("local.h")\n#include "local.h"\n#else\n#include <sub/value.h>\n#endif\n',
+  });
+  const flags = name.startsWith('high') ? ['-I', at('high'), '-I', at('low')] : ['-I', at('high')];
+  if (name.startsWith('low')) writeFileSync(at('high/sub/value.h'), '#define VALUE 1\n');
+  const read = () => load().include(at('low/outer.h'), { flags }).VALUE;
+  expect(read()).toBe(1);
+  writeFileSync(at(name), '#define VALUE 2\n');
+  expect(read()).toBe(2);
+});
+
+onPosix('a header is watched through a symbolic link and back out of it', () => {
+  const at = withFiles({ 'real/inc/a.h': '#include "../config.h"\n', 'real/config.h': '#define VALUE 1\n' });
+  symlinkSync('real/inc', at('link'));
+  const read = () => load().include('a.h', { flags: ['-I', at('link')] }).VALUE;
+  expect(read()).toBe(1);
+  writeFileSync(at('real/config.h'), '#define VALUE 2\n');
+  expect(read()).toBe(2);
+});
+
+test('flags that hide files or layouts are refused', () => {
+  const at = withFiles({ flags: '-DA "-fshort-enums"' });
+  expect(() => include('', { flags: [`@${at('flags')}`] })).toThrow('changes layouts');
+  expect(() => include('', { flags: ['-P'] })).toThrow('such as -P');
+});
+
+test.each(MODES)('arrays of arrays keep their rows, %s', (_mode, options) => {
+  const types =
+    'typedef struct { float m[2][3]; } matrix; typedef struct { unsigned on : 1; char m[2][3]; } flagged;';
+  const lib = loadLibrary(
+    compile(`${types} int grid[2][3] = { { 1, 2, 3 }, { 4, 5, 6 } }; flagged words = { 1, { "ab", "cd" } };
+      matrix make(void) { return (matrix){ { { 1, 2, 3 }, { 4, 5, 6 } } }; }
+      void twice(matrix *value) { value->m[1][0] *= 2; }`),
+    options,
+  );
+  const c = lib.declare(
+    `${types} extern int grid[2][3]; extern flagged words; matrix make(void); void twice(matrix *);`,
+  );
+  const text = (rows) => rows.map((row) => row.join('')).join(' ');
+  const grid = lib.symbol('grid');
+  lib.alias('row', lib.array('int', 3));
+  const forms = [['int[2][3]'], ['int[3]', 2], [0, 'row', 2], ['row[2]'], [lib.array('int[3]', 2)]];
+  for (const rows of [
+    c.grid,
+    c.make().m,
+    lib.decode(grid, 'int[1][2][3]')[0],
+    ...forms.map((form) => lib.decode(grid, ...form)),
+  ])
+    expect(text(rows)).toBe('123 456');
+  const given = [c.make()];
+  c.twice(given);
+  c.grid = given[0].m.map((row) => [...row]);
+  expect([lib.decode(grid, 'int', 6).join(''), c.words.m]).toEqual(['123856', ['ab', 'cd']]);
+});
+
+test('odd sizes and values are those of the compiler', () => {
+  const expressions = [
+    'sizeof(BUFFER)',
+    'sizeof(FITTED)',
+    'sizeof(POINTER)',
+    'sizeof((char *)"abc")',
+    'sizeof(1 ? "a" : "bc")',
+    'sizeof(struct odd)',
+    isWindows ? "L'\\xffff'" : "L'\\xffffffff'",
+  ];
+  const text = `static const char BUFFER[32] = "abc", FITTED[] = "abc", *const POINTER = "abc";
+    #pragma pack(3)
+    struct odd { char a; long long b; };
+    ${expressions.map((expression, index) => `#define V${index} ${expression}\n`).join('')}`;
+  const judge = loadLibrary(compile(`${text} double answers[] = { ${expressions.join()} };`));
+  const c = include(text);
+  expect(expressions.map((_, index) => c[`V${index}`])).toEqual([
+    ...judge.decode(judge.symbol('answers'), 'double', expressions.length),
+  ]);
+  expect(c.BUFFER).toBe('abc');
+});
+
+test.each(MODES)('what a declaration leaves open is refused, %s', async (_mode, options) => {
+  const lib = loadLibrary(
+    compile(
+      'int count; int open_ended(int x) { return x; } int first(const unsigned char *s) { return *s; }',
+    ),
+    options,
+  );
+  const c = lib.declare(`extern int count; int open_ended(); int first(const unsigned char *); int first();
+    int both(int); int both(double); int both(double);
+    #define CALL (open_ended ())
+    #define SAME (first)`);
+  expect(() => c.open_ended(5)).toThrow('whole prototype');
+  await expect(c.open_ended.async(5)).rejects.toThrow('whole prototype');
+  expect(() => c.CALL).toThrow('no constant');
+  expect(() => c.both).toThrow('different types');
+  expect(() => (c.count = '5')).toThrow("Cannot assign to 'count'");
+  expect([c.first('A'), c.SAME('é')]).toEqual([65, 0xc3]);
+});
+
+test('a struct may be named class', () => {
+  const lib = load();
+  lib.struct('class', { a: 'int' });
+  expect(lib.decode(Int32Array.of(3), 'class')).toEqual({ a: 3 });
 });
 
 test('a cached header gives the same names, also when its structs form a long chain', () => {
