@@ -14,7 +14,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-node@v4
         with:
-          node-version: 20
+          node-version: 24
       - run: npm ci
       - run: npm run build # Builds your library.
       - run: npx jest --ci --shard=${{ matrix.shard }}/2 --reporters=default --reporters=jest-junit
