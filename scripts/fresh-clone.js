@@ -7,7 +7,9 @@ const { published } = require('./fixtures/published');
 const { fail, outputOf, root, run } = require('./shell');
 
 const TOOLS =
-  'npm npx git cc c++ as ld addr2line sh env cat head sleep yes true tar gzip sed uname basename'.split(' ');
+  'npm npx git cc c++ as ld addr2line sh bash env ls cat head sleep yes true tar gzip sed uname basename'.split(
+    ' ',
+  );
 
 const release = /** @type {'node-26'} */ (`node-${process.argv[2] ?? 26}`);
 const home = fs.mkdtempSync(path.join(tmpdir(), 'fresh-clone-'));

@@ -56,7 +56,7 @@ export function inspectElf(read: Read, withSymbols: boolean): BinaryFile {
       .map((entry) => textAt(names, entry.readUInt32LE(8))),
     needsExecutableStack: ((stack?.readUInt32LE(4) ?? 0) & EXECUTABLE_SEGMENT) !== 0,
     mentions: (name) => names.includes(`\0${name}\0`),
-    defines: (name) => isDefined(symbols, names, name),
+    sizeOf: (name) => sizeOf(symbols, names, name),
     exported: [...exported],
     hidden: all.map(({ name }) => name).filter((name) => !exported.has(name)),
     functions: [...dynamic, ...all],
@@ -110,12 +110,13 @@ function defined(symbols: Buffer, names: Buffer) {
 }
 
 /** A name may also be stored as the end of a longer one. */
-function isDefined(symbols: Buffer, names: Buffer, name: string): boolean {
+function sizeOf(symbols: Buffer, names: Buffer, name: string): number | undefined {
   const starts = new Set<number>();
   for (let at = -1; (at = names.indexOf(`${name}\0`, at + 1)) >= 0;) starts.add(at);
   for (let at = 0; starts.size > 0 && at < symbols.length; at += SYMBOL_SIZE)
-    if (starts.has(symbols.readUInt32LE(at)) && symbols.readUInt16LE(at + 6) !== 0) return true;
-  return false;
+    if (starts.has(symbols.readUInt32LE(at)) && symbols.readUInt16LE(at + 6) !== 0)
+      return word(symbols, at + 16);
+  return undefined;
 }
 
 function split(bytes: Buffer, size: number): Buffer[] {

@@ -9,7 +9,8 @@ export interface BinaryFile {
   /** Of an ELF file. The two functions ask about its dynamic symbols. */
   readonly needsExecutableStack?: boolean;
   mentions?(name: string): boolean;
-  defines?(name: string): boolean;
+  /** `undefined` for one that it does not define. */
+  sizeOf?(name: string): number | undefined;
   /** These two are filled only on request. */
   readonly exported: readonly string[];
   readonly hidden: readonly string[];

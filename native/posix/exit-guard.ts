@@ -1,15 +1,12 @@
 import { constants } from 'node:os';
-import { addressOf, optional, viewOf, type Pointer } from '../bind';
+import { addressOf, optional, viewOf } from '../bind';
 import type { Farewell } from '../platform';
 import { stdout } from './c-streams';
 import { isGlibc } from './glibc-file';
-import { bind, globalScope, isMac, malloc } from './libc';
+import { atExit, bind, globalScope, isMac, malloc } from './libc';
+import { emptyPlatformObject } from './linking/like-a-c-program';
 import { ARGUMENTS, call, finish, ifSame, RESULT, routine, type Step, type Value } from './routines';
 import { FATAL_SIGNALS, giveHandlersAStack, setHandler } from './signals';
-
-const atExit = bind<[handler: number, argument: Pointer, owner: null]>(
-  'int __cxa_atexit(void *, void *, void *)',
-);
 
 const MESSAGE = 'jest-native-console: native code called exit(), which ends the test run.';
 const [POLLIN, LONGEST_WAIT] = [1, 10_000];
@@ -28,7 +25,11 @@ export function guardExit(farewell: Farewell): () => void {
     call('poll', keep(new Uint8Array(Int32Array.of(farewell.reader, POLLIN).buffer)), 1, LONGEST_WAIT),
   ];
   const announce = call('write', 2, keep(Buffer.from(`${MESSAGE}\n`)), MESSAGE.length + 1);
-  const onExit = routine(inThisProcess(announce, ...report, dieOf(constants.signals.SIGABRT)));
+  const onExit = routine(
+    inThisProcess(announce, ...report, dieOf(constants.signals.SIGABRT)),
+    ifSame(RESULT, process.pid, 32, finish),
+    emptyPlatformObject(),
+  );
   const disarm = onExit ? (atExit(onExit, null, null), () => viewOf(pid, 8).fill(0)) : guardWithShell();
   const atQuickExit = optional(() =>
     bind<[number, null]>(`int ${isGlibc ? '__cxa_' : ''}at_quick_exit(uintptr_t, void *)`),

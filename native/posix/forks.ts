@@ -1,6 +1,5 @@
 import { existsSync, readFileSync } from 'node:fs';
 import type { Forks } from '../platform';
-import { disarmNodeDestructor } from './fork-exit';
 import { bind, close, isMac, systemError, waitpid } from './libc';
 import { libuv } from './libuv';
 import { toStatus, watchEnd } from './processes';
@@ -21,7 +20,6 @@ let forkWithHeap: (() => number) | undefined;
  * the fork, or V8 could map another page that the copy would lack. Hence a function with one line for each span.
  */
 function prepareFork(): () => number {
-  disarmNodeDestructor();
   const lines = findOrdinaryRanges().map(
     ([start, length]) => `madvise(${start}n, ${length}n, ${MADV_DOFORK});`,
   );

@@ -1,8 +1,9 @@
 import { constants } from 'node:os';
 import type { Host } from '../platform';
 import { userKoffi } from '../user-koffi';
-import { bind, isMac } from './libc';
-import { dropNodeDestructors, hideBundledLibraries } from './linking/like-a-c-program';
+import { atExit, bind, isMac } from './libc';
+import { dropNodeDestructors, emptyPlatformObject, hideBundledLibraries } from './linking/like-a-c-program';
+import { routine } from './routines';
 import { hasLeakSanitizer, LeakFinder } from './sanitizer';
 import { useThreadStack } from './stacks';
 
@@ -24,6 +25,8 @@ export const host: Host = {
     setrlimit(RLIMIT_CORE, Buffer.alloc(16));
     dropNodeDestructors();
     hideBundledLibraries();
+    const onExit = routine(emptyPlatformObject());
+    if (onExit) atExit(onExit, null, null);
     leaks = hasLeakSanitizer ? new LeakFinder() : undefined;
     return useThreadStack(userKoffi(), stackSize);
   },

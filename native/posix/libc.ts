@@ -30,6 +30,9 @@ export const fileno = bind<[file: Pointer]>('int fileno(void *)');
 export const malloc = bind<[size: number]>('uintptr_t malloc(size_t)');
 export const RTLD_LAZY_NOLOAD = 1 | (isMac ? 0x10 : 4);
 export const dlopen = bind<[name: string | null, flags: number]>('uintptr_t dlopen(const char *, int)');
+export const atExit = bind<[handler: number, argument: Pointer, owner: null]>(
+  'int __cxa_atexit(void *, void *, void *)',
+);
 export const mprotect = bind<[address: number, size: number, access: number]>(
   'int mprotect(uintptr_t, size_t, int)',
 );

@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { copyFileSync } from 'node:fs';
+import { copyFileSync, readFileSync } from 'node:fs';
 import path from 'node:path';
 import { runScript } from '../support/child';
 import { describeWith, fixture, hasGlibc, isLinux, MODES, scratchFolder } from '../support/fixtures';
@@ -59,6 +59,12 @@ describe.each(isLinux ? MODES : [['', {}]])('%s', (_mode, mode) => {
         /^jest-native-console: liballocator\.so brings its own malloc.*LD_PRELOAD\.\n$/,
       ),
     });
+  });
+
+  withGlibc('nothing is said of a library that only lies beside the C library', () => {
+    const folder = path.dirname(/\/\S*\/libc\.so\.6/.exec(readFileSync('/proc/self/maps', 'utf8'))[0]);
+    const source = `loadLibrary(${JSON.stringify(path.join(folder, 'libresolv.so.2'))}, ${JSON.stringify(mode)});`;
+    expect(runScript(source)).toMatchObject({ status: 0, stderr: '' });
   });
 
   describeWith('openssl', 'a library that is linked to OpenSSL', () => {

@@ -2,25 +2,22 @@
 // zlib. RTLD_DEEPBIND gives that order.
 import koffi from 'koffi';
 import { basename } from 'node:path';
-import { inspectBinary, readRelocations } from '../../binaries/binary-file';
-import type { BinaryFile } from '../../binaries/format';
+import { readRelocations } from '../../binaries/binary-file';
 import { addressOf, optional } from '../../bind';
 import { isGlibc } from '../glibc-file';
 import { allMappings } from '../mappings';
-import { loadedModules } from './modules';
+import { inspectProgram, loadedModules } from './modules';
 import { redirectSymbol } from './redirect-symbol';
 
-let program: BinaryFile | undefined;
 let isPrepared: boolean | undefined;
 let isPreloaded: boolean | undefined;
-
-const inspectProgram = () => (program ??= inspectBinary(process.execPath));
 
 /** Whether something stands in front of the C library, and has to stay there: a sanitizer, an allocator, a mock. */
 export function isAnythingPreloaded(): boolean {
   const first = () => loadedModules().find(({ path }) => path.includes('/'))?.path ?? '';
   return (isPreloaded ??=
-    basename(first()) !== inspectProgram()?.dependencies[0] || program?.defines?.('malloc') === true);
+    basename(first()) !== inspectProgram()?.dependencies[0] ||
+    inspectProgram()?.sizeOf?.('malloc') !== undefined);
 }
 
 /**

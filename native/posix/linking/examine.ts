@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join } from 'node:path';
 import { inspectBinary } from '../../binaries/binary-file';
+import { isSystemCode } from '../../frames/owners';
 import type { Findings } from '../../platform';
 
 const ALLOCATOR_LIBRARY = /^lib(?:je|tc|mi|sn|tbb)malloc/;
@@ -13,19 +14,19 @@ export const STACK_REMEDY =
 
 /** Looks at a library and at the dependencies beside it. Of one that the system has yet to find, nothing is known. */
 export function examine(path: string, isIsolated: boolean): Findings {
-  const file = isAbsolute(path) ? inspectBinary(path) : undefined;
+  const file = isAbsolute(path) && !isSystemCode(path) ? inspectBinary(path) : undefined;
   if (file?.format !== 'ELF') return { warnings: [] };
-  const neighbours = file.dependencies.map((name) => join(dirname(path), name)).filter(existsSync);
+  const neighbours = file.dependencies
+    .map((name) => join(dirname(path), name))
+    .filter((neighbour) => existsSync(neighbour) && !isSystemCode(neighbour));
   const files = [file, ...neighbours.flatMap((neighbour) => inspectBinary(neighbour) ?? [])];
-  const defines = (name: string) => files.some((each) => each.defines?.(name));
+  const defines = (name: string, among = files) => among.some((each) => each.sizeOf?.(name) !== undefined);
   const hasAllocator =
     defines('malloc') ||
     (defines(OPERATOR_NEW) && !defines(CXX_RUNTIME)) ||
     file.dependencies.some((name) => ALLOCATOR_LIBRARY.test(name));
-  const isCLibrary = file.defines?.('__libc_start_main') ?? false;
   const warnings = [
     hasAllocator &&
-      !isCLibrary &&
       `${basename(path)} brings its own malloc or operator new, and gets that of the process instead, because one allocator ` +
         'has to serve all. To test with its own, load it with { isolated: true } and name the allocator in env.LD_PRELOAD.',
     !isIsolated &&
@@ -34,7 +35,7 @@ export function examine(path: string, isIsolated: boolean): Findings {
   ];
   return {
     // Half of a C++ runtime that is linked statically would be its own, and half that of the process.
-    mayBindDeeply: !hasAllocator && !file.defines?.(CXX_RUNTIME),
+    mayBindDeeply: !hasAllocator && !defines(CXX_RUNTIME, [file]),
     warnings: warnings.filter((warning) => warning !== false),
   };
 }

@@ -1,12 +1,16 @@
-// What a helper takes away from Node's executable, because no C program has it.
+// What a helper, or a library's fork, takes away from Node's executable, because no C program has it.
 import { readExportedFunctions } from '../../binaries/binary-file';
-import { fieldsOf, readWord } from '../../bind';
+import { addressOf, fieldsOf, readWord } from '../../bind';
+import { globalScope } from '../libc';
 import { allMappings, overwriteWord, whileWritable } from '../mappings';
-import { loadedModules } from './modules';
+import { call, type Step } from '../routines';
+import { inspectProgram, loadedModules } from './modules';
 
 const [DT_FINI_ARRAYSZ, ENTRY_SIZE] = [28, 16];
 /** What addons link against, koffi among them, and an allocator that Node may have been built with. Names of C++ stay too. */
 const KEPT = /^(?:napi_|node_|uv_|(?:[mc]|re|p?v|aligned_)alloc$|\w*memalign$|free$|malloc_)/;
+
+const PLATFORM_OBJECT = '_ZN4node11per_process11v8_platformE';
 
 let isHidden = false;
 export const areBundledLibrariesHidden = () => isHidden;
@@ -38,4 +42,13 @@ export function hideBundledLibraries(): void {
     const symbols = fieldsOf(start, table.size);
     for (const offset of table.valueOffsets) symbols.setBigUint64(offset, 0n);
   });
+}
+
+/**
+ * For an exit handler. The destructor of Node's platform object comes later, and in Node 26 waits for threads that a fork
+ * does not have. It does nothing with an object that is empty.
+ */
+export function emptyPlatformObject(): Step {
+  const size = inspectProgram()?.sizeOf?.(PLATFORM_OBJECT);
+  return size ? call('memset', addressOf(globalScope, PLATFORM_OBJECT), 0, size) : [];
 }

@@ -1,3 +1,5 @@
+import { inspectBinary } from '../../binaries/binary-file';
+import type { BinaryFile } from '../../binaries/format';
 import { optional, readText, readWord } from '../../bind';
 import { bind, dlopen, isMac } from '../libc';
 
@@ -31,4 +33,11 @@ export function loadedModules(): LoadedModule[] {
       dynamic: readWord(entry + DYNAMIC),
     });
   return modules;
+}
+
+let program: BinaryFile | undefined;
+
+/** Node's executable. */
+export function inspectProgram(): BinaryFile | undefined {
+  return (program ??= inspectBinary(process.execPath));
 }
