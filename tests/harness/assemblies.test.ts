@@ -126,8 +126,23 @@ describeWith('dotnet', 'a .NET assembly', () => {
       ['Single', [0.5, -Infinity, NaN], [1e39, 2n ** 64n]],
       ['Byte', [0, 255], [256, -1, NaN, Infinity]],
     ])('give %s the numbers that it can hold, and no others', (method, held, refused) => {
-      expect(held.map((value) => Values.call(method, value))).toEqual(held);
+      const textOf = (result) => result.call?.('ToString') ?? `${result}`;
+      expect(held.map((value) => textOf(Values.call(method, value)))).toEqual(held.map(String));
       for (const value of refused) expect(calling(Values, method, value)).toThrow('No overload');
+    });
+
+    test('keep the type of a handle that is passed back', () => {
+      expect([Values.call('Use', Values.call('Native', 3)), Values.call('Use', 3)]).toEqual([
+        'handle',
+        'descriptor',
+      ]);
+    });
+
+    test('lose no digit of an integer that becomes a decimal', () => {
+      expect([1234567890123456, 0.1].map((value) => Values.call('Decimal', value))).toEqual([
+        '1234567890123456',
+        '0.1',
+      ]);
     });
 
     test('lose no digit of a bigint of any size', () => {

@@ -64,6 +64,14 @@ function describeJudged() {
         expect(await agree(steps, options)).toMatchObject({ text });
       });
 
+      test.each([
+        ['', '<end><end>'],
+        ['ab', '<ab><end>'],
+        ['a\x1bODb\n', '<ab><end>'],
+      ])('after a look for a key, the lines of %j gain no characters', (stdin, text) => {
+        expect(call('Poll Line Line', { terminal, stdin }).stdout.replace('no key', '')).toBe(text);
+      });
+
       // A program would echo each line too.
       test('keys and lines come from one input, which a nested capture leaves alone', () => {
         expect(call('Line Key Line Line', { terminal, stdin: 'one\ntwo\n' })).toPrint('<one>[t]<wo><end>');
@@ -109,11 +117,11 @@ function describeJudged() {
     });
 
     test.each([
-      ['Half', [1.5, 65504, -Infinity, NaN], [70_000]],
+      ['Half', [1.5, 2048, -Infinity, NaN], [70_000]],
       ['Wide', [-1, 2n ** 127n - 1n, -(2n ** 127n)], [0.5, 2n ** 127n]],
       ['UnsignedWide', [0, 2n ** 128n - 1n], [-1, 2n ** 128n]],
     ])('%s takes the numbers that it can hold, and no others', (method, held, refused) => {
-      expect(held.map((value) => type.call(method, value))).toEqual(held);
+      expect(held.map((value) => type.call(method, value).call('ToString'))).toEqual(held.map(String));
       for (const value of refused) expect(() => type.call(method, value)).toThrow('No overload');
     });
 

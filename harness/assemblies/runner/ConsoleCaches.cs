@@ -1,5 +1,4 @@
 using System;
-using System.Collections.Generic;
 using System.Reflection;
 using Microsoft.Win32.SafeHandles;
 
@@ -8,8 +7,6 @@ namespace JestNativeConsole
     // Console asks once whether it is on a terminal, and how wide that is. Nothing public makes it ask again.
     static class ConsoleCaches
     {
-        static readonly Dictionary<Assembly, PrivateField> colourDecisions = new Dictionary<Assembly, PrivateField>();
-
         public static void Clear()
         {
             foreach (string stream in new[] { "In", "Out", "Err" }) PrivateField.OfConsole("Console", "_isStd" + stream + "Redirected").Set(null);
@@ -22,9 +19,9 @@ namespace JestNativeConsole
             // Microsoft's console logger is compiled with a copy of this class.
             foreach (Assembly assembly in AppDomain.CurrentDomain.GetAssemblies())
             {
-                if (!colourDecisions.ContainsKey(assembly))
-                    colourDecisions[assembly] = new PrivateField(assembly.GetType("System.ConsoleUtils"), "s_emitAnsiColorCodes");
-                colourDecisions[assembly].Set(-1);
+                string name = assembly.FullName.Split(',')[0];
+                if (name == "System.Console" || name == "Microsoft.Extensions.Logging.Console")
+                    new PrivateField(assembly.GetType("System.ConsoleUtils"), "s_emitAnsiColorCodes").Set(-1);
             }
         }
     }

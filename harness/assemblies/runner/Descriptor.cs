@@ -30,9 +30,12 @@ namespace JestNativeConsole
         public override int Read(byte[] buffer, int offset, int count)
         {
             int done;
-            if (IsPosixTerminal && StandardInput.HasReadKeys) return ReadKey(buffer, offset);
-            // What is read ahead on a terminal would be lost to Console.ReadKey.
-            if (IsPosixTerminal) count = 1;
+            if (IsPosixTerminal)
+            {
+                if (StandardInput.HasReadKeys) return ReadKey(buffer, offset);
+                // What is read ahead would be lost to Console.ReadKey.
+                count = 1;
+            }
             if (!IsWindows) return Math.Max(0, Retrying(() => read(number, ref buffer[offset], (IntPtr)count)));
             if (!GetConsoleMode(Handle, out done)) return ReadFile(Handle, ref buffer[offset], count, out done, IntPtr.Zero) ? done : 0;
             // A UTF-16 unit takes three bytes at most.
@@ -65,13 +68,16 @@ namespace JestNativeConsole
             }
         }
 
-        // Console.ReadKey may hold the rest of the line.
+        // Console.ReadKey may hold the rest of the line. An arrow or the like has no character. A true NUL (Ctrl+2 to
+        // .NET 7 and later) is what Linux makes of an end of input that was typed before the terminal turned raw.
         static int ReadKey(byte[] buffer, int offset)
         {
-            ConsoleKeyInfo key = Console.ReadKey(true);
+            ConsoleKeyInfo key;
+            do key = Console.ReadKey(true);
+            while (key.KeyChar == 0 && key.Key != 0 && key.Key != ConsoleKey.D2);
             string text = key.Key == ConsoleKey.Enter ? "\n" : key.KeyChar.ToString();
             if (char.IsHighSurrogate(key.KeyChar)) text += Console.ReadKey(true).KeyChar;
-            return key.KeyChar == EndOfInput ? 0 : Encoding.UTF8.GetBytes(text, 0, text.Length, buffer, offset);
+            return key.KeyChar == EndOfInput || key.KeyChar == 0 ? 0 : Encoding.UTF8.GetBytes(text, 0, text.Length, buffer, offset);
         }
 
         bool IsPosixTerminal => !IsWindows && !(number == 0 ? Console.IsInputRedirected : number == 1 ? Console.IsOutputRedirected : Console.IsErrorRedirected);

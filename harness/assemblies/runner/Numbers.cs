@@ -34,15 +34,13 @@ namespace JestNativeConsole
         public static Fit ToAny(object value) => Names.Select(name => Type.GetType("System." + name) ?? Type.GetType("System." + name + ", System.Runtime.Numerics"))
             .Select(type => type == null ? null : To(type, value)).FirstOrDefault(fit => fit != null);
 
-        // A double or a BigInt, or null for what is no number. A BigInteger stays an object, for the sake of its methods.
+        // A double or a BigInt, or null for what stays an object: a handle, say, must keep its type to be passed back.
         public static object From(object value)
         {
-            Type type = value.GetType();
-            if (RankOf(type) < 0 || type.Name == "BigInteger") return null;
-            if (HasFraction(type) || type == typeof(decimal) || (value is IConvertible && Math.Abs(ToDouble(value)) <= LargestSafe)) return ToDouble(value);
-            string digits = System.Convert.ToString(value, Invariant);
-            double number = double.Parse(digits, Invariant);
-            return Math.Abs(number) > LargestSafe ? new BigInt { Digits = digits } : (object)number;
+            int rank = RankOf(value.GetType());
+            if (rank < 0 || rank >= RankOf(typeof(Enum))) return null;
+            bool isTooLong = (value is long || value is ulong) && Math.Abs(ToDouble(value)) > LargestSafe;
+            return isTooLong ? new BigInt { Digits = System.Convert.ToString(value, Invariant) } : (object)ToDouble(value);
         }
 
         static object Convert(Type type, object value)
@@ -55,7 +53,8 @@ namespace JestNativeConsole
             {
                 // As in C#, only an integer of 64 bits at most is rounded to fit.
                 if (HasFraction(type)) return Round(type, digits == null ? (double)value : ToDouble(Convert(typeof(long), value) ?? ulong.Parse(digits, Invariant)));
-                if (digits == null && type == typeof(decimal)) return (decimal)(double)value;
+                // This cast keeps only 15 digits, so it is not for integers that are exact.
+                if (digits == null && type == typeof(decimal) && !IsSafeInteger((double)value)) return (decimal)(double)value;
                 if (digits == null && (double)value % 1 != 0) return null;
                 if (digits == null && type.IsPrimitive) return System.Convert.ChangeType(value, type);
                 digits = digits ?? ((double)value == 0 ? "0" : ((double)value).ToString("F0", Invariant));
@@ -75,6 +74,8 @@ namespace JestNativeConsole
         static object Cast(Type owner, object value, Type target) => owner.GetMethods()
             .First(method => method.Name == "op_Explicit" && method.ReturnType == target && method.GetParameters()[0].ParameterType == value.GetType())
             .Invoke(null, new[] { value });
+
+        static bool IsSafeInteger(double number) => number % 1 == 0 && Math.Abs(number) <= LargestSafe;
 
         static bool HasFraction(Type type) => type == typeof(double) || type == typeof(float) || type.Name == "Half";
 
