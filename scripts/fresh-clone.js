@@ -7,7 +7,7 @@ const { published } = require('./fixtures/published');
 const { fail, outputOf, root, run } = require('./shell');
 
 const TOOLS =
-  'npm npx git cc c++ as ld addr2line sh bash env ls cat head sleep yes true tar gzip sed uname basename'.split(
+  'npm npx git cc c++ as ld ar addr2line sh bash env ls cat head sleep yes true tar gzip sed uname basename'.split(
     ' ',
   );
 

@@ -47,9 +47,20 @@ describe('a call ends as in a C program', () => {
     expect(here).toEqual(inC);
   });
 
-  test.each(['crash_together', 'abort_with_loader_locked', 'free_twice'])('%s', async (call) => {
+  test.each(['crash_together', 'abort_with_loader_locked'])('%s', async (call) => {
     const [here, inC] = await bothEndings('bugs', call);
     expect(here).toEqual(inC);
+  });
+
+  // Which of glibc's checks notices depends on what else is on the heap.
+  test('free_twice', async () => {
+    const ending = {
+      signal: 'SIGABRT',
+      exitCode: null,
+      stdout: '',
+      stderr: expect.stringMatching(/^.*double free.*\n$/),
+    };
+    expect(await bothEndings('bugs', 'free_twice')).toEqual([ending, ending]);
   });
 
   test('when a constructor looks at the handlers', async () => {

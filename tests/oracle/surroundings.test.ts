@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { capture, captureAsync, startCapture } from 'jest-native-console';
 import { project, runScript } from '../support/child';
 import { MODES, onLinux, onPosix, open, openLikeC } from '../support/fixtures';
@@ -81,7 +82,9 @@ describe('an unusual process', () => {
 
   onLinux('that is not dumpable captures', () => {
     const hide = "require('koffi').load(null).func('int prctl(int, long)')(4, 0);";
-    const drop = 'if (process.getuid() === 0) process.setuid(65534);';
+    // Root may open anything, so it gives that up, unless nobody else can read the package.
+    const asNobody = spawnSync('cat', [require.resolve('jest-native-console')], { uid: 65534 });
+    const drop = asNobody.status === 0 ? 'process.setuid(65534);' : '';
     expect(runScript(`${drop} ${hide} ${BOTH}`).stdout).toBe('alive\nalive\n');
   });
 
