@@ -9,7 +9,7 @@ import { Peer } from '../processes/peer';
 import { endAtOnce, parentPid, serve, type LinkAddresses } from '../processes/serve';
 import { replaceVariables, type Variables } from '../system/variables';
 import { pointAt } from './helper-streams';
-import { takeOn, type Surroundings } from './surroundings';
+import { currentSurroundings, takeOn, type Surroundings } from './surroundings';
 import { startThreadPool } from './thread-pool';
 import { fromWire, toWire, viewOfKind, watchChanges, type Change, type Wire } from './wire';
 
@@ -171,6 +171,7 @@ export function warmUpCode(path: string): void {
   try {
     const args = ['strnlen', 'size_t', ['str', 'size_t']].map((arg) => toWire(arg));
     const location = { request: path, candidates: [path], alsoTried: [], mayBindDeeply: true };
+    methods.settleIn({ surroundings: currentSurroundings() });
     methods.load({ target, location, options: {}, declarations: [{ method: 'func', args }] });
     methods.call({ target, index: 0, args: ['text', 9] });
     methods.flush();
