@@ -11,6 +11,7 @@ import {
   looksLikeMacro,
   namesLinkage,
   namesNoType,
+  namesType,
   QUALIFIERS,
   TAGS,
   unknownMacro,
@@ -65,7 +66,7 @@ export function readSpecifiers(grammar: MemberGrammar): Specifiers {
       /^(?:un)?signed [A-Z\d]*_[A-Z\d_]+ [,)]?$/.test(`${basic.join(' ')} ${name.word} ${tokens.peek(1)}`)
     )
       between.push(name);
-    type = withMacros(grammar, type, before, between);
+    type = withMacros(grammar, type, before, between, /^(?:un)?signed$/.test(basic.join(' ')));
   }
   if (qualifiers.includes('_Atomic') && type.kind !== 'plain')
     type = unknownType("Compilers disagree on this '_Atomic' type");
@@ -78,19 +79,20 @@ export function readSpecifiers(grammar: MemberGrammar): Specifiers {
   };
 }
 
-/** A macro before a type is passed over. One between the type and the name must say that it is no part of the type. */
+/** A macro before a type is passed over. One between the type and the name may be a part of the type. */
 function withMacros(
   { scope, doubts }: MemberGrammar,
   type: CType,
   before: Candidate[],
   between: Candidate[],
+  isOnlySign: boolean,
 ): CType {
   const all = [...before, ...between].map(({ word }) => word);
   const stray = all.find((word) => scope.isPreprocessed || !looksLikeMacro(word));
   for (const word of all) if (!namesNoType(word)) doubts.push(word);
   if (type.kind === 'unknown') return type;
   if (stray) throw new DeclarationError(scope.isPreprocessed ? `Unexpected '${stray}'` : unknownMacro(stray));
-  const doubt = between.find(({ word }) => !namesNoType(word));
+  const doubt = between.find(({ word }) => !namesNoType(word) && (isOnlySign || namesType(word)));
   return doubt ? unknownType(unknownMacro(doubt.word)) : type;
 }
 

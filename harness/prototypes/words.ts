@@ -43,6 +43,13 @@ export function namesNoType(word: string): boolean {
   );
 }
 
+/** Whether a macro's name speaks of a type, a width, a pointer or a layout. */
+export function namesType(word: string): boolean {
+  return /ptr|pointer|star|long|short|signed|int|char|wide|real|float|double|complex|vec|pack|align|type|16|32|64|128|(?:^|_)(?:p|ref)(?:_|$)/i.test(
+    word,
+  );
+}
+
 export const unknownMacro = (word: string) =>
   `The word '${word}' is not known, and may change the type. ` +
   `If it is a macro, define it first, as in lib.declare('#define ${word} …'), or use lib.include`;

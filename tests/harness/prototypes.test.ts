@@ -80,6 +80,7 @@ test.each([
   ['unsigned long ZEXPORT f(unsigned PY_LONG_LONG *p, MY_UNUSED size_t)', 'unsigned long f(void *, size_t)'],
   ['extern "C++" HRESULT STDMETHODCALLTYPE f(PWSTR UNALIGNED *p)', 'int32_t f(char16_t **)'],
   ['void __RPC_USER f(void)', 'void f()'],
+  ['unsigned long FFI f(int MYLIB n)', 'unsigned long f(int)'],
   ['WCHAR f(struct string *s)', 'uint16_t f(void *)'],
 ])('%j is read as C reads it', (text, expected) => {
   expect(read(text)).toBe(expected);
@@ -100,6 +101,8 @@ test.each([
   ['unsigned PY_LONG_LONG f(void)', "'PY_LONG_LONG'"],
   ['void f(unsigned PY_LONG_LONG)', "'PY_LONG_LONG'"],
   ['void f(uint8_t CK_PTR p)', "'CK_PTR'"],
+  ['unsigned BIG f(void)', "'BIG'"],
+  ['long MY_DOUBLE f(void)', "'MY_DOUBLE'"],
   ['void f(unsigned LONGLONG q)', "'LONGLONG'"],
   ['unsigned _BitInt(64) f(void)', "'_BitInt'"],
   ['POINTER_TO(int) f(void)', 'Cannot declare'],
