@@ -1,7 +1,7 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
-import { childEnvironment, project, runScript } from '../support/child';
+import { childEnvironment, project, runScript, WITH_FORKS } from '../support/child';
 import { isRunning, isWindows, onLinux, onPosix, program, until } from '../support/fixtures';
 
 const dying = (prototype, argument = '') => `
@@ -134,7 +134,8 @@ test('an isolated crash after the last call fails the file', () => {
 });
 
 onLinux('captures and helpers go on if the sentinel and the template are killed', () => {
-  const { stdout } = runScript(`
+  const { stdout } = runScript(
+    `
     capture(() => {});
     const { findOwnProcesses } = require(${JSON.stringify(require.resolve('../support/resources'))});
     const killAll = (count) => {
@@ -144,6 +145,8 @@ onLinux('captures and helpers go on if the sentinel and the template are killed'
     };
     load('print', { isolated: true }).close();
     killAll(2);
-    console.log(capture(() => capture(load('crash', { isolated: true }).func('void survive()'))).value.stdout);`);
+    console.log(capture(() => capture(load('crash', { isolated: true }).func('void survive()'))).value.stdout);`,
+    { env: WITH_FORKS },
+  );
   expect(stdout).toBe('alive\n\n');
 });

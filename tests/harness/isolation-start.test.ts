@@ -1,10 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { loadLibrary } from 'jest-native-console';
-import { project, runScript } from '../support/child';
+import { project, runScript, WITH_FORKS } from '../support/child';
 import { fixture, hasGlibc, isWindows, onLinux, onPosix } from '../support/fixtures';
 
 const RESOURCES = `require(${JSON.stringify(require.resolve('../support/resources'))})`;
-const WITH_FORKS = { JEST_NATIVE_CONSOLE_FORK: '1' };
 const HELPER = `
   const fs = require('node:fs');
   const commandLine = (pid) => fs.readFileSync('/proc/' + pid + '/cmdline', 'utf8');

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { capture, captureAsync, startCapture } from 'jest-native-console';
-import { project, runScript } from '../support/child';
+import { project, runScript, WITH_FORKS } from '../support/child';
 import { MODES, onLinux, onPosix, open, openLikeC } from '../support/fixtures';
 
 const isolated = { isolated: true };
@@ -10,7 +10,7 @@ describe.each(MODES)('%s', (_mode, options) => {
 
   onLinux('a library may wait for all its children, beside an isolated one', () => {
     const source = `load('print', { isolated: true }); console.log(load('like-c', ${given}).func('int wait_for_all_children()')());`;
-    expect(runScript(source, { timeout: 60_000 }).stdout).toBe('1\n');
+    expect(runScript(source, { timeout: 60_000, env: WITH_FORKS }).stdout).toBe('1\n');
   });
 });
 

@@ -71,6 +71,9 @@ export function project(files, config = {}) {
   };
 }
 
+/** The variables for a script that needs forks, whatever the suite was started with. */
+export const WITH_FORKS = { JEST_NATIVE_CONSOLE_FORK: '1' };
+
 /** Runs a plain Node script that has the package's functions. */
 export function runScript(source, options) {
   return project({ 'script.js': source }).node(['script.js'], options);
