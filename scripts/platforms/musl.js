@@ -12,7 +12,8 @@ const musl = {
   // musl's loader takes glibc's name for its own, so the C++ fixtures run on it as they are.
   compilers: { CC: 'musl-gcc' },
   // This libstdc++ needs glibc for exceptions, for its locale, and for being linked statically.
-  leftOut: ['uncaught C\\+\\+ exception', 'std::cin', 'statically linked runtime'],
+  // The getpass of musl reads only the controlling terminal.
+  leftOut: ['uncaught C\\+\\+ exception', 'std::cin', 'statically linked runtime', 'prompt for a password'],
   prepareNode(project) {
     const folder = path.join(project, 'build', 'node');
     if (!fs.existsSync(folder)) convertNode(folder);
