@@ -7,7 +7,7 @@ import { describeWith, fixture, hasGlibc, isLinux, MODES, scratchFolder } from '
 /** The program is linked against the library, as one that uses it would be. */
 const inC = (call, env) =>
   spawnSync(fixture('caller'), [fixture('libown-names.so'), call], {
-    env: { ...env, LD_PRELOAD: fixture('libown-names.so') },
+    env: { ...process.env, ...env, LD_PRELOAD: fixture('libown-names.so') },
     encoding: 'utf8',
   }).stdout;
 
