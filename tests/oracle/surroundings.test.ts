@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { capture, captureAsync, startCapture } from 'jest-native-console';
 import { project, runScript, WITH_FORKS } from '../support/child';
+import { isWine } from '../support/compilers';
 import { MODES, onLinux, onPosix, open, openLikeC } from '../support/fixtures';
 
 const isolated = { isolated: true };
@@ -56,8 +57,8 @@ describe('an unusual process', () => {
     );
   });
 
-  // Packages with native parts ask it which C library this is.
-  test('that asks for a diagnostic report gets one, in a capture or after it', () => {
+  // Packages with native parts ask it which C library this is. Wine 8's dbghelp crashes on the stack of our thread.
+  (isWine ? test.skip : test)('that asks for a diagnostic report gets one, in a capture or after it', () => {
     const source = `const ask = () => (Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 100), process.report.getReport().header.processId === process.pid);
       console.log(capture(ask).value, ask());`;
     expect(runScript(source, { timeout: 60_000 }).stdout).toBe('true true\n');
