@@ -53,7 +53,9 @@ export function pseudoTerminal(
   return {
     write(bytes) {
       if (bytes.length > 0) isMidLine = bytes.at(-1) !== 10;
+      const { writtenAtOnce } = feed;
       feed.write(terminals.keysFor(bytes));
+      if (feed.writtenAtOnce > writtenAtOnce) terminals.deliverKeys(pipe.writeAddress);
     },
     end: () => feed.keepEnding({ device: pipe.writeAddress, isMidLine }),
     activate: () => undefined,

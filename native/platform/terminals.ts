@@ -12,6 +12,8 @@ export interface PseudoTerminals {
   resize(keyboard: Handle, size: TerminalSize): void;
   /** The keys to press so that a reader gets `bytes`. */
   keysFor(bytes: Buffer): Buffer;
+  /** Returns once what was typed has arrived, so that a reader who counts or discards keys always finds the same. */
+  deliverKeys(device: Address): void;
   /** Presses the key for the end of input, unless something typed is still unread. Each press ends one read only. */
   pressEnd(keyboard: Handle, device: Address): void;
   /** Finishes a line and returns true, if the reader is in raw mode, where that key means nothing within one. */

@@ -57,11 +57,9 @@ export const terminals: PseudoTerminals = {
       .replace(longRun, (run) => (run.endsWith('\n') ? run : run + String.fromCharCode(END_OF_FILE_KEY)));
     return Buffer.from(text, 'latin1');
   },
+  deliverKeys: (path) => void hasUnreadKeys(path),
   pressEnd(keyboard, path) {
-    const device = openPrivate(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
-    const isAllRead = !pipes.wait([device], 0);
-    close(device);
-    if (isAllRead) pipes.write(keyboard, Buffer.of(END_OF_FILE_KEY));
+    if (!hasUnreadKeys(path)) pipes.write(keyboard, Buffer.of(END_OF_FILE_KEY));
   },
   finishRawLine(keyboard) {
     const isRaw =
@@ -81,6 +79,14 @@ export const terminals: PseudoTerminals = {
   },
   restoreSettings: (keyboard, settings) => void tcsetattr(keyboard, 0, settings),
 };
+
+/** Linux hands keys to the device on a thread of its own, and `poll` waits for that before it says no. */
+function hasUnreadKeys(path: string): boolean {
+  const device = openPrivate(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
+  const isReadable = pipes.wait([device], 0);
+  close(device);
+  return isReadable;
+}
 
 /** No echo, no CR before LF, no signal or editing keys. Input stays line by line, for its end of file. */
 function passBytesUnchanged(device: number): void {

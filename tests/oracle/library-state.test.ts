@@ -147,6 +147,12 @@ onPosix('a prompt for a password names waitFor when it has discarded the input, 
   expect(live.stop()).toPrint(/got sesame/);
 });
 
+onPosix('what is typed ahead has always arrived when the call begins', () => {
+  const { count_keys } = open('state', ['int count_keys()']);
+  const count = () => capture(count_keys, { terminal: true, stdin: 'sesame\n' }).value;
+  expect(new Set(Array.from({ length: 500 }, count))).toEqual(new Set([7]));
+});
+
 if (isLinux) {
   test("a wait on the developer's own terminal is named", async () => {
     // A process that leads a session gets the first terminal that it opens as its own.
