@@ -1,6 +1,6 @@
 import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { elfExportedFunctions, elfRelocations, inspectElf } from './elf';
-import { machineName, type BinaryFile, type Read, type Relocation, type SymbolTable } from './format';
+import { elfRelocations, inspectElf } from './elf';
+import { machineName, type BinaryFile, type Read, type Relocation } from './format';
 import { inspectPortableExecutable } from './portable-executable';
 
 const MACH_O_MACHINES: Record<number, string> = { 7: 'ia32', 0x1000007: 'x64', 0x100000c: 'arm64' };
@@ -27,13 +27,6 @@ export function inspectBinary(path: string, withSymbols = false): BinaryFile | u
 /** Of an ELF file: the variables that are copied into it, or the places that get the address of a symbol. */
 export function readRelocations(path: string, kind: 'copy' | 'address'): Relocation[] | undefined {
   return withFile(path, (read) => elfRelocations(read, kind));
-}
-
-export function readExportedFunctions(
-  path: string,
-  select: (name: string) => boolean,
-): SymbolTable | undefined {
-  return withFile(path, (read) => elfExportedFunctions(read, select));
 }
 
 function withFile<Result>(path: string, inspect: (read: Read) => Result): Result | undefined {

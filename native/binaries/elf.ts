@@ -1,4 +1,4 @@
-import { machineName, textAt, type BinaryFile, type Read, type Relocation, type SymbolTable } from './format';
+import { machineName, textAt, type BinaryFile, type Read, type Relocation } from './format';
 
 const MACHINES: Record<number, string> = { 3: 'ia32', 40: 'arm', 62: 'x64', 183: 'arm64' };
 const [SYMBOLS, RELOCATIONS, DYNAMIC, DYNAMIC_SYMBOLS] = [2, 4, 6, 11];
@@ -9,6 +9,8 @@ const [FUNCTION, UNDERSCORE] = [2, 0x5f];
 const RELOCATION_TYPES = { copy: [5, 1024], address: [1, 6, 7, 257, 1025, 1026] };
 
 const word = (bytes: Buffer, offset: number) => Number(bytes.readBigInt64LE(offset));
+/** For the long tables, since Node's own has tens of thousands of symbols and a Buffer's methods are slow at first. */
+const fieldsOf = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** The tables of a 64-bit file. Any other seems to have none. */
 class ElfFile {
@@ -30,9 +32,13 @@ class ElfFile {
     return section ? this.read(word(section, 24), word(section, 32)) : Buffer.alloc(0);
   }
 
+  find(kind: number): Buffer | undefined {
+    return this.sections.find((section) => section.readUInt32LE(4) === kind);
+  }
+
   /** A kind of section, with the names that it refers to. */
   withNames(kind: number): [entries: Buffer, names: Buffer] {
-    const section = this.sections.find((candidate) => candidate.readUInt32LE(4) === kind);
+    const section = this.find(kind);
     return [this.contents(section), this.contents(section && this.sections[section.readUInt32LE(40)])];
   }
 }
@@ -48,15 +54,17 @@ export function inspectElf(read: Read, withSymbols: boolean): BinaryFile {
   return {
     format: 'ELF',
     architecture: machineName(MACHINES, file.header.readUInt16LE(18)),
-    dependencies: split(
-      file.contents(file.sections.find((section) => section.readUInt32LE(4) === DYNAMIC)),
-      DYNAMIC_SIZE,
-    )
+    dependencies: split(file.contents(file.find(DYNAMIC)), DYNAMIC_SIZE)
       .filter((entry) => entry.readUInt32LE(0) === NEEDED)
       .map((entry) => textAt(names, entry.readUInt32LE(8))),
     needsExecutableStack: ((stack?.readUInt32LE(4) ?? 0) & EXECUTABLE_SEGMENT) !== 0,
     mentions: (name) => names.includes(`\0${name}\0`),
     sizeOf: (name) => sizeOf(symbols, names, name),
+    findFunctions(except) {
+      const table = file.find(DYNAMIC_SYMBOLS);
+      const valueOffsets = findFunctionValues(symbols, names, except);
+      return table && { start: word(table, 16), size: symbols.length, valueOffsets };
+    },
     exported: [...exported],
     hidden: all.map(({ name }) => name).filter((name) => !exported.has(name)),
     functions: [...dynamic, ...all],
@@ -75,9 +83,10 @@ export function elfRelocations(read: Read, kind: keyof typeof RELOCATION_TYPES):
     const table = file.sections[section.readUInt32LE(40)];
     if (section.readUInt32LE(4) !== RELOCATIONS || table?.readUInt32LE(4) !== DYNAMIC_SYMBOLS) continue;
     const entries = file.contents(section);
+    const fields = fieldsOf(entries);
     for (let at = 0; at < entries.length; at += RELOCATION_SIZE) {
-      const symbol = entries.readUInt32LE(at + 12);
-      if (symbol === 0 || !RELOCATION_TYPES[kind].includes(entries.readUInt32LE(at + 8))) continue;
+      const symbol = fields.getUint32(at + 12, true);
+      if (symbol === 0 || !RELOCATION_TYPES[kind].includes(fields.getUint32(at + 8, true))) continue;
       const name = textAt(names, symbols.readUInt32LE(symbol * SYMBOL_SIZE));
       found.push({ name, offset: word(entries, at), addend: word(entries, at + 16) });
     }
@@ -85,18 +94,15 @@ export function elfRelocations(read: Read, kind: keyof typeof RELOCATION_TYPES):
   return found;
 }
 
-/** The table of dynamic symbols as it is loaded, and where in it the values are of the C functions that `select` picks. */
-export function elfExportedFunctions(read: Read, select: (name: string) => boolean): SymbolTable | undefined {
-  const file = new ElfFile(read);
-  const section = file.sections.find((candidate) => candidate.readUInt32LE(4) === DYNAMIC_SYMBOLS);
-  const [symbols, names] = file.withNames(DYNAMIC_SYMBOLS);
-  const valueOffsets = [];
+function findFunctionValues(symbols: Buffer, names: Buffer, except: RegExp): number[] {
+  const fields = fieldsOf(symbols);
+  const offsets = [];
   for (let at = 0; at < symbols.length; at += SYMBOL_SIZE) {
-    const name = symbols.readUInt32LE(at);
-    const isFunction = (symbols.readUInt8(at + 4) & 15) === FUNCTION && symbols.readUInt16LE(at + 6) !== 0;
-    if (isFunction && names[name] !== UNDERSCORE && select(textAt(names, name))) valueOffsets.push(at + 8);
+    const name = fields.getUint32(at, true);
+    if (names[name] === UNDERSCORE || (fields.getUint8(at + 4) & 15) !== FUNCTION) continue;
+    if (fields.getUint16(at + 6) !== 0 && !except.test(textAt(names, name))) offsets.push(at + 8);
   }
-  return section && { start: word(section, 16), size: symbols.length, valueOffsets };
+  return offsets;
 }
 
 function defined(symbols: Buffer, names: Buffer) {
@@ -113,8 +119,9 @@ function defined(symbols: Buffer, names: Buffer) {
 function sizeOf(symbols: Buffer, names: Buffer, name: string): number | undefined {
   const starts = new Set<number>();
   for (let at = -1; (at = names.indexOf(`${name}\0`, at + 1)) >= 0;) starts.add(at);
+  const fields = fieldsOf(symbols);
   for (let at = 0; starts.size > 0 && at < symbols.length; at += SYMBOL_SIZE)
-    if (starts.has(symbols.readUInt32LE(at)) && symbols.readUInt16LE(at + 6) !== 0)
+    if (starts.has(fields.getUint32(at, true)) && symbols.readUInt16LE(at + 6) !== 0)
       return word(symbols, at + 16);
   return undefined;
 }

@@ -6,11 +6,13 @@ export interface BinaryFile {
   readonly dependencies: readonly string[];
   /** Whether it is a .NET assembly. */
   readonly isManaged?: boolean;
-  /** Of an ELF file. The two functions ask about its dynamic symbols. */
+  /** Of an ELF file. The functions ask about its dynamic symbols. */
   readonly needsExecutableStack?: boolean;
   mentions?(name: string): boolean;
   /** `undefined` for one that it does not define. */
   sizeOf?(name: string): number | undefined;
+  /** The table as it is loaded, and where in it the values are of the C functions that it defines. */
+  findFunctions?(except: RegExp): SymbolTable | undefined;
   /** These two are filled only on request. */
   readonly exported: readonly string[];
   readonly hidden: readonly string[];
@@ -28,7 +30,7 @@ export interface Relocation {
   readonly addend: number;
 }
 
-export interface SymbolTable extends Extent {
+interface SymbolTable extends Extent {
   readonly valueOffsets: readonly number[];
 }
 

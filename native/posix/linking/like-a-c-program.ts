@@ -1,5 +1,4 @@
 // What a helper, or a library's fork, takes away from Node's executable, because no C program has it.
-import { readExportedFunctions } from '../../binaries/binary-file';
 import { addressOf, fieldsOf, readWord } from '../../bind';
 import { globalScope } from '../libc';
 import { allMappings, overwriteWord, whileWritable } from '../mappings';
@@ -34,10 +33,9 @@ export function dropNodeDestructors(): void {
  */
 export function hideBundledLibraries(): void {
   const base = loadedModules()[0]?.base;
-  const table =
-    base === undefined ? undefined : readExportedFunctions(process.execPath, (name) => !KEPT.test(name));
-  if (!table) return;
-  const start = Number(base) + table.start;
+  const table = inspectProgram()?.findFunctions?.(KEPT);
+  if (base === undefined || !table) return;
+  const start = base + table.start;
   isHidden = whileWritable(start, table.size, allMappings(), () => {
     const symbols = fieldsOf(start, table.size);
     for (const offset of table.valueOffsets) symbols.setBigUint64(offset, 0n);

@@ -23,16 +23,29 @@ if (!isMac)
     first,
   );
 
+function entries(): number[] {
+  const found = [];
+  for (let entry = Number(first[0]); entry !== 0; entry = readWord(entry + NEXT)) found.push(entry);
+  return found;
+}
+
+function describe(entry: number): LoadedModule {
+  return {
+    base: readWord(entry),
+    path: readText(readWord(entry + PATH)),
+    dynamic: readWord(entry + DYNAMIC),
+  };
+}
+
 /** In the order of their loading. */
 export function loadedModules(): LoadedModule[] {
-  const modules = [];
-  for (let entry = Number(first[0]); entry !== 0; entry = readWord(entry + NEXT))
-    modules.push({
-      base: readWord(entry),
-      path: readText(readWord(entry + PATH)),
-      dynamic: readWord(entry + DYNAMIC),
-    });
-  return modules;
+  return entries().map(describe);
+}
+
+/** Returns a function that lists the modules that have been loaded since this call. */
+export function watchModules(): () => LoadedModule[] {
+  const { length } = entries();
+  return () => entries().slice(length).map(describe);
 }
 
 let program: BinaryFile | undefined;

@@ -7,7 +7,7 @@ import { isGlibc } from '../glibc-file';
 import { bind, dlopen, RTLD_LAZY_NOLOAD } from '../libc';
 import { isAnythingPreloaded, prepareDeepBinding } from './deep-binding';
 import { areBundledLibrariesHidden } from './like-a-c-program';
-import { loadedModules } from './modules';
+import { watchModules } from './modules';
 import { rebind } from './rebind';
 
 /** These may have left threads, signal handlers or variables behind, and no test rebuilds them. */
@@ -29,9 +29,9 @@ export function openLibrary(
   const standsAlone = isGlibc && !hasGlobalLibrary && !isAnythingPreloaded();
   const wantsDeep = deep ?? (standsAlone && mayBindDeeply === true);
   const isDeep = wantsDeep && prepareDeepBinding();
-  const earlier = loadedModules().length;
+  const loadedSince = watchModules();
   const handle = floatMode.around(() => koffi.load(path, { global, deep: isDeep }));
-  const added = loadedModules().slice(earlier);
+  const added = loadedSince();
   hasGlobalLibrary ||= global;
   if (deep !== false && !(isDeep && areBundledLibrariesHidden()))
     rebind(handle, added, (isDeep || standsAlone) && prepareDeepBinding());
