@@ -12,15 +12,17 @@ export interface Conditions {
   readonly stackSize: number;
 }
 
+/** What V8 compiles or learns only later, it would do again in every fork. */
+const FOR_FORKS = ['--no-lazy', '--no-lazy-feedback-allocation', '--no-sparkplug'];
+
 export function scriptFor({ env, startEnv, stackSize }: Conditions, isTemplate: boolean): Script {
   return {
     path: require.resolve('./helper-main'),
     // Without its handler for WebAssembly, Node leaves SIGSEGV to the library and to a sanitizer.
-    // With feedback from the first call on, what V8 learns in the template serves every fork.
     nodeOptions: [
       '--disable-wasm-trap-handler',
       ...(isTemplate || startEnv ? ['--single-threaded'] : []),
-      ...(isTemplate ? ['--no-lazy-feedback-allocation'] : []),
+      ...(isTemplate ? FOR_FORKS : []),
     ],
     env: { ...env, ...startEnv, UV_THREADPOOL_SIZE: String(wantedThreads(env)) },
     descriptors: platform().stdio.realDescriptors(),
