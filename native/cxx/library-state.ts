@@ -10,7 +10,9 @@ let owner: string | undefined;
 /** What code that is none of our libraries did is dropped. */
 export function useCxxStateOf(library: string | undefined): void {
   if (library === owner && library !== undefined) return;
-  const switches = cxxLibraries.flatMap((streams) => streams.resetOutputs());
+  // This runs three times in each capture, and `flatMap` is slow.
+  const switches = [];
+  for (const streams of cxxLibraries) switches.push(...streams.resetOutputs());
   if (owner !== undefined) setAside.set(owner, switches);
   owner = library;
   if (library !== undefined) for (const restore of setAside.get(library) ?? []) restore();
