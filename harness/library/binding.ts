@@ -13,12 +13,12 @@ import { detachedFromCaller } from '../system/detached-from-caller';
 import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
 import { CallValues, castValue } from './call-values';
 import { Callbacks, throwUncaught, type Callback } from './callbacks';
-import { assertEncodable } from './encoded-values';
+import { decode, encode } from './encoded-values';
 import { floatModeOf, forgetFloatMode } from './float-modes';
 import { explainFailure, explainMissingSymbol } from './load-failure';
 import { notFoundError, type Location } from './locate';
 import { bindFunction, type KoffiFunction } from './native-function';
-import type { NativeType } from './native-type';
+import { nativeType } from './native-type';
 
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {
@@ -104,25 +104,19 @@ export class Binding {
 
   operate(operation: Operation, args: unknown[]): unknown {
     const [value, type] = args;
-    const proto =
-      operation === 'register' && typeof value === 'function' && type ? this.#typeOf(type).proto : undefined;
-    if (proto)
-      return this.koffi.register(CallValues.callback(this, value as Callback, proto), type as string);
-    if (operation === 'as') return castValue(this.koffi, value, type);
-    const [encodedType, encoded] = args.slice(typeof type === 'number' ? 2 : 1);
-    if (operation === 'encode' && encodedType) assertEncodable(encoded, this.#typeOf(encodedType));
-    if (operation === 'decode' && typeof encoded === 'number' && encoded >= 0 && encodedType) {
-      const { primitive, size } = this.#typeOf(encodedType);
-      const start = typeof type === 'number' ? type : 0;
-      const row = (_: unknown, index: number): unknown =>
-        this.koffi.decode(value, start + index * size, encodedType as string);
-      if (primitive === 'Array') return Array.from({ length: encoded }, row);
-    }
-    if (operation !== 'symbol') return (this.koffi[operation] as Callback)(...args);
-    try {
-      return this.#handle.symbol(String(args[0]));
-    } catch (error) {
-      throw new Error(explainMissingSymbol(this.path, String(args[0])), { cause: error });
+    switch (operation) {
+      case 'as':
+        return castValue(this.koffi, value, type);
+      case 'symbol':
+        return this.#symbol(String(value));
+      case 'register':
+        return (this.koffi.register as Callback)(...this.#withOwnCallback(args));
+      case 'encode':
+        return encode(this.koffi, args);
+      case 'decode':
+        return decode(this.koffi, args);
+      default:
+        return (this.koffi[operation] as Callback)(...args);
     }
   }
 
@@ -132,12 +126,22 @@ export class Binding {
     forgetFloatMode(this.path);
   }
 
-  #typeOf(type: unknown): NativeType {
-    return this.koffi.type(type as string) as unknown as NativeType;
+  #withOwnCallback(args: unknown[]): unknown[] {
+    const [callback, type] = args;
+    const proto = typeof callback === 'function' && type ? nativeType(this.koffi, type).proto : undefined;
+    return proto ? [CallValues.callback(this, callback as Callback, proto), type] : args;
+  }
+
+  #symbol(name: string): unknown {
+    try {
+      return this.#handle.symbol(name);
+    } catch (error) {
+      throw new Error(explainMissingSymbol(this.path, name), { cause: error });
+    }
   }
 
   #functionAt(address: bigint, prototype: unknown): KoffiFunction {
-    const { primitive, proto } = this.#typeOf(prototype);
+    const { primitive, proto } = nativeType(this.koffi, prototype);
     if (!proto)
       throw new TypeError('After an address, lib.func takes a prototype, or what lib.proto returned.');
     const isPointer = primitive === 'Callback';

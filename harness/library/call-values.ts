@@ -10,6 +10,7 @@ import { encodeText, keepString, unitOf } from './kept-strings';
 import {
   isKoffiUnion,
   KINDS,
+  nativeType,
   membersOf,
   type NativeParameter,
   type NativeSignature,
@@ -36,7 +37,7 @@ const casts = new WeakMap<object, { readonly value: unknown; readonly type: Nati
 
 export function castValue(koffi: Koffi, value: unknown, type: unknown): unknown {
   const cast = koffi.as(value, type as string);
-  casts.set(cast, { value, type: koffi.type(type as string) as unknown as NativeType });
+  casts.set(cast, { value, type: nativeType(koffi, type) });
   return cast;
 }
 
@@ -248,9 +249,7 @@ export class CallValues implements RunningCall {
   #targetOf(pointer: NativeType): NativeType {
     const { ref } = pointer;
     if (ref && ref.size > 0) return ref;
-    return this.context.koffi.type(
-      (ref ?? `int${(unitOf(pointer) ?? 1) * 8}_t`) as string,
-    ) as unknown as NativeType;
+    return nativeType(this.context.koffi, ref ?? `int${(unitOf(pointer) ?? 1) * 8}_t`);
   }
 }
 

@@ -1,3 +1,5 @@
+import type { Koffi } from '../../native';
+
 /** One of koffi's type objects. Its own declarations of them are incomplete. */
 export interface NativeType {
   readonly name: string;
@@ -26,6 +28,10 @@ export interface NativeSignature {
 export interface NativeParameter {
   readonly type: NativeType;
   readonly direction: 'Input' | 'Output' | 'Input/Output';
+}
+
+export function nativeType(koffi: Koffi, type: unknown): NativeType {
+  return koffi.type(type as string) as unknown as NativeType;
 }
 
 /** By `primitive`. The others are numbers. */
