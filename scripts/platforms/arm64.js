@@ -14,8 +14,8 @@ const arm64 = {
   packages: 'qemu-user-static g++-aarch64-linux-gnu',
   system: ['--cpu=arm64'],
   compilers: { CC: 'aarch64-linux-gnu-gcc', CXX: 'aarch64-linux-gnu-g++' },
-  // Each start of Node takes seconds there. The last two compare much text, which is the same on every processor.
-  leftOutFiles: ['isolation-start', 'library-state', 'matchers/messages', 'matchers/tolerance'],
+  // Each start of Node takes seconds there, and the matchers are the same on every processor.
+  leftOutFiles: ['isolation-start', 'library-state', 'tests/matchers'],
   // qemu adds a line of its own to the stderr of a crash. The others are slow, and the same on every processor.
   leftOut: ['format 1 exit statuses', 'prints the line of C', 'symboliser'],
   prepareNode() {
