@@ -82,6 +82,21 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(lib.decode(lib.symbol('version'), 'int')).toBe(7);
   });
 
+  test('encode never cuts a string to fit an array, unless it is given a length', () => {
+    lib.declare('typedef struct { char id[4]; char16_t marks[2][2]; } tagged;');
+    const memory = lib.alloc('tagged', 1);
+    const bytes = (count) => Buffer.from(lib.decode(memory, 'uint8_t', count)).toString('latin1');
+    lib.encode(memory, 'tagged', { id: 'RIFF', marks: ['ab', 'c'] });
+    expect(bytes(12)).toBe('RIFFa\0b\0c\0\0\0');
+    lib.encode(memory, 0, 'char[4]', 'WAVE');
+    expect(bytes(4)).toBe('WAVE');
+    expect(() => lib.encode(memory, 'tagged', { id: 'größ' })).toThrow(/fits into char\[4\].*`value.id`/);
+    expect(() => lib.encode(memory, 'char[4]', 'longer')).toThrow('fits into char[4]');
+    lib.encode(memory, 'char', 'longer', 4);
+    expect(bytes(4)).toBe('lon\0');
+    lib.free(memory);
+  });
+
   test('variadics', async () => {
     const c = openPrint(options);
     c.lib.alias('count', 'int');
