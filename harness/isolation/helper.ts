@@ -48,7 +48,7 @@ export type ParentMethods = {
   hint: (text: string) => void;
 };
 
-const { pipes, stdio, openStream, standardFile, host, backtraces } = platform();
+const { pipes, stdio, openStream, standardFile, host, backtraces, forks } = platform();
 const declared: unknown[] = [];
 const streams: NativeStreamHandles[] = [];
 const registered = new Set<unknown>();
@@ -105,6 +105,7 @@ const methods = {
     binding = new Binding(request.location, request.options, (error) =>
       parent.notify('uncaught', (error as Error).message),
     );
+    forks?.endIfUnwanted();
     flushLibrary = binding.flushHook(request.flush);
     restoreModes = stdio.saveModes();
     for (const declaration of request.declarations) methods.declare(declaration);
@@ -208,7 +209,11 @@ function receive({ args, blob }: Arguments): { values: unknown[]; answer: (resul
   const objects: unknown[] = [];
   const values = args.map((arg) => fromWire(arg, (tag, parts) => revive(tag, parts, blob), objects));
   const changes = watchChanges(objects);
-  return { values, answer: (result) => ({ result: toWire(result), changes: changes(), blob }) };
+  const answer = (result: unknown) => {
+    forks?.endIfUnwanted();
+    return { result: toWire(result), changes: changes(), blob };
+  };
+  return { values, answer };
 }
 
 function revive(tag: string, [first, second, third]: unknown[], blob?: Buffer): unknown {

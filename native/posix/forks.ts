@@ -10,6 +10,7 @@ const MAPPINGS = '/proc/self/smaps';
 
 const fork = bind<[]>('int fork()');
 const madvise = bind<[bigint, bigint, number]>('int madvise(uintptr_t, size_t, int)');
+const getpid = bind<[]>('int getpid()');
 const setsid = bind<[]>('int setsid()');
 
 type Span = readonly [start: bigint, length: bigint];
@@ -60,6 +61,10 @@ function create(): Forks | undefined {
         Object.defineProperty(process, 'pid', { value: setsid() });
         libuv?.afterFork();
         return 0;
+      },
+      endIfUnwanted() {
+        const pid = getpid();
+        if (pid !== process.pid) process.kill(pid, 'SIGKILL');
       },
       replaceWithNode,
       watchEnd,

@@ -90,6 +90,11 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(JSON.parse(stdout)).toEqual({ value: [0, -6], stdout: '', stderr: '' });
   });
 
+  onPosix("a fork that returns from the call never answers in its parent's place", () => {
+    const { fork_and_return } = open('children', ['int fork_and_return()'], options);
+    expect(capture(fork_and_return)).toMatchObject({ stdout: 'child\nparent\n', value: 1 });
+  });
+
   test('a copy of stdout that a library keeps is captured, in order', () => {
     const logger = open('kept-descriptor', ['void log_text(const char *)', 'void close_log()'], options);
     for (const text of ['one', 'two', 'three']) expect(() => logger.log_text(text)).toPrint(text);
