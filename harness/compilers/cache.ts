@@ -72,7 +72,7 @@ export function cached(
       stamps: Object.fromEntries(inputs.map((path) => [path, stampOf(path)])),
     };
     // What changed during the build may have been read before or after.
-    const stats = inputs.map((path) => ifPossible(() => statSync(path)));
+    const stats = inputs.map((path) => ifPossible(() => statSync(path, { throwIfNoEntry: false })));
     if (!ownFolder || stats.some((each) => each?.isFile() && each.ctimeMs > start + 1)) return;
     writeFileSync(join(folder, 'entry.json'), JSON.stringify(entry));
     renameSync(join(folder, 'entry.json'), index);
@@ -83,7 +83,7 @@ export function cached(
 
 /** A folder stands for the names in it, because a new file there may hide one that was used. */
 function stampOf(path: string): string {
-  const stats = ifPossible(() => statSync(path));
+  const stats = ifPossible(() => statSync(path, { throwIfNoEntry: false }));
   if (stats?.isDirectory())
     return readdirSync(path)
       .filter((name) => /\.(?:h\w*|inc|def|a|so|lib|dll|dylib)$/i.test(name))

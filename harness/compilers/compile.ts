@@ -46,7 +46,7 @@ export function compile(testFile: TestFile, source: unknown, options: CompileOpt
       : clArguments(file, target, [...includes, ...flags]);
     // The linker has been asked to name each file that it opens.
     const linked = runCompiler(compiler, args, explain)
-      .split(/\r?\n/)
+      .stdout.split(/\r?\n/)
       .map((line) => line.replace(/^\s*Searching |:$|\([^()]*\)$/g, ''));
     return [...inputs, ...linked.filter(isFile)];
   });

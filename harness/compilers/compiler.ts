@@ -66,12 +66,12 @@ export function findCompiler(
   );
 }
 
-/** Returns its standard output. `explain` gets the compiler's lines, and returns the sentence to put before them. */
+/** `explain` gets the compiler's lines, and returns the sentence to put before them. */
 export function runCompiler(
   compiler: Compiler,
   args: readonly string[],
   explain: (lines: string) => string,
-): string {
+): { stdout: string; stderr: string } {
   const all = [...compiler.firstArguments, ...args];
   const { status, signal, stdout, stderr, error } = spawnSync(compiler.file, all, {
     env: compiler.variables,
@@ -81,7 +81,7 @@ export function runCompiler(
     timeout: TIMEOUT,
     windowsHide: true,
   });
-  if (status === 0 && !error) return stdout;
+  if (status === 0 && !error) return { stdout, stderr };
   // Microsoft's compiler reports on stdout, unless the preprocessed text goes there.
   const printed = `${compiler.kind === 'gcc' || args.includes('/E') ? '' : (stdout ?? '')}${stderr ?? ''}`;
   const lines = printed.trim() || (error?.message ?? `It ended with ${signal ?? `status ${status}`}.`);

@@ -1,11 +1,12 @@
 import { readFileSync, writeFileSync } from 'node:fs';
-import { dirname, isAbsolute, join, resolve } from 'node:path';
+import { isAbsolute, join, resolve } from 'node:path';
 import { toPath } from '../options/paths';
 import { checkOptions, isText, show } from '../options/rules';
 import { IS_CXX } from '../prototypes/words';
 import type { TestFile } from '../test-file/test-file';
 import { cached } from './cache';
 import { allArguments, COMPILER_RULES, findCompiler, isFile, runCompiler, type Compiler } from './compiler';
+import { listedFolders, namesakesOf, placesOf } from './header-places';
 import type { IncludeOptions } from './types';
 
 /** These move members in ways that the preprocessed text does not show. */
@@ -13,7 +14,6 @@ const CHANGES_LAYOUT =
   /^-f(?:short-enums|pack-struct|unsigned-bitfields|ms-extensions|plan9-extensions)|^-m(?:no-)?ms-bitfields|^[-/]Zp/;
 /** What lists the macros as they stand at the end. */
 const LISTS_MACROS = { gcc: ['-dM'], 'clang-cl': ['-Xclang', '-dM'], cl: ['/Zc:preprocessor', '/PD'] };
-const HEADER_NAME = /["<][^\s"<>]+\.(?:h\w*|inc|def)[">]/g;
 const LINE_MARKER = /^[ \t]*#(?:line)? \d+ "(.*)".*\n/gm;
 
 /**
@@ -90,35 +90,34 @@ export function runPreprocessor(
     compiler.kind === 'gcc'
       ? ['-E', '-w', file, ...flags]
       : ['/nologo', '/E', '/w', sourceArgument(file), ...flags.slice(0, linking < 0 ? undefined : linking)];
-  const output = runCompiler(compiler, args, explain).replaceAll('\r\n', '\n');
+  const { stdout, searched } = runListingFolders(compiler, args, explain);
   const read = new Set<string>();
-  const text = output.replace(LINE_MARKER, (_marker, path: string) => (read.add(path), ''));
+  const text = stdout
+    .replaceAll('\r\n', '\n')
+    .replace(LINE_MARKER, (_marker, path: string) => (read.add(path), ''));
   const inputs = () => {
     if (read.size === 0)
       throw new TypeError(
         'The preprocessor does not name the files that it reads. Leave out the flag that prevents it, such as -P.',
       );
-    return placesOf([...read].map(unescape).filter(isFile), allArguments(compiler, flags));
+    const files = [...read].map(unescape).filter(isFile);
+    return [...placesOf(files, allArguments(compiler, flags)), ...namesakesOf(files, searched)];
   };
   return { text, inputs };
 }
 
-/** A header that a file mentions may turn up beside that file, or below any folder that the flags name. */
-function placesOf(files: readonly string[], flags: readonly string[]): string[] {
-  const named = flags
-    .map((flag) => flag.replace(/^(?:-[IL]|\/I(?=.)|-isystem|-iquote|-idirafter|@)/, ''))
-    .filter((path) => path && !path.startsWith('-'));
-  const [places, subfolders] = [[...files, ...named], new Set<string>()];
-  for (const file of files) {
-    for (const mention of readFileSync(file, 'latin1').match(HEADER_NAME) ?? []) {
-      const name = Buffer.from(mention.slice(1, -1), 'latin1').toString();
-      if (name.includes('//')) continue;
-      if (mention.startsWith('"')) places.push(`${dirname(file)}/${name}`);
-      if (name.includes('/')) subfolders.add(dirname(name));
+/** Also returns the folders that the compiler searches for headers. */
+function runListingFolders(compiler: Compiler, args: readonly string[], explain: (lines: string) => string) {
+  if (compiler.kind === 'gcc') {
+    try {
+      const { stdout, stderr } = runCompiler(compiler, ['-Wp,-v', ...args], explain);
+      return { stdout, searched: listedFolders(stderr) };
+    } catch {
+      // The error is easier to read without the list.
     }
   }
-  const folders = named.filter((path) => !isFile(path));
-  return [...places, ...folders.flatMap((folder) => [...subfolders].map((below) => `${folder}/${below}`))];
+  const searched = compiler.variables.INCLUDE?.split(';').filter(Boolean) ?? [];
+  return { stdout: runCompiler(compiler, args, explain).stdout, searched };
 }
 
 /** For Microsoft's options, among which an absolute path could be taken for one. */

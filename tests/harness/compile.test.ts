@@ -1,6 +1,6 @@
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { compile, loadLibrary } from 'jest-native-console';
 import { ARCHIVER, CLANG, withFiles } from '../support/compilers';
@@ -58,6 +58,24 @@ test('it is built once, with debug information, and again when the source or a h
   expect([call(build()), call(first)]).toEqual([2, 1]);
   rmSync(build(' + 20'));
   expect(call(build(' + 20'))).toBe(22);
+});
+
+onPosix('it is built again when a header turns up in a folder that is searched earlier', () => {
+  const at = withFiles({ 'system/version.h': '#define VERSION 1\n' });
+  const build = () => compile('#include <version.h>\nint value(void) { return VERSION; }');
+  const { env } = process;
+  process.env = { ...env, CPATH: `${at('first')}:${at('second')}:${at('system')}` };
+  try {
+    mkdirSync(at('second'));
+    expect(call(build())).toBe(1);
+    writeFileSync(at('second/version.h'), '#define VERSION 2\n');
+    expect(call(build())).toBe(2);
+    mkdirSync(at('first'));
+    writeFileSync(at('first/version.h'), '#define VERSION 3\n');
+    expect([call(build()), build()]).toEqual([3, build()]);
+  } finally {
+    process.env = env;
+  }
 });
 
 test('an archive is linked by its path or its name, and watched', () => {
