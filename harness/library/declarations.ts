@@ -76,7 +76,11 @@ export class Declarations {
     return withConversions(this.#func([target, ...args], { ...notesOn(type), name }), type);
   }
 
-  operate(operation: Operation, args: unknown[]): unknown {
+  operate(operation: Operation, given: unknown[]): unknown {
+    // koffi takes a bigint for the offset and the length too.
+    const args = given.map((arg, index) =>
+      operation === 'decode' && index > 0 && typeof arg === 'bigint' ? Number(arg) : arg,
+    );
     const position = operation === 'alloc' ? 0 : typeof args[1] === 'number' ? 2 : 1;
     const text = args[position];
     if (operation === 'symbol' || typeof text !== 'string') return this.backend.operate(operation, args);

@@ -78,6 +78,7 @@ describe.each(MODES)('%s', (_mode, options) => {
     lib.encode(memory, point, { x: 1, y: 2 });
     lib.func('void move(point *, int)')(memory, 1);
     expect([lib.decode(memory, 'point'), lib.decode(memory, 4, 'int')]).toEqual([{ x: 2, y: 3 }, 3]);
+    expect(lib.decode(memory, 4n, 'int[1]', 1n)).toEqual(lib.decode(memory, 4, 'int[1]', 1));
     lib.free(memory);
     expect(lib.decode(lib.symbol('version'), 'int')).toBe(7);
   });
