@@ -10,7 +10,7 @@ const RELOCATION_TYPES = { copy: [5, 1024], address: [1, 6, 7, 257, 1025, 1026] 
 
 const word = (bytes: Buffer, offset: number) => Number(bytes.readBigInt64LE(offset));
 /** For the long tables, since Node's own has tens of thousands of symbols and a Buffer's methods are slow at first. */
-const fieldsOf = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+const toDataView = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
 
 /** The tables of a 64-bit file. Any other seems to have none. */
 class ElfFile {
@@ -83,7 +83,7 @@ export function elfRelocations(read: Read, kind: keyof typeof RELOCATION_TYPES):
     const table = file.sections[section.readUInt32LE(40)];
     if (section.readUInt32LE(4) !== RELOCATIONS || table?.readUInt32LE(4) !== DYNAMIC_SYMBOLS) continue;
     const entries = file.contents(section);
-    const fields = fieldsOf(entries);
+    const fields = toDataView(entries);
     for (let at = 0; at < entries.length; at += RELOCATION_SIZE) {
       const symbol = fields.getUint32(at + 12, true);
       if (symbol === 0 || !RELOCATION_TYPES[kind].includes(fields.getUint32(at + 8, true))) continue;
@@ -95,12 +95,12 @@ export function elfRelocations(read: Read, kind: keyof typeof RELOCATION_TYPES):
 }
 
 function findFunctionValues(symbols: Buffer, names: Buffer, except: RegExp): number[] {
-  const fields = fieldsOf(symbols);
+  const fields = toDataView(symbols);
   const offsets = [];
   for (let at = 0; at < symbols.length; at += SYMBOL_SIZE) {
     const name = fields.getUint32(at, true);
     if (names[name] === UNDERSCORE || (fields.getUint8(at + 4) & 15) !== FUNCTION) continue;
-    if (fields.getUint16(at + 6) !== 0 && !except.test(textAt(names, name))) offsets.push(at + 8);
+    if (fields.getUint16(at + 6, true) !== 0 && !except.test(textAt(names, name))) offsets.push(at + 8);
   }
   return offsets;
 }
@@ -119,9 +119,9 @@ function defined(symbols: Buffer, names: Buffer) {
 function sizeOf(symbols: Buffer, names: Buffer, name: string): number | undefined {
   const starts = new Set<number>();
   for (let at = -1; (at = names.indexOf(`${name}\0`, at + 1)) >= 0;) starts.add(at);
-  const fields = fieldsOf(symbols);
+  const fields = toDataView(symbols);
   for (let at = 0; starts.size > 0 && at < symbols.length; at += SYMBOL_SIZE)
-    if (starts.has(fields.getUint32(at, true)) && symbols.readUInt16LE(at + 6) !== 0)
+    if (starts.has(fields.getUint32(at, true)) && fields.getUint16(at + 6, true) !== 0)
       return word(symbols, at + 16);
   return undefined;
 }

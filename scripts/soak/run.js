@@ -42,7 +42,7 @@ async function main() {
   const busy = [1, 2].map(() => spawn(process.execPath, ['-e', spin], { stdio: 'ignore' }));
   for (const [part, count] of Object.entries(SIZES[flags.wine ? 'wine' : flags.short ? 'short' : 'full'])) {
     const args = ['--expose-gc', `scripts/soak/${part}.js`, String(count), flags.seed];
-    // What differs between templates is their address layout, which needs no busy cores.
+    // This part comes last. What differs between templates is their address layout, which needs no busy cores.
     if (part === 'templates') for (const child of busy) child.kill();
     const status = await (flags.wine ? runWindowsNode(args, LIMIT) : runNode(args));
     if (status !== 0) {
