@@ -4,6 +4,8 @@ import type { Drain } from '../drain/drain';
 import { Feed, type Keyboard } from '../input/input';
 import { renderScreen } from './render';
 
+const ENTER = Buffer.from('\n\r');
+
 /** What a library with `keepScreen` has left on its terminal. */
 export interface KeptScreen {
   /** Of a pseudo-terminal: all that was printed, and the modes that were set. */
@@ -52,10 +54,8 @@ export function pseudoTerminal(
   let earlier: readonly Buffer[] = [];
   return {
     write(bytes) {
-      if (bytes.length > 0) isMidLine = bytes.at(-1) !== 10;
-      const { writtenAtOnce } = feed;
-      feed.write(terminals.keysFor(bytes));
-      if (feed.writtenAtOnce > writtenAtOnce) terminals.deliverKeys(pipe.writeAddress);
+      if (bytes.length > 0) isMidLine = !ENTER.includes(bytes.at(-1) as number);
+      terminals.type(keyboard, pipe.writeAddress, bytes, (keys) => feed.write(keys));
     },
     end: () => feed.keepEnding({ device: pipe.writeAddress, isMidLine }),
     activate: () => undefined,

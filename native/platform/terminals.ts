@@ -10,10 +10,11 @@ export interface PseudoTerminals {
   /** The pipe's write address is the terminal device, for input too. */
   open(size: TerminalSize): { pipe: Pipe; keyboard: Handle };
   resize(keyboard: Handle, size: TerminalSize): void;
-  /** The keys to press so that a reader gets `bytes`. */
-  keysFor(bytes: Buffer): Buffer;
-  /** Returns once what was typed has arrived, so that a reader who counts or discards keys always finds the same. */
-  deliverKeys(device: Address): void;
+  /**
+   * Gives `press` the keys by which a reader gets `bytes`. Returns once they have arrived, as far as the terminal holds
+   * them, so that a reader who counts or discards keys always finds the same.
+   */
+  type(keyboard: Handle, device: Address, bytes: Buffer, press: (keys: Buffer) => void): void;
   /** Presses the key for the end of input, unless something typed is still unread. Each press ends one read only. */
   pressEnd(keyboard: Handle, device: Address): void;
   /** Finishes a line and returns true, if the reader is in raw mode, where that key means nothing within one. */

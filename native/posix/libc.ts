@@ -11,6 +11,7 @@ export const bind = binder(globalScope);
 export const { EAGAIN, EBUSY, EINTR } = constants.errno;
 export const O_CLOEXEC = isMac ? 0x1000000 : 0x80000;
 export const F_SETFL = 4;
+const FIONREAD = isMac ? 0x4004667f : 0x541b;
 const F_DUPFD_CLOEXEC = isMac ? 67 : 1030;
 
 // `open`, `fcntl` and `ioctl` are variadic. Apple's ARM ABI passes such arguments on the stack, so
@@ -39,6 +40,7 @@ export const mprotect = bind<[address: number, size: number, access: number]>(
 export const waitpid = bind<[pid: number, status: Int32Array | null, flags: number]>(
   'int waitpid(int, int *, int)',
 );
+export const usleep = bind<[microseconds: number]>('int usleep(unsigned int)');
 const open = bind<[path: string, flags: number]>('int open(const char *, int)');
 const openat = bind<[folder: number, name: string, flags: number]>('int openat(int, const char *, int)');
 const dup2 = bind<[from: number, to: number]>('int dup2(int, int)');
@@ -55,6 +57,12 @@ export function systemError(action: string): Error {
           ? ' Set TMPDIR to a folder that can be written to.'
           : '';
   return new Error(`Could not ${action}: ${strerror(errno)}.${advice}`);
+}
+
+export function countUnread(descriptor: number): number {
+  const count = new Int32Array(1);
+  ioctl(descriptor, FIONREAD, count);
+  return count[0] ?? 0;
 }
 
 /** A copy that no child inherits and that is none of the three standard descriptors; -1 on failure. */

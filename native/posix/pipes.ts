@@ -7,12 +7,12 @@ import { CLOSED, WOULD_BLOCK, type Inputs, type Pipe, type Pipes } from '../plat
 import {
   bind,
   close,
+  countUnread,
   duplicate,
   EAGAIN,
   EINTR,
   F_SETFL,
   fcntl,
-  ioctl,
   isMac,
   makePrivate,
   openPrivate,
@@ -22,7 +22,6 @@ import { waitForReadable } from './wait';
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_WRONLY } = constants;
 const [F_SETPIPE_SZ, F_GETPIPE_SZ] = [1031, 1032];
-const FIONREAD = isMac ? 0x4004667f : 0x541b;
 /** A read of this much has found a pipe of the usual size about full. */
 const NEARLY_FULL = 48 * 1024;
 const CAPACITY = 1024 * 1024;
@@ -105,16 +104,11 @@ export const inputs: Inputs = {
     // On macOS, `poll` and kqueue never report the end of a FIFO. Only a helper needs one, for its name.
     const isPrivate = reader === 'program' ? !hasProc : isMac && reader === 'library';
     const [created, writer] = isPrivate ? createPrivatePipe() : createNamedPipe();
-    const countUnread = () => {
-      const count = new Int32Array(1);
-      ioctl(created.reader, FIONREAD, count);
-      return count[0] ?? 0;
-    };
     return {
       address: created.readAddress,
       isPrivate,
       writer,
-      countUnread,
+      countUnread: () => countUnread(created.reader),
       release: () => pipes.destroy(created),
     };
   },

@@ -4,6 +4,7 @@ import type { PseudoTerminals } from '../platform';
 import {
   bind,
   close,
+  countUnread,
   duplicate,
   F_SETFL,
   fcntl,
@@ -12,6 +13,7 @@ import {
   makePrivate,
   openPrivate,
   systemError,
+  usleep,
 } from './libc';
 import { pipes } from './pipes';
 
@@ -23,6 +25,10 @@ const TERMIOS = isMac
   : { localFlags: 12, canonical: 2, keys: 17, erase: 2, kill: 3, disabled: 0 };
 /** A terminal drops what a line holds beyond its limit, which is 1,024 bytes on macOS. */
 const LONGEST_LINE = 1000;
+/** Linux holds 4 KiB of keys, and counts only whole lines. */
+const SURELY_HELD = isMac ? 0 : 3000;
+/** In milliseconds. A reader that takes some keys meanwhile keeps their count from being reached. */
+const LONGEST_DELIVERY = 100;
 
 const openMaster = bind<[flags: number]>('int posix_openpt(int)');
 const grantpt = bind<[master: number]>('int grantpt(int)');
@@ -49,23 +55,25 @@ export const terminals: PseudoTerminals = {
   resize(descriptor, { columns, rows }) {
     ioctl(descriptor, TIOCSWINSZ, Buffer.from(Uint16Array.of(rows, columns, 0, 0).buffer));
   },
-  keysFor(bytes) {
-    // In the middle of a line, the end-of-file key hands over the text so far and is not read itself.
-    const longRun = new RegExp(`[^\\n]{1,${LONGEST_LINE}}\\n?`, 'g');
-    const text = bytes
-      .toString('latin1')
-      .replace(longRun, (run) => (run.endsWith('\n') ? run : run + String.fromCharCode(END_OF_FILE_KEY)));
-    return Buffer.from(text, 'latin1');
+  type(keyboard, path, bytes, press) {
+    withDevice(path, (device) => {
+      const waiting = countUnread(device);
+      press(isRaw(keyboard) ? bytes : inLines(bytes));
+      // Linux hands keys over on a thread of its own. `poll` waits for that only while it finds none.
+      const isWhole = waiting === 0 && bytes.length <= LONGEST_LINE;
+      const expected = isWhole ? 0 : Math.min(waiting + bytes.length, SURELY_HELD);
+      const deadline = Date.now() + LONGEST_DELIVERY;
+      while (pipes.wait([device], 0) && countUnread(device) < expected && Date.now() < deadline) usleep(50);
+    });
   },
-  deliverKeys: (path) => void hasUnreadKeys(path),
   pressEnd(keyboard, path) {
-    if (!hasUnreadKeys(path)) pipes.write(keyboard, Buffer.of(END_OF_FILE_KEY));
+    const isAllRead = withDevice(path, (device) => !pipes.wait([device], 0));
+    if (isAllRead) pipes.write(keyboard, Buffer.of(END_OF_FILE_KEY));
   },
   finishRawLine(keyboard) {
-    const isRaw =
-      (terminals.saveSettings(keyboard).readUInt32LE(TERMIOS.localFlags) & TERMIOS.canonical) === 0;
-    if (isRaw) pipes.write(keyboard, Buffer.from('\n'));
-    return isRaw;
+    if (!isRaw(keyboard)) return false;
+    pipes.write(keyboard, Buffer.from('\n'));
+    return true;
   },
   isOwnTerminalOpen() {
     const folder = '/proc/self/fd';
@@ -80,12 +88,26 @@ export const terminals: PseudoTerminals = {
   restoreSettings: (keyboard, settings) => void tcsetattr(keyboard, 0, settings),
 };
 
-/** Linux hands keys to the device on a thread of its own, and `poll` waits for that before it says no. */
-function hasUnreadKeys(path: string): boolean {
+function withDevice<Result>(path: string, use: (device: number) => Result): Result {
   const device = openPrivate(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);
-  const isReadable = pipes.wait([device], 0);
-  close(device);
-  return isReadable;
+  try {
+    return use(device);
+  } finally {
+    close(device);
+  }
+}
+
+function isRaw(keyboard: number): boolean {
+  return (terminals.saveSettings(keyboard).readUInt32LE(TERMIOS.localFlags) & TERMIOS.canonical) === 0;
+}
+
+/** In the middle of a line, the end-of-file key hands over the text so far and is not read itself. */
+function inLines(bytes: Buffer): Buffer {
+  const longRun = new RegExp(`[^\\n]{1,${LONGEST_LINE}}\\n?`, 'g');
+  const text = bytes
+    .toString('latin1')
+    .replace(longRun, (run) => (run.endsWith('\n') ? run : run + String.fromCharCode(END_OF_FILE_KEY)));
+  return Buffer.from(text, 'latin1');
 }
 
 /** No echo, no CR before LF, no signal or editing keys. Input stays line by line, for its end of file. */

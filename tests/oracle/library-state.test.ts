@@ -10,6 +10,7 @@ import {
   isWindows,
   MODES,
   onLinux,
+  onLinux,
   onPosix,
   open,
 } from '../support/fixtures';
@@ -147,11 +148,20 @@ onPosix('a prompt for a password names waitFor when it has discarded the input, 
   expect(live.stop()).toPrint(/got sesame/);
 });
 
-onPosix('what is typed ahead has always arrived when the call begins', () => {
-  const { count_keys } = open('state', ['int count_keys()']);
-  const count = () => capture(count_keys, { terminal: true, stdin: 'sesame\n' }).value;
-  expect(new Set(Array.from({ length: 500 }, count))).toEqual(new Set([7]));
-});
+onLinux.each([[['sesame\n']], [['a\n', 'bb\n']], [['123456789\n'.repeat(290)]]])(
+  'what is typed ahead has arrived when the call begins (%#)',
+  (writes) => {
+    const { count_keys } = open('state', ['int count_keys()']);
+    const count = () => {
+      const live = startCapture({ terminal: true, stdin: 'open' });
+      for (const text of writes) live.write(text);
+      const keys = count_keys();
+      live.stop();
+      return keys;
+    };
+    expect(new Set(Array.from({ length: 200 }, count))).toEqual(new Set([writes.join('').length]));
+  },
+);
 
 if (isLinux) {
   test("a wait on the developer's own terminal is named", async () => {

@@ -1,5 +1,5 @@
 import { readdirSync } from 'node:fs';
-import { capture, loadLibrary, runProgram } from 'jest-native-console';
+import { capture, loadLibrary, runProgram, startCapture } from 'jest-native-console';
 import { project } from '../support/child';
 import { describeWith, fixture, isLinux, open, openPrint, thrownBy } from '../support/fixtures';
 import { messageOf } from '../support/messages';
@@ -168,6 +168,16 @@ function describeLinux() {
           ]);
         expect(capture(() => readline('> ')).value).toBeNull();
       }
+    });
+
+    test('gets single keys as they are typed', async () => {
+      const library = loadLibrary('libreadline.so.8', { ...isolated, env: { TERM: 'xterm' } });
+      const live = startCapture({ terminal: true, stdin: 'open' });
+      const line = library.func('str readline(str)').async('> ');
+      await live.waitFor('> ');
+      for (const key of ['abc', '\x1b[D', '\x1b[D', 'X', '\r']) live.write(key);
+      expect(await line).toBe('aXbc');
+      live.stop();
     });
 
     test.each(['', 'sleep 0.2; '])('so does a shell under runProgram (%p)', async (delay) => {

@@ -3,7 +3,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { optional, viewOf } from '../../bind';
 import { MOST_FRAMES, type CallStack, type CrashRecord } from '../../platform';
-import { bind } from '../libc';
+import { bind, usleep } from '../libc';
 import { toStatus } from '../processes';
 
 /** The offsets of its fields. Each module is the address at which it is loaded, and its path with a NUL. */
@@ -34,7 +34,6 @@ const SYS_TGKILL = process.arch === 'x64' ? 234 : 131;
 const shmget = bind<[number, number, number]>('int shmget(int, size_t, int)');
 const shmctl = bind<[number, number, null]>('int shmctl(int, int, void *)');
 const syscall = bind<[number, number, number, number]>('long syscall(long, long, long, long)');
-const usleep = bind<[number]>('int usleep(unsigned int)');
 /** Returns -1 if it fails. */
 export const shmat = bind<[id: number, null, 0]>('intptr_t shmat(int, void *, int)');
 
