@@ -5,30 +5,41 @@ import { isFile } from './compiler';
 
 const HEADER_NAME = /["<][^\s"<>]+\.(?:h\w*|inc|def)[">]/g;
 
-/** A header that a file mentions may turn up beside that file, or below any folder that the flags name. */
-export function placesOf(files: readonly string[], flags: readonly string[]): string[] {
+/**
+ * A header that a file mentions may turn up beside that file, below any folder that the flags name, or in one that the
+ * compiler searches by itself, as after `make install`.
+ */
+export function placesOf(
+  files: readonly string[],
+  flags: readonly string[],
+  searched: readonly string[],
+): string[] {
   const named = flags
     .map((flag) => flag.replace(/^(?:-[IL]|\/I(?=.)|-isystem|-iquote|-idirafter|@)/, ''))
     .filter((path) => path && !path.startsWith('-'));
-  const [places, subfolders] = [[...files, ...named], new Set<string>()];
+  const places = [...files, ...named];
+  // These also cover the names that have no suffix, or come from a macro.
+  const names = new Set(files.flatMap((file) => searched.flatMap((folder) => nameIn(folder, file) ?? [])));
   for (const file of files) {
     for (const mention of readFileSync(file, 'latin1').match(HEADER_NAME) ?? []) {
       const name = Buffer.from(mention.slice(1, -1), 'latin1').toString();
       if (name.includes('//')) continue;
       if (mention.startsWith('"')) places.push(`${dirname(file)}/${name}`);
-      if (name.includes('/')) subfolders.add(dirname(name));
+      names.add(name);
     }
   }
+  const subfolders = new Set([...names].filter((name) => name.includes('/')).map((name) => dirname(name)));
   const folders = named.filter((path) => !isFile(path));
-  return [...places, ...folders.flatMap((folder) => [...subfolders].map((below) => `${folder}/${below}`))];
+  return [...places, ...below(folders, subfolders), ...below(searched, names)];
 }
 
-/** A header from one of the searched folders may turn up in another, as after `make install`. */
-export function namesakesOf(files: readonly string[], searched: readonly string[]): string[] {
-  const names = files
-    .flatMap((file) => searched.map((folder) => relative(folder, file)))
-    .filter((name) => !name.startsWith('..') && !isAbsolute(name));
-  return searched.flatMap((folder) => names.map((name) => `${folder}/${name}`));
+function nameIn(folder: string, file: string): string | undefined {
+  const name = relative(folder, file);
+  return name.startsWith('..') || isAbsolute(name) ? undefined : name;
+}
+
+function below(folders: readonly string[], names: ReadonlySet<string>): string[] {
+  return folders.flatMap((folder) => [...names].map((name) => `${folder}/${name}`));
 }
 
 /** From what GCC and Clang print for `-v`. */

@@ -6,7 +6,7 @@ import { IS_CXX } from '../prototypes/words';
 import type { TestFile } from '../test-file/test-file';
 import { cached } from './cache';
 import { allArguments, COMPILER_RULES, findCompiler, isFile, runCompiler, type Compiler } from './compiler';
-import { listedFolders, namesakesOf, placesOf } from './header-places';
+import { listedFolders, placesOf } from './header-places';
 import type { IncludeOptions } from './types';
 
 /** These move members in ways that the preprocessed text does not show. */
@@ -100,8 +100,7 @@ export function runPreprocessor(
       throw new TypeError(
         'The preprocessor does not name the files that it reads. Leave out the flag that prevents it, such as -P.',
       );
-    const files = [...read].map(unescape).filter(isFile);
-    return [...placesOf(files, allArguments(compiler, flags)), ...namesakesOf(files, searched)];
+    return placesOf([...read].map(unescape).filter(isFile), allArguments(compiler, flags), searched);
   };
   return { text, inputs };
 }

@@ -63,6 +63,7 @@ test('it is built once, with debug information, and again when the source or a h
 onPosix('it is built again when a header turns up in a folder that is searched earlier', () => {
   const at = withFiles({ 'system/version.h': '#define VERSION 1\n' });
   const build = () => compile('#include <version.h>\nint value(void) { return VERSION; }');
+  const probe = () => compile('#if __has_include(<extra.h>)\n#error found\n#endif');
   const { env } = process;
   process.env = { ...env, CPATH: `${at('first')}:${at('second')}:${at('system')}` };
   try {
@@ -73,6 +74,9 @@ onPosix('it is built again when a header turns up in a folder that is searched e
     mkdirSync(at('first'));
     writeFileSync(at('first/version.h'), '#define VERSION 3\n');
     expect([call(build()), build()]).toEqual([3, build()]);
+    probe();
+    writeFileSync(at('first/extra.h'), '');
+    expect(probe).toThrow('found');
   } finally {
     process.env = env;
   }
