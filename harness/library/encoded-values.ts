@@ -8,9 +8,12 @@ import { nativeType, type NativeType } from './native-type';
 
 export function encode(koffi: Koffi, args: unknown[]): unknown {
   const at = typeIndex(args);
-  const [type, value] = args.slice(at);
-  const sent = type && value ? args.with(at + 1, encodable(value, nativeType(koffi, type))) : args;
-  return (koffi.encode as Callback)(...sent);
+  const [type, value, length] = args.slice(at);
+  if (!type || value === undefined) return (koffi.encode as Callback)(...args);
+  const target = nativeType(koffi, type);
+  const sent =
+    length !== undefined && Array.isArray(value) ? elements(value, target, '') : encodable(value, target, '');
+  return (koffi.encode as Callback)(...args.with(at + 1, sent));
 }
 
 /** koffi would read several arrays as if they were their elements. */
@@ -31,13 +34,9 @@ function typeIndex(args: unknown[]): number {
   return typeof args[1] === 'number' ? 2 : 1;
 }
 
-function encodable(value: unknown, type: NativeType, path = ''): unknown {
+function encodable(value: unknown, type: NativeType, path: string): unknown {
   if (typeof value === 'string' && type.primitive === 'Array') return fitted(value, type, path);
-  if (Array.isArray(value)) {
-    const element = type.ref ?? type;
-    if (!element.members && !element.ref) return value;
-    return value.map((item, index) => encodable(item, element, `${path}[${index}]`));
-  }
+  if (Array.isArray(value)) return elements(value, type.ref ?? type, path);
   const members = type.members ?? type.ref?.members;
   if (!members || !isRecord(value)) return value;
   const entries = Object.entries(members).flatMap(([name, { type: member }]) => {
@@ -51,11 +50,16 @@ function encodable(value: unknown, type: NativeType, path = ''): unknown {
   return entries.every(([name, sent]) => Object.is(sent, value[name])) ? value : Object.fromEntries(entries);
 }
 
-/** koffi would cut a string to leave room for a terminator. As in C, one that fills its array has none. */
+function elements(values: unknown[], type: NativeType, path: string): unknown[] {
+  if (!type.members && !type.ref) return values;
+  return values.map((item, index) => encodable(item, type, `${path}[${index}]`));
+}
+
+/** As in C, a string that fills its array has no terminator. koffi would cut it, and takes none of 32-bit characters. */
 function fitted(text: string, type: NativeType, path: string): unknown {
   const unit = unitOf(type);
   const bytes = unit ? encodeText(text, unit) : undefined;
-  if (!bytes || bytes.length < type.size) return text;
+  if (!bytes || (bytes.length < type.size && unit !== 4)) return text;
   if (bytes.length > type.size) throw refusal(`a string that fits into ${type.name}`, text, path);
   return bytes;
 }

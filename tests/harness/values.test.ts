@@ -93,6 +93,12 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(bytes(4)).toBe('WAVE');
     expect(() => lib.encode(memory, 'tagged', { id: 'größ' })).toThrow(/fits into char\[4\].*`value.id`/);
     expect(() => lib.encode(memory, 'char[4]', 'longer')).toThrow('fits into char[4]');
+    lib.encode(memory, 'char[4]', ['abcd', 'efgh'], 2);
+    expect(bytes(8)).toBe('abcdefgh');
+    lib.encode(memory, 'char32_t[2]', 'a');
+    expect(bytes(8)).toBe('a'.padEnd(8, '\0'));
+    lib.encode(memory, 'char32_t[2]', '');
+    expect(bytes(8)).toBe('\0'.repeat(8));
     lib.encode(memory, 'char', 'longer', 4);
     expect(bytes(4)).toBe('lon\0');
     lib.free(memory);
