@@ -106,7 +106,8 @@ const methods = {
       parent.notify('uncaught', (error as Error).message),
     );
     forks?.endIfUnwanted();
-    flushLibrary = binding.flushHook(request.flush);
+    const flush = binding.flushHook(request.flush);
+    flushLibrary = () => (flush(), forks?.endIfUnwanted());
     restoreModes = stdio.saveModes();
     for (const declaration of request.declarations) methods.declare(declaration);
     return { path: binding.path, hiddenOutput: binding.hiddenOutput, isOnOwnStack };
@@ -228,9 +229,10 @@ function revive(tag: string, [first, second, third]: unknown[], blob?: Buffer): 
         (blob as Buffer).subarray(second as number, (second as number) + (third as number)),
       );
     default:
-      return (...args: unknown[]) =>
-        fromWire(
-          parent.call('callback', { id: first as number, args: args.map((arg) => toWire(arg)) }).result,
-        );
+      return (...args: unknown[]) => {
+        forks?.endIfUnwanted();
+        const call = { id: first as number, args: args.map((arg) => toWire(arg)) };
+        return fromWire(parent.call('callback', call).result);
+      };
   }
 }

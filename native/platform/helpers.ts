@@ -19,7 +19,7 @@ export interface Forks {
   readonly residentLibrary: string;
   /** Returns the copy's process id, and 0 in the copy, whose event loop is ready for use. */
   fork(): number;
-  /** After a library's code has run. Ends a process that the library has forked, which would answer in its parent's place. */
+  /** For wherever a library's code leads into JavaScript. Ends a process that the library has forked, which would answer in its parent's place. */
   endIfUnwanted(): void;
   /** Starts Node anew in this process, which keeps its standard streams and `descriptors`. */
   replaceWithNode(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[]): void;

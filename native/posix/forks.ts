@@ -64,7 +64,8 @@ function create(): Forks | undefined {
       },
       endIfUnwanted() {
         const pid = getpid();
-        if (pid !== process.pid) process.kill(pid, 'SIGKILL');
+        // The first is how it ends wherever V8's pages are not for forks. The second is for a library that handles that.
+        if (pid !== process.pid) for (const signal of ['SIGSEGV', 'SIGKILL']) process.kill(pid, signal);
       },
       replaceWithNode,
       watchEnd,

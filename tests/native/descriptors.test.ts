@@ -90,9 +90,13 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(JSON.parse(stdout)).toEqual({ value: [0, -6], stdout: '', stderr: '' });
   });
 
-  onPosix("a fork that returns from the call never answers in its parent's place", () => {
-    const { fork_and_return } = open('children', ['int fork_and_return()'], options);
-    expect(capture(fork_and_return)).toMatchObject({ stdout: 'child\nparent\n', value: 1 });
+  onLinux("a fork that returns or calls back never acts in its parent's place", () => {
+    const prototypes = ['int fork_and_return(void (*)(void))'];
+    const { fork_and_return } = open('children', prototypes, { ...options, flush: 'fork_quietly' });
+    const callback = jest.fn();
+    for (const inChild of [null, callback])
+      expect(capture(() => fork_and_return(inChild))).toMatchObject({ stdout: 'child\nparent\n', value: 11 });
+    expect(callback).not.toHaveBeenCalled();
   });
 
   test('a copy of stdout that a library keeps is captured, in order', () => {
