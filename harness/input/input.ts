@@ -5,7 +5,8 @@ import type { Settings } from '../options/settings';
 
 /** Where input goes. */
 export interface Keyboard {
-  write(bytes: Buffer): void;
+  /** `isLive` tells that the reader may be running already. */
+  write(bytes: Buffer, isLive?: boolean): void;
   end(): void;
 }
 
@@ -32,7 +33,7 @@ export class InputScript {
 
   write(bytes: Buffer): void {
     this.#chunks.push(bytes);
-    for (const keyboard of this.#keyboards) keyboard.write(bytes);
+    for (const keyboard of this.#keyboards) keyboard.write(bytes, true);
   }
 
   end(): void {

@@ -53,8 +53,9 @@ export function pseudoTerminal(
   let kept: KeptScreen | undefined;
   let earlier: readonly Buffer[] = [];
   return {
-    write(bytes) {
+    write(bytes, isLive) {
       if (bytes.length > 0) isMidLine = !ENTER.includes(bytes.at(-1) as number);
+      if (isLive && isMidLine) terminals.waitForRawMode(keyboard);
       terminals.type(keyboard, pipe.writeAddress, bytes, (keys) => feed.write(keys));
     },
     end: () => feed.keepEnding({ device: pipe.writeAddress, isMidLine }),

@@ -15,6 +15,8 @@ export interface PseudoTerminals {
    * them, so that a reader who counts or discards keys always finds the same.
    */
   type(keyboard: Handle, device: Address, bytes: Buffer, press: (keys: Buffer) => void): void;
+  /** Gives a reader of single keys a moment to leave line mode, which many do only after their prompt. */
+  waitForRawMode(keyboard: Handle): void;
   /** Presses the key for the end of input, unless something typed is still unread. Each press ends one read only. */
   pressEnd(keyboard: Handle, device: Address): void;
   /** Finishes a line and returns true, if the reader is in raw mode, where that key means nothing within one. */

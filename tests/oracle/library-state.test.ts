@@ -10,7 +10,6 @@ import {
   isWindows,
   MODES,
   onLinux,
-  onLinux,
   onPosix,
   open,
 } from '../support/fixtures';
@@ -146,6 +145,20 @@ onPosix('a prompt for a password names waitFor when it has discarded the input, 
   live.write('sesame\n');
   await call;
   expect(live.stop()).toPrint(/got sesame/);
+});
+
+onPosix('a prompt that turns to raw mode after its text gets each key alone', async () => {
+  const { ask_for_key } = open('state', ['int ask_for_key()']);
+  const live = startCapture({ terminal: true, stdin: 'open' });
+  const keys = [];
+  for (const key of 'abc') {
+    const asking = ask_for_key.async();
+    await live.waitFor('Key?');
+    live.write(key);
+    keys.push(await asking);
+  }
+  live.stop();
+  expect(keys).toEqual([97, 98, 99]);
 });
 
 onLinux.each([[['sesame\n']], [['a\n', 'bb\n']], [['123456789\n'.repeat(290)]]])(
