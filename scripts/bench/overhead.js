@@ -54,11 +54,13 @@ async function countIdleWakeUps() {
   /** @type {(pid: unknown, thread: unknown, file: string) => string} */
   const read = (pid, thread, file) => readFileSync(`/proc/${pid}/task/${thread}/${file}`, 'ascii');
   const pids = [process.pid, ...findOwnProcesses()];
-  // The main thread of this process is left out: it wakes to do the counting.
+  // The main thread of this process is left out: it wakes to do the counting. So are V8's, which tidy up.
   const count = () =>
     pids
       .flatMap((pid) => readdirSync(`/proc/${pid}/task`).map((thread) => [pid, thread]))
-      .filter(([, thread]) => Number(thread) !== process.pid)
+      .filter(
+        ([pid, thread]) => Number(thread) !== process.pid && !/V8Worker/.test(read(pid, thread, 'comm')),
+      )
       .reduce(
         (sum, [pid, thread]) =>
           sum + Number(/^voluntary_ctxt_switches:\s*(\d+)/m.exec(read(pid, thread, 'status'))?.[1]),

@@ -6,7 +6,10 @@ const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: { short: { type: 'boolean', default: false }, release: { type: 'string', default: LAST_RELEASE } },
 });
-const [rounds = flags.short ? '3' : '7', only = ''] = positionals;
+/** @param {string} word */
+const isCount = (word) => /^[1-9]\d*$/.test(word);
+const rounds = positionals.find(isCount) ?? (flags.short ? '3' : '7');
+const only = positionals.find((word) => !isCount(word)) ?? '';
 /** The rows that take longest. */
 const LEFT_OUT_IF_SHORT = /unbuffered|without forks|Jest/;
 
