@@ -7,7 +7,7 @@ import type { Printed } from '../output/output';
 import type { Variables } from '../system/variables';
 import type { TestFile } from '../test-file/test-file';
 import { AsyncCalls } from './async-calls';
-import { CaptureStreams, type Target } from './capture-streams';
+import { CaptureStreams, openEmptyInput, type Target } from './capture-streams';
 import { CaptureVariables } from './capture-variables';
 import { OpenCapture, type CaptureRole } from './open-capture';
 import { PassThrough } from './pass-through';
@@ -69,6 +69,7 @@ export class CaptureStack {
 
   afterCall(isAsync: boolean): void {
     this.#runningCalls--;
+    if (this.#runningCalls === 0) this.#stdio.withholdInput(undefined);
     if (!this.#passThrough.isOpen) return;
     if (isAsync && this.#runningCalls === 0) this.#endPassThrough();
     else this.#passThrough.afterCall();
@@ -118,8 +119,11 @@ export class CaptureStack {
     capture.streams.input.end();
     // macOS discards what a terminal holds when its last writer closes.
     if (capture.streams.terminal?.lease) this.#collectFlushed();
-    this.#remove(capture, this.top);
     capture.notes.unfinishedCall = this.asyncCalls.find(capture);
+    // A call that has lost its input would go on to wait for the runner's.
+    if (capture.notes.unfinishedCall !== undefined && this.#runningCalls > 0)
+      this.#stdio.withholdInput(openEmptyInput());
+    this.#remove(capture, this.top);
     return capture.printed();
   }
 

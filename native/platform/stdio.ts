@@ -27,6 +27,8 @@ export interface Stdio {
   readonly handlesAreKept: boolean;
   /** Flushes every runtime, then points the standard streams at `target`, or back at the real ones. */
   redirect(target: Redirection | undefined): void;
+  /** From the next `redirect` on, this empty input takes the place of the real one. `undefined` ends that. */
+  withholdInput(standIn: Handle | undefined): void;
   flush(): void;
   /** Looks for language runtimes that were loaded since the last time, and points them where the others are. */
   findRuntimes(): void;

@@ -27,6 +27,7 @@ const unseenCxxLibraries = new Map([
 ]);
 const readAhead = new ReadAhead(takeReadAhead, putBackReadAhead);
 let real: readonly [number, number, number] | undefined;
+let standIn: number | undefined;
 
 export const stdio: Stdio = {
   sharedWithNode: true,
@@ -40,17 +41,18 @@ export const stdio: Stdio = {
     try {
       stdio.flush();
       prepareOutputFiles(target?.buffering);
-      const isOtherInput = readAhead.switchTo(target?.inputId);
+      const isOtherInput = readAhead.switchTo(target?.inputId ?? (standIn === undefined ? undefined : 0));
       for (const library of cxxLibraries) {
         library.setUnbuffered(target?.buffering === 'none');
         if (isOtherInput) library.resetInput();
       }
     } finally {
-      replaceDescriptor(0, target?.stdin ?? stdin);
+      replaceDescriptor(0, target?.stdin ?? standIn ?? stdin);
       replaceDescriptor(1, target?.stdout ?? stdout);
       replaceDescriptor(2, target?.stderr ?? stderr);
     }
   },
+  withholdInput: (handle) => void (standIn = handle),
   flush() {
     for (const library of cxxLibraries) library.flush();
     flushFiles();

@@ -27,6 +27,7 @@ const standardHandleId = (descriptor: number) => -10 - descriptor;
 /** The standard handles as the process had them, and protected copies for the C runtimes. */
 let real: { handles: Handle[]; copies: Handle[] } | undefined;
 let current: Redirection | undefined;
+let standIn: Handle | undefined;
 const holds = new Set<Handle[]>();
 
 export const stdio: Stdio = {
@@ -53,6 +54,7 @@ export const stdio: Stdio = {
       setStandardHandles();
     }
   },
+  withholdInput: (handle) => void (standIn = handle),
   flush() {
     if (haveRuntimesChanged()) stdio.findRuntimes();
     flush(true);
@@ -89,18 +91,18 @@ export function shareWithChildren(isShared: boolean): void {
 
 /** Keeps the standard handles as they are now, until the returned function is called. */
 export function holdStandardHandles(): () => void {
-  const hold = current ? handlesOf(current) : saveRealStreams().handles;
+  const hold = currentHandles('handles');
   holds.add(hold);
   return () => holds.delete(hold) && setStandardHandles();
 }
 
 function setStandardHandles(): void {
-  const [handles = current ? handlesOf(current) : saveRealStreams().handles] = holds;
+  const [handles = currentHandles('handles')] = holds;
   handles.forEach((handle, descriptor) => SetStdHandle(standardHandleId(descriptor), handle));
 }
 
 function point(runtimes: readonly Runtime[]): void {
-  const handles = current ? handlesOf(current) : saveRealStreams().copies;
+  const handles = currentHandles('copies');
   for (const handle of handles) placedHandles.add(handle);
   const streams = {
     handles,
@@ -134,6 +136,12 @@ function forgetInheritedDescriptors(): void {
   GetStartupInfo(information);
   const [size, list] = [information.readUInt16LE(66), Number(information.readBigUInt64LE(72))];
   if (size >= 4 && isWritable(list, 4)) viewOf(list, 4).writeInt32LE(0);
+}
+
+function currentHandles(realOnes: 'handles' | 'copies'): Handle[] {
+  if (current) return handlesOf(current);
+  const handles = saveRealStreams()[realOnes];
+  return standIn === undefined ? handles : handles.with(0, standIn);
 }
 
 function handlesOf({ stdin, stdout, stderr }: Redirection): Handle[] {

@@ -1,5 +1,6 @@
 import { capture, startCapture } from 'jest-native-console';
-import { MODES, open, openPrint } from '../support/fixtures';
+import { runScript } from '../support/child';
+import { isWindows, MODES, open, openPrint } from '../support/fixtures';
 
 describe.each(MODES)('%s', (_mode, options) => {
   const c = openPrint(options);
@@ -125,4 +126,22 @@ test('refuses misuse', async () => {
   expect(() => live.on('data', () => undefined)).toThrow("The only event is 'line'");
   await expect(live.waitFor('')).rejects.toThrow('not empty');
   live.stop();
+});
+
+test("a call that reads only after stop() gets the end of file, and not the runner's input", () => {
+  const { stdout } = runScript(
+    `(async () => {
+      const read = load('input').func('int read_when_told(int *)');
+      const flag = new Int32Array(1);
+      const live = require('jest-native-console').startCapture({ stdin: 'open' });
+      const late = read.async(flag);
+      live.stop();
+      capture(() => {});
+      flag[0] = 1;
+      console.log(await late, read(flag));
+    })();`,
+    { input: 'x' },
+  );
+  // On Windows, no call sees the real input.
+  expect(stdout).toBe(isWindows ? '-1 -1\n' : '-1 120\n');
 });
