@@ -121,7 +121,7 @@ export class CaptureStack {
     if (capture.streams.terminal?.lease) this.#collectFlushed();
     capture.notes.unfinishedCall = this.asyncCalls.find(capture);
     // A call that has lost its input would go on to wait for the runner's.
-    if (capture.notes.unfinishedCall !== undefined && this.#runningCalls > 0)
+    if (capture.streams.hasOwnInput && capture.notes.unfinishedCall !== undefined && this.#runningCalls > 0)
       this.#stdio.withholdInput(openEmptyInput());
     this.#remove(capture, this.top);
     return capture.printed();
