@@ -72,7 +72,7 @@ export function cached(
       stamps: Object.fromEntries(inputs.map((path) => [path, stampOf(path)])),
     };
     // What changed during the build may have been read before or after.
-    const stats = inputs.map((path) => ifPossible(() => statSync(path, { throwIfNoEntry: false })));
+    const stats = inputs.map(statOf);
     if (!ownFolder || stats.some((each) => each?.isFile() && each.ctimeMs > start + 1)) return;
     writeFileSync(join(folder, 'entry.json'), JSON.stringify(entry));
     renameSync(join(folder, 'entry.json'), index);
@@ -83,12 +83,17 @@ export function cached(
 
 /** A folder stands for the names in it, because a new file there may hide one that was used. */
 function stampOf(path: string): string {
-  const stats = ifPossible(() => statSync(path, { throwIfNoEntry: false }));
+  const stats = statOf(path);
   if (stats?.isDirectory())
     return readdirSync(path)
       .filter((name) => /\.(?:h\w*|inc|def|a|so|lib|dll|dylib)$/i.test(name))
       .join('/');
   return stats ? `${stats.ino} ${stats.size} ${stats.mtimeMs} ${stats.ctimeMs}` : '';
+}
+
+/** Most of the watched paths do not exist, and an exception for each would be slow. */
+function statOf(path: string) {
+  return ifPossible(() => statSync(path, { throwIfNoEntry: false }));
 }
 
 function removeUnused(home: string): void {

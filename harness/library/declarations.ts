@@ -12,6 +12,7 @@ import { Scope } from '../prototypes/scope';
 import { DeclarationError } from '../prototypes/tokens';
 import { conversionOf } from '../records/conversion';
 import type { Backend, BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
+import { typeIndex } from './encoded-values';
 import { withConversions } from './converting';
 import { LOWEST_ADDRESS } from './scalars';
 import { explaining, TypeScope } from './type-scope';
@@ -81,7 +82,7 @@ export class Declarations {
     const args = given.map((arg, index) =>
       operation === 'decode' && index > 0 && typeof arg === 'bigint' ? Number(arg) : arg,
     );
-    const position = operation === 'alloc' ? 0 : typeof args[1] === 'number' ? 2 : 1;
+    const position = operation === 'alloc' ? 0 : typeIndex(args);
     const text = args[position];
     if (operation === 'symbol' || typeof text !== 'string') return this.backend.operate(operation, args);
     return explaining('Cannot use the type', text, () =>

@@ -30,7 +30,7 @@ export function decode(koffi: Koffi, args: unknown[]): unknown {
 }
 
 /** An offset may come before the type. */
-function typeIndex(args: unknown[]): number {
+export function typeIndex(args: unknown[]): number {
   return typeof args[1] === 'number' ? 2 : 1;
 }
 
