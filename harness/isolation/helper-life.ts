@@ -16,8 +16,6 @@ const PATIENCE = 2000;
 export class HelperLife {
   readonly service: Service<HelperMethods>;
   death: Death | undefined;
-  /** A sentence of the helper's that may explain a timeout. */
-  hint: string | undefined;
   /** Others use it once the helper is gone. */
   readonly #record = platform().backtraces?.createRecord();
   readonly #forget: () => void;
@@ -32,7 +30,6 @@ export class HelperLife {
     const methods: ParentMethods = {
       ...callbacks,
       fault: (description) => this.kill({ reason: 'fault', description }),
-      hint: (text) => void (this.hint = text),
     };
     const forked = mayFork ? forkHelper(conditions, surroundings, methods) : undefined;
     this.service = forked ?? spawnHelper(conditions, surroundings, methods);

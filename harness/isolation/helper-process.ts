@@ -7,6 +7,7 @@ import { describeEnding } from '../output/native-call-error';
 import type { Printed } from '../output/output';
 import { ServiceGone } from '../processes/service';
 import { sentinel } from '../sentinel/sentinel';
+import { THREAD_LIMIT } from '../system/limits';
 import type { LibraryTerminal } from '../terminal/terminal';
 import { deathError, describeFault, type Death } from './death';
 import type { HelperMethods, ParentMethods, Request } from './helper';
@@ -55,6 +56,8 @@ export class HelperProcess implements Helper {
   readonly #asyncCalls = new Set<Limits & { fail: () => void }>();
   #surroundings = currentSurroundings();
   #following: OpenCapture | undefined;
+  #threads: Result<'startThreads'> | undefined;
+  #hint: string | undefined;
   #isReported = false;
   #timer: NodeJS.Timeout | undefined;
 
@@ -139,6 +142,11 @@ export class HelperProcess implements Helper {
 
   callAsync(parameter: Parameter<'callAsync'>, activity: string): Promise<Result<'callAsync'>> {
     const { timeout } = this.options;
+    // A request of its own, so that its time does not count against the call's timeout.
+    const { limit } = (this.#threads ??= this.call('startThreads', this.join(true), activity));
+    if (limit && this.#asyncCalls.size >= limit)
+      this.#hint = `Only ${limit} of its async calls could run at once, because ${THREAD_LIMIT}.`;
+    const request = { ...this.join(true), ...parameter };
     if (this.#life.hasDied()) throw this.#reportNow(activity, timeout, true);
     const { crashLog } = sentinel();
     crashLog.helperCalls++;
@@ -150,7 +158,7 @@ export class HelperProcess implements Helper {
       };
       this.#asyncCalls.add(pending);
       this.listen();
-      this.#life.service.peer.callAsync('callAsync', parameter).then(
+      this.#life.service.peer.callAsync('callAsync', request).then(
         (answer) => this.#asyncCalls.delete(pending) && resolve(answer),
         (error: Error) =>
           !(error instanceof ServiceGone) && this.#asyncCalls.delete(pending) && reject(error),
@@ -276,7 +284,7 @@ export class HelperProcess implements Helper {
       printed,
       settings,
       wasDead,
-      hint: this.#life.hint ?? (this.expectsCallbacks && !this.hasAsyncCalls ? CALLBACK_HINT : undefined),
+      hint: this.#hint ?? (this.expectsCallbacks && !this.hasAsyncCalls ? CALLBACK_HINT : undefined),
       backtrace: this.#life.backtrace(activity),
     });
   }

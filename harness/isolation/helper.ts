@@ -44,8 +44,6 @@ export type ParentMethods = {
   uncaught: (message: string) => void;
   /** An error in our own code, after which the helper ends. */
   fault: (description: string) => void;
-  /** A sentence that may explain a timeout. */
-  hint: (text: string) => void;
 };
 
 const { pipes, stdio, openStream, standardFile, host, backtraces, forks } = platform();
@@ -137,10 +135,12 @@ const methods = {
     const { values, answer } = prepareCall(request);
     return answer((declared[request.index] as BoundFunction).call(values));
   },
+  startThreads(request: Request) {
+    methods.follow(request);
+    return { limit: startThreadPool(binding.floatMode) };
+  },
   async callAsync(request: Request & Arguments & { index: number }): Promise<Answer> {
     const { values, answer } = prepareCall(request);
-    const hint = startThreadPool(parent.unanswered + 1, binding.floatMode);
-    if (hint) parent.notify('hint', hint);
     return answer(await (declared[request.index] as BoundFunction).callAsync(values));
   },
   operate(request: Arguments & { operation: Operation }): Answer {

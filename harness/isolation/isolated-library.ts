@@ -105,14 +105,13 @@ export class IsolatedLibrary implements Backend {
             }).value,
       callAsync: async (values, activity = `${name}()`) => {
         const crossing = this.#marshaller.send(values);
-        return crossing.completeAsync(() => {
-          const helper = this.#prepareCall();
-          return helper
-            .callAsync({ ...helper.join(true), ...crossing.request, index }, activity)
+        return crossing.completeAsync(() =>
+          this.#prepareCall()
+            .callAsync({ ...crossing.request, index }, activity)
             .catch((error: unknown) => {
               throw withStackHint(name, error);
-            });
-        });
+            }),
+        );
       },
     };
   }

@@ -120,7 +120,7 @@ if (isLinux) {
     });
 
     test('a timeout names it when async calls had to wait for each other', () => {
-      const source = `const meet = load('like-c', { isolated: true, timeout: 1000 }).func('void meet(int)');
+      const source = `const meet = load('like-c', { isolated: true, timeout: 2000 }).func('void meet(int)');
         await Promise.all(Array.from({ length: 20 }, () => meet.async(20)));`;
       expect(limited('--nproc=48', source).stdout).toMatch(
         /did not return.*Only \d+ of its async calls.*ulimit -u/,

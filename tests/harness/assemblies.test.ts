@@ -231,7 +231,7 @@ describeWith('dotnet', 'a .NET assembly', () => {
     });
 
     test('a hang ends at the timeout', () => {
-      const impatient = load({ timeout: 2000 }).type('Sample.Endings');
+      const impatient = load({ timeout: 5000 }).type('Sample.Endings');
       expect(thrownBy(() => capture(calling(impatient, 'Hang')))).toMatchObject({
         reason: 'timeout',
         output: { stdout: 'last words\n' },

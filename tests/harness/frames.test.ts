@@ -11,6 +11,7 @@ import {
   onLinux,
   onPosix,
   root,
+  SHORT_TIMEOUT,
   thrownBy,
 } from '../support/fixtures';
 import { messageOf } from '../support/messages';
@@ -27,7 +28,7 @@ const open = (name, options) => {
   return (call) => lib.func(call, 'void', []);
 };
 const bugs = open('bugs');
-const impatient = open('bugs', { timeout: 700 });
+const impatient = open('bugs', { timeout: SHORT_TIMEOUT });
 
 (isWindows || hasGlibc ? describe : describe.skip)('with debug information', () => {
   test('a crash has its frames, innermost first, which also head the stack', () => {
@@ -101,7 +102,9 @@ const impatient = open('bugs', { timeout: 700 });
   });
 
   test('two calls of one function that hang in different places have no frames', async () => {
-    const hang = loadLibrary(fixture('bugs'), { isolated: true, timeout: 700 }).func('void hang(int)');
+    const hang = loadLibrary(fixture('bugs'), { isolated: true, timeout: SHORT_TIMEOUT }).func(
+      'void hang(int)',
+    );
     const errors = await Promise.all([0, 1].map((isBusy) => hang.async(isBusy).catch((error) => error)));
     expect(errors.map(({ frames }) => frames)).toEqual([[], []]);
   });
@@ -207,7 +210,7 @@ describe('captureEnding', () => {
 
   test('throws if the call returns or times out, and passes on what the function throws', () => {
     expect(() => captureEnding(bugs('survive'))).toThrow('neither exited nor crashed');
-    expect(() => captureEnding(impatient('loop'))).toThrow('did not return within 700 ms');
+    expect(() => captureEnding(impatient('loop'))).toThrow(`did not return within ${SHORT_TIMEOUT} ms`);
     expect(() => captureEnding(() => JSON.parse('{'))).toThrow(SyntaxError);
   });
 

@@ -1,12 +1,15 @@
+import { spawn } from 'node:child_process';
 import { capture, captureAsync, loadLibrary, NativeCallError, startCapture } from 'jest-native-console';
 import { runScript } from '../support/child';
 import {
   fixture,
   isRunning,
   isWindows,
+  onPosix,
   onWindows,
   open,
   RUNTIMES,
+  SHORT_TIMEOUT,
   thrownBy,
   until,
 } from '../support/fixtures';
@@ -61,13 +64,24 @@ test('reports an uncaught C++ exception', () => {
 });
 
 test('ends an endless loop at the timeout, sync or async', async () => {
-  const impatient = openCrash({ timeout: 500 });
+  const impatient = openCrash({ timeout: SHORT_TIMEOUT });
   const pid = impatient.process_id();
   const expected = { reason: 'timeout', signal: null, exitCode: null, output: { stdout: 'last words\n' } };
   expect(thrownBy(() => capture(impatient.loop_forever))).toMatchObject(expected);
   await until(() => !isRunning(pid));
   await expect(captureAsync(() => impatient.loop_forever.async())).rejects.toMatchObject(expected);
   expect(impatient.survive).toPrint('alive\n');
+});
+
+onPosix('the time that a helper needs to start its threads is no part of the first async call', async () => {
+  const { process_id, survive } = openCrash({ timeout: SHORT_TIMEOUT });
+  const output = await captureAsync(() => {
+    const pid = process_id();
+    process.kill(pid, 'SIGSTOP');
+    spawn('sh', ['-c', `sleep ${SHORT_TIMEOUT / 1000 + 1}; kill -CONT ${pid}`], { stdio: 'ignore' });
+    return survive.async();
+  });
+  expect(output).toPrint('alive\n');
 });
 
 test('ends an endless printing loop at maxBytes', async () => {

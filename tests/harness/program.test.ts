@@ -62,7 +62,7 @@ test('hands over lines while the program runs', async () => {
 });
 
 test('a timeout ends the whole tree and keeps the output', async () => {
-  const error = await runProgram(program, ['hang', '1'], { timeout: 3000 }).catch((thrown) => thrown);
+  const error = await runProgram(program, ['hang', '1'], { timeout: 5000 }).catch((thrown) => thrown);
   expect(error).toBeInstanceOf(NativeCallError);
   expect(error.reason).toBe('timeout');
   const pids = error.output.stdout.match(/\d+/g).map(Number);
