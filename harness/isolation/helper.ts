@@ -172,7 +172,7 @@ export function warmUpCode(path: string): void {
   const target = { streams, buffering: 'none', inputId: 0, mayBlock: false, env: undefined } as const;
   try {
     const args = ['strnlen', 'size_t', ['str', 'size_t']].map((arg) => toWire(arg));
-    const location = { request: path, candidates: [path], alsoTried: [], mayBindDeeply: true };
+    const location = { request: path, candidates: [path], alsoTried: [], findings: { mayBindDeeply: true } };
     methods.settleIn({ surroundings: currentSurroundings() });
     methods.load({ target, location, options: {}, declarations: [{ method: 'func', args }] });
     methods.call({ target, index: 0, args: ['text', 9] });
@@ -207,7 +207,7 @@ function prepareCall(request: Request & Arguments) {
 }
 
 function receive({ args, blob }: Arguments): { values: unknown[]; answer: (result: unknown) => Answer } {
-  const objects: unknown[] = [];
+  const objects: object[] = [];
   const values = args.map((arg) => fromWire(arg, (tag, parts) => revive(tag, parts, blob), objects));
   const changes = watchChanges(objects);
   const answer = (result: unknown) => {

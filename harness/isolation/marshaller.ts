@@ -3,7 +3,7 @@ import { throwUncaught, type Callback } from '../library/callbacks';
 import { markForeign } from '../test-file/entry-points';
 import { BufferBlock } from './buffer-block';
 import type { Answer, Arguments, ParentMethods } from './helper';
-import { fromWire, isBytes, toWire, type Wire } from './wire';
+import { applyChanges, fromWire, isBytes, toWire, type Wire } from './wire';
 
 /** One call's arguments on their way to the helper and back. */
 export interface Crossing {
@@ -77,9 +77,7 @@ export class Marshaller {
     const cause = this.#cause;
     const receive = (answer: Answer) => {
       if (answer.blob) block.unpack(answer.blob);
-      const objects = [...numbered.keys()] as object[];
-      for (const [number, key, value] of answer.changes)
-        Reflect.set(objects[number] as object, key, fromWire(value));
+      applyChanges([...numbered.keys()] as object[], answer.changes);
       return fromWire(answer.result);
     };
     return {

@@ -1,6 +1,7 @@
 import { types } from 'node:util';
 import { isKoffiUnion } from '../library/native-type';
 import { isRecord, show } from '../options/rules';
+import { allOrigins, withOrigins, type Origins } from '../records/text-origins';
 
 /** A value as JSON. Whatever JSON has no form for is a list that starts with a tag. */
 export type Wire = string | number | boolean | null | [tag: string, ...parts: unknown[]];
@@ -41,7 +42,8 @@ export function toWire(value: unknown, special?: Special, numbered?: Map<unknown
 function spellObject(value: object, spell: (part: unknown) => Wire): Wire {
   if (value instanceof Cast) return ['cast', spell(value.value), spell(value.type)];
   if (isBytes(value)) return ['bytes', kindOf(value), bytesOf(value).toString('base64')];
-  if (Array.isArray(value)) return ['list', Array.from(value, spell), Object.isFrozen(value)];
+  if (Array.isArray(value))
+    return ['list', Array.from(value, spell), Object.isFrozen(value), allOrigins(value)];
   if (types.isExternal(value) || isKoffiType(value)) {
     throw cannotCross(
       'a type or cast made by koffi or by another library',
@@ -51,7 +53,12 @@ function spellObject(value: object, spell: (part: unknown) => Wire): Wire {
   if (isKoffiUnion(value))
     throw cannotCross('a union value', 'Pass a Buffer for it, or an object with one member.');
   if (!isRecord(value)) throw cannotCross(show(value));
-  return ['record', Object.entries(value).map(([key, item]) => [key, spell(item)]), Object.isFrozen(value)];
+  return [
+    'record',
+    Object.entries(value).map(([key, item]) => [key, spell(item)]),
+    Object.isFrozen(value),
+    allOrigins(value),
+  ];
 }
 
 export function fromWire(wire: Wire, revive?: Revive, revived?: unknown[]): unknown {
@@ -74,7 +81,7 @@ export function fromWire(wire: Wire, revive?: Revive, revived?: unknown[]): unkn
 }
 
 function readObject(tag: string, parts: unknown[], read: (part: Wire) => unknown, revive?: Revive): unknown {
-  const [first, second] = parts;
+  const [first, second, origins] = parts;
   if (tag === 'bytes')
     return viewOfKind(
       first as string,
@@ -86,27 +93,35 @@ function readObject(tag: string, parts: unknown[], read: (part: Wire) => unknown
     tag === 'list'
       ? (first as Wire[]).map(read)
       : Object.fromEntries((first as [string, Wire][]).map(([key, item]) => [key, read(item)]));
+  withOrigins(object, origins as Origins | undefined);
   return second ? Object.freeze(object) : object;
 }
 
-/** What a call put into one of the numbered arrays and objects. */
-export type Change = [number: number, key: string | number, value: Wire];
+/** What a call did to one of the numbered arrays and objects. */
+export type Change = [number: number, values: [key: string | number, value: Wire][], origins?: Origins];
 
 /** Returns a function that lists what has changed in `objects` since now. */
-export function watchChanges(objects: unknown[]): () => Change[] {
+export function watchChanges(objects: object[]): () => Change[] {
   const copies = objects.map((object) =>
     Array.isArray(object) ? object.slice() : isRecord(object) && { ...object },
   );
-  return () => {
-    const changes: Change[] = [];
-    for (const [number, copy] of copies.entries()) {
-      if (!copy) continue;
+  return () =>
+    copies.flatMap((copy, number): Change[] => {
+      if (!copy) return [];
       const object = objects[number] as object;
+      const values: Change[1] = [];
       for (const [key, value] of Array.isArray(object) ? object.entries() : Object.entries(object))
-        if (!Object.is(value, Reflect.get(copy, key))) changes.push([number, key, toWire(value)]);
-    }
-    return changes;
-  };
+        if (!Object.is(value, Reflect.get(copy, key))) values.push([key, toWire(value)]);
+      const origins = allOrigins(object);
+      return origins ? [[number, values, origins]] : values.length > 0 ? [[number, values]] : [];
+    });
+}
+
+export function applyChanges(objects: object[], changes: Change[]): void {
+  for (const [number, values, origins] of changes) {
+    const object = withOrigins(objects[number] as object, origins);
+    for (const [key, value] of values) Reflect.set(object, key, fromWire(value));
+  }
 }
 
 export type Bytes = ArrayBufferView | ArrayBufferLike;

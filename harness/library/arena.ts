@@ -40,6 +40,10 @@ export class Arena {
     return chunk;
   }
 
+  holds(address: bigint): boolean {
+    return this.#chunks.some((chunk) => chunk.address <= address && address < chunk.address + chunk.used);
+  }
+
   #add(least: number): Chunk {
     const chunks = this.#chunks;
     while (chunks[0] && this.#total + least - chunks[0].used > this.limit) {

@@ -1,4 +1,6 @@
 import { show } from '../options/rules';
+import { describeStray } from '../records/stray-members';
+import type { NativeType } from './native-type';
 
 /** Which argument of which function. */
 export interface Place {
@@ -25,6 +27,12 @@ export class BadValue extends Error {
     const demand = `${subject} must ${this.path ? 'hold' : 'be'} ${this.wanted}`;
     return new TypeError(`${demand}, but ${part} is ${show(this.value)}. ${this.advice}`.trimEnd());
   }
+}
+
+export function refuseStrays(value: object, { name, members = {} }: NativeType, path = ''): void {
+  const stray = describeStray(value, Object.keys(members));
+  if (stray)
+    throw Object.assign(new BadValue(`an object with the members of ${name}`, value, stray), { path });
 }
 
 export function subjectOf({ functionName, index }: Place): string {

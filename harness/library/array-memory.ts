@@ -2,6 +2,7 @@ import type { Koffi } from '../../native';
 import { isRecord } from '../options/rules';
 import { Arena, pointerTo, type Chunk, type Held } from './arena';
 import { writeError, type Place } from './argument-errors';
+import { decodeWithoutTexts, hasTexts, readTexts, type IsPassing } from './member-texts';
 import { KINDS, membersOf, type NativeType } from './native-type';
 
 /** What comes back to the caller: nothing, what the library changed, or with `_Out_` and `_Inout_` everything. */
@@ -21,6 +22,8 @@ const DIRECT: Partial<Record<string, Accessors>> = Object.fromEntries(
     return [primitive, { read: method('get'), write: method('set') } as Accessors];
   }),
 );
+
+export const isArrayMemory = (address: bigint) => arena.holds(address);
 
 /** The memory that stands for an array during a call, or for an object that is passed by address. */
 export class ArrayMemory {
@@ -72,7 +75,7 @@ export class ArrayMemory {
   }
 
   /** `filled` has the objects that stand for a struct already. */
-  afterCall(filled: Set<unknown>): void {
+  afterCall(filled: Set<unknown>, isPassing: IsPassing): void {
     const { source, element, place } = this;
     const length = this.#length;
     if (this.writeBack === 'none') return;
@@ -88,12 +91,14 @@ export class ArrayMemory {
         place,
         'was written to, and is also passed as another type. Use a typed array or a Buffer.',
       );
-    if (!Array.isArray(source)) return this.#fill(source, element, 0, this.#decode(0), filled);
+    const isList = Array.isArray(source);
+    const [holder, readsTexts] = [isList ? (source as unknown[]) : [source], hasTexts(element)];
     for (let index = 0, offset = 0; offset < length; index++, offset += element.size) {
-      if (element.members && this.#claim(source[index], element, filled))
-        this.#fill(source[index] as object, element, offset, this.#decode(offset), filled);
-      else if (this.#isStale(source[index], element, offset))
-        Reflect.set(source, index, this.#decode(offset));
+      if (!isList || (element.members && this.#claim(holder[index], element, filled)))
+        this.#fill(holder[index] as object, element, offset, this.#decode(offset), filled);
+      else if (this.#isStale(holder[index], element, offset))
+        Reflect.set(holder, index, this.#decode(offset));
+      if (readsTexts) readTexts(this.koffi, holder, index, element, this.#bytesAt(offset), isPassing);
     }
   }
 
@@ -130,10 +135,15 @@ export class ArrayMemory {
     return false;
   }
 
+  #bytesAt(offset: number): Buffer {
+    return this.#chunk.bytes.subarray(this.#start + offset, this.#start + offset + this.element.size);
+  }
+
   #decode(offset: number): unknown {
     const { koffi, address, element } = this;
     const read = DIRECT[element.primitive]?.read;
     if (read) return read.call(this.#chunk.view, this.#start + offset, true);
+    if (hasTexts(element)) return decodeWithoutTexts(koffi, this.#bytesAt(offset), element);
     // koffi frees a disposable value only as it decodes an array of them.
     if (element.disposable) return (koffi.decode(address, offset, element as never, 1) as unknown[])[0];
     return koffi.decode(address, offset, element as never);

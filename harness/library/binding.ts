@@ -18,7 +18,7 @@ import { floatModeOf, forgetFloatMode } from './float-modes';
 import { explainFailure, explainMissingSymbol } from './load-failure';
 import { notFoundError, type Location } from './locate';
 import { bindFunction, type KoffiFunction } from './native-function';
-import { nativeType } from './native-type';
+import { nativeType, type NativeType } from './native-type';
 
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {
@@ -34,7 +34,7 @@ export class Binding {
   readonly callbacks: Callbacks;
 
   constructor(
-    { request, candidates, alsoTried, mayBindDeeply }: Location,
+    { request, candidates, alsoTried, findings }: Location,
     options: LoadOptions,
     onUncaught = throwUncaught,
   ) {
@@ -50,7 +50,7 @@ export class Binding {
           hiddenOutput: this.hiddenOutput,
           errors: this.errors,
           onStarted: this.onStarted,
-        } = loader.load(this.koffi, path, { ...options, mayBindDeeply }, this.floatMode));
+        } = loader.load(this.koffi, path, { ...options, ...findings }, this.floatMode));
         this.path = path;
         stdio.findRuntimes();
         return;
@@ -74,9 +74,14 @@ export class Binding {
 
   func(args: unknown[], notes: FunctionNotes = {}): BoundFunction {
     const [address, prototype] = args;
-    if (typeof address !== 'bigint') return bindFunction(this.#declareFunction(args), notes, this);
+    if (typeof address !== 'bigint')
+      return bindFunction(
+        (result) => this.#declareFunction(result ? args.with(-2, result) : args),
+        notes,
+        this,
+      );
     const name = notes.name ?? `0x${address.toString(16)}`;
-    return bindFunction(this.#functionAt(address, prototype), { ...notes, name }, this);
+    return bindFunction((result) => this.#functionAt(address, prototype, result), { ...notes, name }, this);
   }
 
   isKoffiType(name: string): boolean {
@@ -140,15 +145,22 @@ export class Binding {
     }
   }
 
-  #functionAt(address: bigint, prototype: unknown): KoffiFunction {
-    const { primitive, proto } = nativeType(this.koffi, prototype);
+  #functionAt(address: bigint, prototype: unknown, result?: NativeType): KoffiFunction {
+    const { koffi } = this;
+    const { primitive, proto } = nativeType(koffi, prototype);
     if (!proto)
       throw new TypeError('After an address, lib.func takes a prototype, or what lib.proto returned.');
-    const isPointer = primitive === 'Callback';
-    const type = isPointer
-      ? declareType(this.koffi, 'proto', [proto.result, proto.arguments.map((argument) => argument.type)])
-      : prototype;
-    return this.koffi.decode(address, type as string) as KoffiFunction;
+    const declared =
+      primitive === 'Callback' ? undefined : (koffi.decode(address, prototype as string) as KoffiFunction);
+    if (declared && !result) return declared;
+    const parameters = proto.arguments.map(({ type, direction }) =>
+      direction === 'Input' ? type : koffi[direction === 'Output' ? 'out' : 'inout'](type as never),
+    );
+    const type = declareType(koffi, 'proto', [
+      result ?? proto.result,
+      declared && !declared.async ? [...parameters, '...'] : parameters,
+    ]);
+    return koffi.decode(address, type as string) as KoffiFunction;
   }
 
   #declareFunction(args: unknown[]): KoffiFunction {

@@ -3,10 +3,11 @@ import { platform, type Koffi, type ThreadGate } from '../../native';
 import { isRecord } from '../options/rules';
 import { callForeign } from '../test-file/entry-points';
 import { release, type Held } from './arena';
-import { BadValue, subjectOf, type Place } from './argument-errors';
-import { ArrayMemory, type WriteBack } from './array-memory';
+import { BadValue, refuseStrays, subjectOf, type Place } from './argument-errors';
+import { ArrayMemory, isArrayMemory, type WriteBack } from './array-memory';
 import type { Callback, Callbacks, RunningCall } from './callbacks';
 import { encodeText, keepString, unitOf } from './kept-strings';
+import { storedValue } from './member-texts';
 import {
   isKoffiUnion,
   KINDS,
@@ -46,6 +47,7 @@ export class CallValues implements RunningCall {
   failure: RunningCall['failure'];
   readonly #held: Held = { chunks: undefined };
   #memories: Map<object, ArrayMemory[]> | undefined;
+  #buffers: (ArrayBufferView | ArrayBuffer)[] | undefined;
   #registered: bigint[] | undefined;
   #gates: ThreadGate[] | undefined;
   #place: Place | undefined;
@@ -79,8 +81,17 @@ export class CallValues implements RunningCall {
       );
     }
     if (!this.#memories) return;
-    const filled = new Set();
-    this.#memories.forEach((memories) => memories.forEach((memory) => memory.afterCall(filled)));
+    const [filled, isPassing] = [new Set(), this.isPassing.bind(this)];
+    this.#memories.forEach((memories) => memories.forEach((memory) => memory.afterCall(filled, isPassing)));
+  }
+
+  /** Whether the address lies in an array or a Buffer that has its memory only for a call. */
+  isPassing(address: bigint): boolean {
+    const holds = (buffer: ArrayBufferView | ArrayBuffer) => {
+      const offset = address - this.context.koffi.address(buffer);
+      return offset >= 0 && offset <= buffer.byteLength;
+    };
+    return isArrayMemory(address) || (this.#buffers?.some(holds) ?? false);
   }
 
   release(): void {
@@ -134,8 +145,8 @@ export class CallValues implements RunningCall {
     const unit = typeof value === 'string' && isInput && (isConstBytes ? 1 : unitOf(type));
     if (unit) return keepString(value, unit, this.#held);
     if (typeof value === 'function' && type.proto) return this.#function(value as Callback, type, type.proto);
-    if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value))
-      return toAddress(value, type, isInput);
+    if (typeof value !== 'object' || value === null) return toAddress(value, type, isInput);
+    if (isBuffer(value)) return ((this.#buffers ??= []).push(value), value);
     const target = this.#targetOf(type);
     if (Array.isArray(value) && !type.proto) {
       // koffi's form for a string that the library fills in.
@@ -182,7 +193,7 @@ export class CallValues implements RunningCall {
   }
 
   #record(value: unknown, type: NativeType): unknown {
-    if (typeof value !== 'object' || value === null || Array.isArray(value))
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || isBuffer(value))
       throw new BadValue(`an object with the members of ${type.name}`, value);
     let members = membersOf(type);
     if (type.primitive === 'Union') {
@@ -195,10 +206,11 @@ export class CallValues implements RunningCall {
           value,
         );
     }
+    if (type.primitive === 'Record') refuseStrays(value, type);
     let converted = value as Record<string, unknown>;
     for (const { name, type: member } of members) {
       const given = converted[name];
-      const sent = given === undefined ? given : this.#part(given, member, name);
+      const sent = given === undefined ? given : this.#part(storedValue(value, name, member), member, name);
       if (sent === given) continue;
       if (converted === value)
         converted = Object.fromEntries(members.map((each) => [each.name, converted[each.name]]));
@@ -208,7 +220,7 @@ export class CallValues implements RunningCall {
   }
 
   #inlineArray(value: unknown, type: NativeType): unknown {
-    if (ArrayBuffer.isView(value) || types.isArrayBuffer(value)) return value;
+    if (isBuffer(value)) return value;
     const unit = typeof value === 'string' && unitOf(type);
     const text = unit && encodeText(value, unit);
     if (text && text.length <= type.size) return text;
@@ -219,8 +231,11 @@ export class CallValues implements RunningCall {
 
   #elements(array: unknown[], element: NativeType): unknown[] {
     const converted = [];
-    for (let index = 0; index < array.length; index++)
-      converted.push(this.#part(array[index], element, index));
+    for (let index = 0; index < array.length; index++) {
+      const given = array[index];
+      const value = typeof given === 'string' ? storedValue(array, index, element) : given;
+      converted.push(this.#part(value, element, index));
+    }
     return converted;
   }
 
@@ -251,6 +266,10 @@ export class CallValues implements RunningCall {
     if (ref && ref.size > 0) return ref;
     return nativeType(this.context.koffi, ref ?? `int${(unitOf(pointer) ?? 1) * 8}_t`);
   }
+}
+
+function isBuffer(value: unknown): value is ArrayBufferView | ArrayBuffer {
+  return ArrayBuffer.isView(value) || types.isArrayBuffer(value);
 }
 
 function writeBackOf(source: object, { direction, isWritable }: Use): WriteBack {

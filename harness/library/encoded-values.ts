@@ -1,9 +1,11 @@
 // koffi's `encode` and `decode`, without the cases in which they abort or lose data.
 import type { Koffi } from '../../native';
 import { isRecord } from '../options/rules';
-import { BadValue } from './argument-errors';
+import { BadValue, refuseStrays } from './argument-errors';
 import type { Callback } from './callbacks';
+import { readBytes } from './careful-reading';
 import { encodeText, unitOf } from './kept-strings';
+import { decodeWithTexts, hasTexts, storedValue } from './member-texts';
 import { nativeType, type NativeType } from './native-type';
 
 export function encode(koffi: Koffi, args: unknown[]): unknown {
@@ -11,22 +13,40 @@ export function encode(koffi: Koffi, args: unknown[]): unknown {
   const [type, value, length] = args.slice(at);
   if (!type || value === undefined) return (koffi.encode as Callback)(...args);
   const target = nativeType(koffi, type);
-  const sent =
-    length !== undefined && Array.isArray(value) ? elements(value, target, '') : encodable(value, target, '');
-  return (koffi.encode as Callback)(...args.with(at + 1, sent));
+  try {
+    const sent =
+      length !== undefined && Array.isArray(value)
+        ? elements(value, target, '')
+        : encodable(value, target, '');
+    return (koffi.encode as Callback)(...args.with(at + 1, sent));
+  } catch (error) {
+    throw error instanceof BadValue ? error.explain('The value', 'value') : error;
+  }
 }
 
-/** koffi would read several arrays as if they were their elements. */
 export function decode(koffi: Koffi, args: unknown[]): unknown {
-  const [type, length] = args.slice(typeIndex(args));
+  const [source] = args;
+  const [given, length] = args.slice(typeIndex(args));
   const offset = typeof args[1] === 'number' ? args[1] : 0;
-  if (type && typeof length === 'number' && length >= 0) {
-    const { primitive, size } = nativeType(koffi, type);
-    const row = (_: unknown, index: number): unknown =>
-      koffi.decode(args[0], offset + index * size, type as string);
-    if (primitive === 'Array') return Array.from({ length }, row);
-  }
-  return (koffi.decode as Callback)(...args);
+  const count = length ?? 1;
+  if (!given || typeof count !== 'number' || count < 1) return (koffi.decode as Callback)(...args);
+  const type = nativeType(koffi, given);
+  const bytes = hasTexts(type) && bytesAt(source, offset, type.size * count);
+  const values = bytes && decodeWithTexts(koffi, bytes, type);
+  if (values) return length === undefined ? values[0] : values;
+  // koffi would read several arrays as if they were their elements.
+  const row = (_: unknown, index: number): unknown =>
+    koffi.decode(source, offset + index * type.size, type as never);
+  return type.primitive === 'Array' && length
+    ? Array.from({ length: count }, row)
+    : (koffi.decode as Callback)(...args);
+}
+
+/** `undefined` unless all of them are there. A `struct dirent`, for one, may end early. */
+function bytesAt(source: unknown, offset: number, size: number): Buffer | undefined {
+  if (typeof source === 'bigint') return readBytes(source + BigInt(offset), size);
+  if (!ArrayBuffer.isView(source) || offset < 0 || offset + size > source.byteLength) return undefined;
+  return Buffer.from(source.buffer, source.byteOffset + offset, size);
 }
 
 /** An offset may come before the type. */
@@ -39,8 +59,9 @@ function encodable(value: unknown, type: NativeType, path: string): unknown {
   if (Array.isArray(value)) return elements(value, type.ref ?? type, path);
   const members = type.members ?? type.ref?.members;
   if (!members || !isRecord(value)) return value;
+  refuseStrays(value, type.members ? type : (type.ref as NativeType), path);
   const entries = Object.entries(members).flatMap(([name, { type: member }]) => {
-    const given = value[name];
+    const given = storedValue(value, name, member);
     if (given === undefined) return [];
     // koffi would abort the process.
     if (/^U?Int/.test(member.primitive) && typeof given !== 'number' && typeof given !== 'bigint')
@@ -51,8 +72,8 @@ function encodable(value: unknown, type: NativeType, path: string): unknown {
 }
 
 function elements(values: unknown[], type: NativeType, path: string): unknown[] {
-  if (!type.members && !type.ref) return values;
-  return values.map((item, index) => encodable(item, type, `${path}[${index}]`));
+  if (!type.members && !type.ref && !hasTexts(type)) return values;
+  return values.map((_, index) => encodable(storedValue(values, index, type), type, `${path}[${index}]`));
 }
 
 /** As in C, a string that fills its array has no terminator. koffi would cut it, and takes none of 32-bit characters. */
@@ -65,5 +86,5 @@ function fitted(text: string, type: NativeType, path: string): unknown {
 }
 
 function refusal(wanted: string, given: unknown, path: string): Error {
-  return Object.assign(new BadValue(wanted, given), { path }).explain('The value', 'value');
+  return Object.assign(new BadValue(wanted, given), { path });
 }

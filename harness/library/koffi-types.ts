@@ -14,7 +14,7 @@ import { DeclarationError, orRefusal } from '../prototypes/tokens';
 import { conversionOf } from '../records/conversion';
 import { assertPassable, shapeOf } from '../records/shape';
 import type { Backend } from './backend';
-import type { NativeType } from './native-type';
+import { nativeType, type NativeType } from './native-type';
 
 const SUFFIX = /__library\d+/g;
 /** koffi has no larger type. */
@@ -156,13 +156,9 @@ export class KoffiTypes {
   }
 }
 
-export function nativeType(form: unknown): NativeType & { readonly alignment: number } {
-  return userKoffi().type(form as string) as unknown as ReturnType<typeof nativeType>;
-}
-
 /** A type that koffi holds under this name. */
 export function namedType(name: string): PlainType {
-  const native = nativeType(name);
+  const native = nativeType(userKoffi(), name);
   const { primitive, size, alignment } = native;
   const isUnsigned =
     primitive.startsWith('U') || /^char\d/.test(name) || (name.startsWith('wchar') && size === 2);

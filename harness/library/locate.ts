@@ -1,6 +1,6 @@
 import { realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
-import { platform } from '../../native';
+import { platform, type Findings } from '../../native';
 import { BUILD_SHARED } from './load-failure';
 
 /** Where a library may be. The system loader searches for the candidates that are not absolute. */
@@ -8,7 +8,7 @@ export interface Location {
   readonly request: string;
   readonly candidates: readonly string[];
   readonly alsoTried: readonly string[];
-  readonly mayBindDeeply?: boolean | undefined;
+  readonly findings?: Findings;
 }
 
 export function locate(request: string, root: string | undefined): Location {

@@ -4,8 +4,9 @@ import type { BoundFunction, FunctionNotes } from './backend';
 import { CallValues, type CallContext, type Slot } from './call-values';
 import { beginCall, endCall, type Callback } from './callbacks';
 import { keepString, TINY, unitOf } from './kept-strings';
-import { KINDS, type NativeSignature } from './native-type';
+import { KINDS, type NativeSignature, type NativeType } from './native-type';
 import { isPlainAddress, isPlainNumber } from './scalars';
+import { structResult } from './struct-results';
 import { Variadics } from './variadics';
 
 export type KoffiFunction = Callback & { readonly async?: Callback; readonly info: NativeSignature };
@@ -16,13 +17,17 @@ export interface FunctionContext extends CallContext {
   readonly onStarted: (() => void) | undefined;
 }
 
-/** The way of a call into koffi and back, in the library's process. */
+/** The way of a call into koffi and back, in the library's process. `declare` may be asked for another type of result. */
 export function bindFunction(
-  native: KoffiFunction,
+  declare: (result?: NativeType) => KoffiFunction,
   notes: FunctionNotes,
   context: FunctionContext,
 ): BoundFunction {
-  const { info, async: startAsync } = native;
+  const declared = declare();
+  const { info } = declared;
+  const struct = structResult(context.koffi, info.result);
+  const native = struct ? declare(struct.numbers) : declared;
+  const startAsync = native.async;
   const { errors, callbacks, floatMode, onStarted } = context;
   const name = notes.name ?? info.name;
   const slots = info.arguments.map(({ type, direction }, index): Slot => {
@@ -67,17 +72,20 @@ export function bindFunction(
     return result;
   };
 
+  const finish = (result: unknown, values: CallValues) => {
+    values.afterCall();
+    return struct ? struct.read(result, (address) => values.isPassing(address)) : result;
+  };
+
   return {
     name,
     fixedCount: slots.length,
     isVariadic: !startAsync,
     call(args) {
-      if (prepareInPlace(args)) return run(args);
+      if (!struct && prepareInPlace(args)) return run(args);
       const values = new CallValues(context, true);
       try {
-        const result = run(prepare(args, values), values);
-        values.afterCall();
-        return result;
+        return finish(run(prepare(args, values), values), values);
       } finally {
         values.release();
       }
@@ -98,8 +106,7 @@ export function bindFunction(
         });
         const result = await callbacks.duringAsync(values, running, args);
         if (values.failure) throw values.failure.error;
-        values.afterCall();
-        return result;
+        return finish(result, values);
       } finally {
         values.release();
       }

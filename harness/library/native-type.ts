@@ -5,10 +5,13 @@ export interface NativeType {
   readonly name: string;
   readonly primitive: string;
   readonly size: number;
+  readonly alignment: number;
   readonly disposable: boolean;
   /** What a pointer points to, or an array holds. */
   readonly ref?: NativeType;
   readonly length?: number;
+  /** What an array becomes in JavaScript. */
+  readonly hint?: 'Array' | 'Typed' | 'String';
   readonly members?: Readonly<Record<string, Member>>;
   readonly proto?: NativeSignature;
 }

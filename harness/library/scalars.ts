@@ -1,4 +1,3 @@
-import { types } from 'node:util';
 import { BadValue } from './argument-errors';
 import { unitOf } from './kept-strings';
 import type { NativeType } from './native-type';
@@ -35,7 +34,7 @@ export function toAddress(value: unknown, type: NativeType, isInput: boolean): u
     if (isAddress || !type.primitive.startsWith('String')) return value;
     throw new BadValue('a string', value, 'To pass a number as a pointer all the same, make it a bigint.');
   }
-  if (isPlainAddress(value) || types.isArrayBuffer(value)) return value;
+  if (isPlainAddress(value)) return value;
   const forms = type.proto
     ? ['a function']
     : [

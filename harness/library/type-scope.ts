@@ -8,7 +8,8 @@ import { DeclarationError, isWord, orRefusal } from '../prototypes/tokens';
 import { conversionOf } from '../records/conversion';
 import { shorten } from '../text/excerpt';
 import type { Backend, TypeFunction } from './backend';
-import { describeType, KoffiTypes, namedType, nativeType, newSuffix } from './koffi-types';
+import { describeType, KoffiTypes, namedType, newSuffix } from './koffi-types';
+import { nativeType } from './native-type';
 
 const CANNOT_DECLARE = 'Cannot declare the type';
 
@@ -79,7 +80,7 @@ export class TypeScope {
     if (typeof first !== 'string') {
       const made = this.backend.declare(method, [first, ...convert(rest)]);
       // An opaque type has been given its members.
-      const { name } = nativeType(made);
+      const { name } = nativeType(userKoffi(), made);
       if (name.endsWith(this.#suffix)) this.#name(name.slice(0, -this.#suffix.length), namedType(name));
       return made;
     }
@@ -115,7 +116,7 @@ export class TypeScope {
   #whole(given: unknown): CType {
     const type = typeof given === 'string' ? this.type(given) : undefined;
     if (type && (type.kind !== 'plain' || type.family !== 'other')) return type;
-    return describeType(nativeType(type?.name ?? given));
+    return describeType(nativeType(userKoffi(), type?.name ?? given));
   }
 
   #members(name: string, lists: unknown[]): unknown[] {

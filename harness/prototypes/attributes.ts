@@ -14,6 +14,8 @@ export interface Attributes {
   readonly isDeclspec?: boolean;
   /** The size that GCC's `mode` gives an integer. */
   readonly mode?: number;
+  /** GCC's `transparent_union`. */
+  readonly isTransparent?: boolean;
   /** The assembler name. */
   readonly label?: string;
   readonly problem?: string;
@@ -72,8 +74,9 @@ export function mergeAttributes(one: Attributes, other: Attributes): Attributes 
 }
 
 /** The type of a declaration that has these attributes. */
-export function withAttributes(type: CType, { mode, problem }: Attributes): CType {
+export function withAttributes(type: CType, { mode, problem, isTransparent }: Attributes): CType {
   if (problem) return refused(type, problem);
+  if (isTransparent && type.kind === 'record') return { ...type, isTransparent };
   if (!mode) return type;
   return isInteger(type) ? integerType(mode, type.family === 'unsigned') : unknownType(unsupported('mode'));
 }
@@ -102,6 +105,7 @@ function readOne(grammar: Grammar, name: string, all: Attributes): Attributes {
   const mode = name === 'mode' && MODES.get(bare(tokens.peek(1)));
   if (hasArguments) tokens.skip();
   if (mode) return { ...all, mode };
+  if (name === 'transparent_union') return { ...all, isTransparent: true };
   if (name === 'packed') return { ...all, isPacked: true };
   return UNSUPPORTED.test(name) ? { ...all, problem: unsupported(name) } : all;
 }

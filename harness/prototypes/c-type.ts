@@ -54,6 +54,8 @@ export interface FunctionType {
 export interface RecordType {
   readonly kind: 'record';
   readonly record: CRecord;
+  /** Whether it is a union that, as a parameter, stands for its first member. */
+  readonly isTransparent?: boolean;
 }
 
 /** A struct or a union. All that name it share this object, which its definition completes. */
@@ -107,6 +109,8 @@ export function isConst(type: CType): boolean {
 
 /** What a parameter of this type really is. */
 export function decay(type: CType): CType {
+  const first = type.kind === 'record' && type.isTransparent && type.record.layout?.fields[0]?.type;
+  if (first && first.kind === 'pointer' && sizeOf(type) === sizeOf(first)) return first;
   if (type.kind === 'array') return { kind: 'pointer', to: { ...type.of, isConst: isConst(type) } };
   return type.kind === 'function' ? { kind: 'pointer', to: type } : type;
 }

@@ -167,7 +167,9 @@ function readRun(grammar: MemberGrammar, hasType: boolean): Run {
 }
 
 const missingInHeader = (word: string) =>
-  `The header uses '${word}' without declaring it. Put the one that does before it, as in { flags: ['-include', 'stdio.h'] }`;
+  /^(?:_Float\d+x?|__float\d+|_Decimal\d+|__bf16|__fp16)$/.test(word)
+    ? `koffi has no type '${word}'. Wrap what uses it with compile()`
+    : `The header uses '${word}' without declaring it. Put the one that does before it, as in { flags: ['-include', 'stdio.h'] }`;
 
 const missingSemicolon = (word = '') =>
   new DeclarationError(`Unexpected '${word}'. Is a semicolon missing before it?`);

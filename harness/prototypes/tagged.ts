@@ -47,10 +47,10 @@ export function readTagged(grammar: MemberGrammar, isTypedef: boolean, earlier: 
       ? mentioned.record
       : { title: tag ?? `${keyword} {…}` };
   const type = named({ kind: 'record', record });
-  const layout = readRecord(grammar, keyword === 'union', attributes, record.announced);
+  const { layout, isTransparent } = readRecord(grammar, keyword === 'union', attributes, record.announced);
   if (layout instanceof DeclarationError) record.problem = layout.message;
   else record.layout = layout;
-  return type;
+  return isTransparent ? named({ kind: 'record', record, isTransparent }) : type;
 }
 
 /** As in `struct s { … } PACKED;`, which C would take for a variable. */
@@ -75,7 +75,7 @@ function readRecord(
   const isSteady = packing === (tokens.packings[tokens.position] ?? Infinity);
   tokens.take();
   const attributes = readAttributes(grammar, before);
-  return orRefusal(() => {
+  const layout = orRefusal(() => {
     const problem = doubts[0] === undefined ? attributes.problem : unknownMacro(doubts[0]);
     if (problem) throw new DeclarationError(problem);
     const lacksAnnounced =
@@ -84,6 +84,7 @@ function readRecord(
     if (!isSteady) throw new DeclarationError('Compilers disagree on a #pragma that applies to it');
     return layOut({ isUnion, members, attributes, packing, isMsvc: scope.isMsvc });
   });
+  return { layout, isTransparent: attributes.isTransparent };
 }
 
 function readEnum(grammar: MemberGrammar, before: Attributes, base: CType | undefined): CType {

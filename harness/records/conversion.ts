@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { isRecord } from '../options/rules';
 import { layoutOf, sizeOf, type CRecord, type CType, type FunctionType } from '../prototypes/c-type';
-import { readPart, writeParts } from './raw-values';
+import { readPart, refuseStrayPart, writeParts } from './raw-values';
 import { shapeOf } from './shape';
+import { allOrigins, withOrigins } from './text-origins';
 
 /** Between objects with C's members and objects with koffi's, or arrays of them. All else passes as it is. */
 export interface Conversion {
@@ -40,7 +41,7 @@ export function fillIn(target: unknown, before: unknown, after: unknown): unknow
       key,
       fillIn(Reflect.get(target, key), Reflect.get(Object(before) as object, key), value),
     );
-  return target;
+  return withOrigins(target, allOrigins(after));
 }
 
 function callbackConversion({ result, parameters }: FunctionType): Conversion | undefined {
@@ -77,6 +78,7 @@ function createConversion(record: CRecord): Conversion | undefined {
 
   const toKoffi = (value: Members): Members => {
     for (const { name } of flexible) if (Object.keys(value).includes(name)) refuse(name);
+    refuseStrayPart(value, record, record.title);
     const bytes = Buffer.alloc(size);
     writeParts(
       bytes,
@@ -110,5 +112,5 @@ function createConversion(record: CRecord): Conversion | undefined {
 
 function each(value: unknown, convert: (value: Members) => Members): unknown {
   if (Array.isArray(value)) return value.map((item) => each(item, convert));
-  return isRecord(value) ? convert(value) : value;
+  return isRecord(value) ? withOrigins(convert(value), allOrigins(value)) : value;
 }

@@ -1,7 +1,8 @@
 // Reads and writes the members that koffi has no form for, in the bytes of their struct.
 import { isDeepStrictEqual } from 'node:util';
 import { isRecord, show } from '../options/rules';
-import { layoutOf, sizeOf, type Field } from '../prototypes/c-type';
+import { layoutOf, sizeOf, type CRecord, type Field } from '../prototypes/c-type';
+import { describeStray } from './stray-members';
 
 /** A member at any depth, with its offset in the whole. The name is its path. */
 export type Part = Omit<Field, 'isInUnion'>;
@@ -61,6 +62,14 @@ export function writeParts(bytes: Buffer, given: readonly (readonly [Part, unkno
   }
 }
 
+export function refuseStrayPart(value: object, record: CRecord, name: string): void {
+  const stray = describeStray(
+    value,
+    layoutOf(record).fields.map((field) => field.name),
+  );
+  if (stray) throw new TypeError(`The value for ${name} is ${show(value)}. ${stray}`);
+}
+
 function leavesOf(part: Part, given: unknown): (readonly [Part, unknown])[] {
   if (given === undefined) return [];
   const { type } = part;
@@ -71,6 +80,7 @@ function leavesOf(part: Part, given: unknown): (readonly [Part, unknown])[] {
   const isList = Array.isArray(value) || ArrayBuffer.isView(value);
   if (type.kind === 'array' ? !isList || (value as unknown[]).length > parts.length : !isRecord(value))
     throw badValue(part, type.kind === 'array' ? `an array of at most ${parts.length}` : 'an object', given);
+  if (type.kind === 'record') refuseStrayPart(value as object, type.record, part.name);
   return parts.flatMap(([key, inner]) => leavesOf(inner, Reflect.get(value as object, key)));
 }
 

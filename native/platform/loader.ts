@@ -18,16 +18,16 @@ export interface ErrorCodes {
   readonly lastError: number;
 }
 
-export interface LoadOptions {
-  readonly global?: boolean | undefined;
-  readonly deep?: boolean | undefined;
-  readonly mayBindDeeply?: boolean | undefined;
+/** What a library's file tells before it is loaded. */
+export interface Findings {
+  readonly mayBindDeeply?: boolean;
+  /** The variables that it defines for the C library to read. */
+  readonly hooks?: readonly string[];
 }
 
-/** What a library's file tells before it is loaded. */
-export interface Findings extends Pick<LoadOptions, 'mayBindDeeply'> {
-  /** Sentences on how it will behave otherwise than in a C program. */
-  readonly warnings: readonly string[];
+export interface LoadOptions extends Findings {
+  readonly global?: boolean | undefined;
+  readonly deep?: boolean | undefined;
 }
 
 export interface Sanitizer {
@@ -56,7 +56,8 @@ export interface Loader {
   /** Loads a library with the given koffi, which will make the calls into it. */
   load(koffi: Koffi, path: string, options: LoadOptions, floatMode: FloatMode): Loaded;
   beforeAsyncCall(): void;
-  examine(path: string, isIsolated: boolean): Findings;
+  /** `warnings` are sentences on how the library will behave otherwise than in a C program. */
+  examine(path: string, isIsolated: boolean): Findings & { readonly warnings: readonly string[] };
   /** The sanitizer that a library was built with, unless these are the variables of this process and it has that one. */
   findSanitizer(path: string, variables: NodeJS.ProcessEnv): Sanitizer | undefined;
   /** What to do about a failure that the system loader's message names, if anything is known. */

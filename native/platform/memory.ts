@@ -6,6 +6,8 @@ export interface Memory {
   copy(target: Buffer | number, source: Uint8Array | number, length: number): void;
   /** Native memory in place, not a copy. */
   view(address: number, length: number): Buffer;
+  /** Whether there is memory at this address. */
+  isReadable(address: number): boolean;
   /** The address of a copy that can be run; `undefined` if this process may not make code. */
   makeExecutable(code: Uint8Array): number | undefined;
   /** The descriptor of a file of this size that is on no disk, where the system has such files. */

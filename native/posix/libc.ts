@@ -34,6 +34,7 @@ export const dlopen = bind<[name: string | null, flags: number]>('uintptr_t dlop
 export const atExit = bind<[handler: number, argument: Pointer, owner: null]>(
   'int __cxa_atexit(void *, void *, void *)',
 );
+export const PAGE_SIZE = bind<[]>('int getpagesize()')();
 export const mprotect = bind<[address: number, size: number, access: number]>(
   'int mprotect(uintptr_t, size_t, int)',
 );

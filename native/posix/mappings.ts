@@ -1,8 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { optional, writeWord } from '../bind';
-import { bind, mprotect } from './libc';
-
-const PAGE_SIZE = bind<[]>('int getpagesize()')();
+import { mprotect, PAGE_SIZE } from './libc';
 
 export interface Mapping {
   readonly start: number;

@@ -2,17 +2,18 @@ import koffi from 'koffi';
 import { ftruncateSync } from 'node:fs';
 import { optional, viewOf, type Pointer } from '../bind';
 import type { Memory } from '../platform';
-import { bind, isMac, mprotect, systemError } from './libc';
+import { bind, isMac, mprotect, PAGE_SIZE, systemError } from './libc';
 
 const [PROT_READ_WRITE, MAP_SHARED, MAP_FAILED, MADV_HUGEPAGE] = [3, 1, -1, 14];
 const MAP_PRIVATE_ANONYMOUS = 2 | (isMac ? 0x1000 : 0x20);
 const [MREMAP_MAYMOVE, MREMAP_FIXED] = [1, 2];
-const PROT_READ_EXECUTE = 5;
+const [PROT_READ_EXECUTE, MS_ASYNC] = [5, 1];
 const HUGE_PAGE = 2 * 1024 * 1024;
 const LARGE = 2 * HUGE_PAGE;
 
 const copy = bind<[Pointer, Pointer, number], undefined>('void memmove(void *, const void *, size_t)');
 const madvise = bind<[number, number, number]>('int madvise(uintptr_t, size_t, int)');
+const msync = bind<[number, number, number]>('int msync(uintptr_t, size_t, int)');
 const munmap = bind<[number, number]>('int munmap(uintptr_t, size_t)');
 const mmap = bind<[null, number, number, number, number, number]>(
   'intptr_t mmap(void *, size_t, int, int, int, int64_t)',
@@ -49,6 +50,7 @@ export const memory: Memory = {
   },
   copy,
   view: viewOf,
+  isReadable: (address) => msync(address - (address % PAGE_SIZE), 1, MS_ASYNC) === 0,
   makeExecutable(code) {
     const address = memory.grow(0, 0, code.length);
     if (address === 0) return undefined;

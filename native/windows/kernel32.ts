@@ -69,14 +69,19 @@ export function setInheritable(handle: Handle, isInheritable: boolean): void {
 
 const VirtualQuery = bind<[number, Buffer, number]>('size_t VirtualQuery(uintptr_t, void *, size_t)');
 
-/** Whether all of a range is memory that can be read and written. */
-export function isWritable(address: number, length: number): boolean {
-  // Read-write or copy-on-write, and the same two with code, as in a DLL that has unpacked itself.
-  const [MEM_COMMIT, WRITABLE] = [0x1000, [4, 8, 0x40, 0x80]];
+/** Protections: read-write or copy-on-write, and the same two with code, as in a DLL that has unpacked itself. */
+const WRITABLE = [4, 8, 0x40, 0x80];
+const READABLE = [2, 0x20, ...WRITABLE];
+
+export const isWritable = (address: number, length: number) => hasProtection(address, length, WRITABLE);
+export const isReadable = (address: number) => hasProtection(address, 1, READABLE);
+
+function hasProtection(address: number, length: number, wanted: number[]): boolean {
+  const MEM_COMMIT = 0x1000;
   const region = Buffer.alloc(48);
   for (let at = address; at < address + length;) {
     if (VirtualQuery(at, region, region.length) === 0 || region.readUInt32LE(32) !== MEM_COMMIT) return false;
-    if (!WRITABLE.includes(region.readUInt32LE(36))) return false;
+    if (!wanted.includes(region.readUInt32LE(36))) return false;
     at = Number(region.readBigUInt64LE(0) + region.readBigUInt64LE(24));
   }
   return true;

@@ -7,6 +7,7 @@ import {
   COMMIT_AND_RESERVE,
   CURRENT_PROCESS,
   handleOfNodeDescriptor,
+  isReadable,
   systemError,
   VirtualAlloc,
   VirtualProtect,
@@ -34,6 +35,7 @@ export const memory: Memory = {
   },
   copy,
   view: viewOf,
+  isReadable,
   makeExecutable(code) {
     const address = VirtualAlloc(null, code.length, COMMIT_AND_RESERVE, PAGE_READWRITE);
     if (address === 0) return undefined;

@@ -1,6 +1,7 @@
 import { spawnSync } from 'node:child_process';
 import { copyFileSync, readFileSync } from 'node:fs';
 import path from 'node:path';
+import { captureEnding, compile, loadLibrary } from 'jest-native-console';
 import { runScript } from '../support/child';
 import { describeWith, fixture, hasGlibc, isLinux, MODES, scratchFolder } from '../support/fixtures';
 
@@ -82,3 +83,23 @@ describe.each(isLinux ? MODES : [['', {}]])('%s', (_mode, mode) => {
     });
   });
 });
+
+if (hasGlibc)
+  describe('a library that defines variables for glibc', () => {
+    const source = `#include <argp.h>
+      const char *argp_program_version = "tool 1.0";
+      error_t argp_err_exit_status = 7;
+      int run(char *option) { static struct argp none; return argp_parse(&none, 2, (char *[]){"tool", option, 0}, 0, 0, 0); }`;
+
+    test('has them read when it is isolated', () => {
+      const run = loadLibrary(compile(source), { isolated: true }).func('int run(char *)');
+      expect(captureEnding(() => run('--version'))).toMatchObject({ exitCode: 0, stdout: 'tool 1.0\n' });
+      expect(() => run('--unknown')).toExitWith(7);
+    });
+
+    test('is told in process that they are not', () => {
+      expect(runScript(`loadLibrary(${JSON.stringify(compile(source))});`).stderr).toMatch(
+        /defines argp_program_version and argp_err_exit_status for glibc.*isolated: true/,
+      );
+    });
+  });

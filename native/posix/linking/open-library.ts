@@ -8,7 +8,7 @@ import { bind, dlopen, RTLD_LAZY_NOLOAD } from '../libc';
 import { isAnythingPreloaded, prepareDeepBinding } from './deep-binding';
 import { areBundledLibrariesHidden } from './like-a-c-program';
 import { watchModules } from './modules';
-import { rebind } from './rebind';
+import { bindHooks, rebind } from './rebind';
 
 /** These may have left threads, signal handlers or variables behind, and no test rebuilds them. */
 const SYSTEM_FOLDER = /^(?:\/usr(?:\/local)?)?\/lib(?:64)?\//;
@@ -25,7 +25,7 @@ export function openLibrary(
   options: LoadOptions,
   floatMode: FloatMode,
 ): { handle: LibraryHandle; unload(): void } {
-  const { global = false, deep, mayBindDeeply } = options;
+  const { global = false, deep, mayBindDeeply, hooks = [] } = options;
   const standsAlone = isGlibc && !hasGlobalLibrary && !isAnythingPreloaded();
   const wantsDeep = deep ?? (standsAlone && mayBindDeeply === true);
   const isDeep = wantsDeep && prepareDeepBinding();
@@ -35,6 +35,7 @@ export function openLibrary(
   hasGlobalLibrary ||= global;
   if (deep !== false && !(isDeep && areBundledLibrariesHidden()))
     rebind(handle, added, (isDeep || standsAlone) && prepareDeepBinding());
+  if (deep !== false) bindHooks(handle, hooks);
 
   for (const [index, module] of added.entries()) {
     if (LINGERING_RUNTIME.test(module.path) || (index > 0 && SYSTEM_FOLDER.test(module.path)))

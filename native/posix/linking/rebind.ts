@@ -5,7 +5,7 @@ import { addressOf, optional, readWord } from '../../bind';
 import { bind } from '../libc';
 import { allMappings, overwriteWord } from '../mappings';
 import { ARGUMENTS, ifSame, jump, routine } from '../routines';
-import type { LoadedModule } from './modules';
+import { loadedModules, type LoadedModule } from './modules';
 
 /** One allocator has to serve the whole process, and the standard C++ library its own variables. */
 const STAYS =
@@ -50,6 +50,17 @@ export function rebind(
   }
   const detour = shadowsNode && bindsPluginsDeeply ? (openDeeply ??= createOpenDeeply()) : undefined;
   for (const { name, at } of slots) if (detour && name === 'dlopen') overwriteWord(at, detour, mappings);
+}
+
+/** Points the C library at variables that `library` defines. It was loaded earlier, so it has found its own. */
+export function bindHooks(library: LibraryHandle, hooks: readonly string[]): void {
+  if (hooks.length === 0) return;
+  const mappings = allMappings();
+  for (const { base, path } of loadedModules().filter((module) => C_LIBRARY.test(module.path)))
+    for (const { name, offset, addend } of readRelocations(path, 'address') ?? []) {
+      const own = hooks.includes(name) && optional(() => addressOf(library, name));
+      if (own) overwriteWord(base + offset, own + addend, mappings);
+    }
 }
 
 /** It jumps, because `dlopen` takes its search path from its caller. */
