@@ -7,13 +7,14 @@ import { describeEnding } from '../output/native-call-error';
 import type { Printed } from '../output/output';
 import { ServiceGone } from '../processes/service';
 import { sentinel } from '../sentinel/sentinel';
-import { THREAD_LIMIT } from '../system/limits';
 import type { LibraryTerminal } from '../terminal/terminal';
+import { CallTimer } from './call-timer';
 import { deathError, describeFault, type Death } from './death';
 import type { HelperMethods, ParentMethods, Request } from './helper';
 import type { Conditions } from './helper-script';
 import { HelperLife } from './helper-life';
 import { changesBetween, currentSurroundings } from './surroundings';
+import { describeCrowding, type ThreadPool } from './thread-pool';
 
 type Parameter<Name extends keyof HelperMethods> = Parameters<HelperMethods[Name]>[0];
 type Result<Name extends keyof HelperMethods> = Awaited<ReturnType<HelperMethods[Name]>>;
@@ -36,7 +37,7 @@ const CALLBACK_HINT =
   'If it waits for a thread that calls a registered callback, use `fn.async`: JavaScript runs for other threads only then.';
 
 interface Limits {
-  readonly deadline: number;
+  readonly timer: CallTimer;
   readonly checksSize: boolean;
   overflowedAt?: number;
 }
@@ -56,8 +57,9 @@ export class HelperProcess implements Helper {
   readonly #asyncCalls = new Set<Limits & { fail: () => void }>();
   #surroundings = currentSurroundings();
   #following: OpenCapture | undefined;
-  #threads: Result<'startThreads'> | undefined;
-  #hint: string | undefined;
+  #pool: ThreadPool | undefined;
+  /** A sentence if some of the running async calls have had to wait for a thread. */
+  #crowding: string | undefined;
   #isReported = false;
   #timer: NodeJS.Timeout | undefined;
 
@@ -143,16 +145,16 @@ export class HelperProcess implements Helper {
   callAsync(parameter: Parameter<'callAsync'>, activity: string): Promise<Result<'callAsync'>> {
     const { timeout } = this.options;
     // A request of its own, so that its time does not count against the call's timeout.
-    const { limit } = (this.#threads ??= this.call('startThreads', this.join(true), activity));
-    if (limit && this.#asyncCalls.size >= limit)
-      this.#hint = `Only ${limit} of its async calls could run at once, because ${THREAD_LIMIT}.`;
+    const pool = (this.#pool ??= this.call('startThreads', this.join(true), activity));
+    if (!this.hasAsyncCalls) this.#crowding = undefined;
+    if (this.#asyncCalls.size >= pool.size) this.#crowding = describeCrowding(pool);
     const request = { ...this.join(true), ...parameter };
     if (this.#life.hasDied()) throw this.#reportNow(activity, timeout, true);
     const { crashLog } = sentinel();
     crashLog.helperCalls++;
     return new Promise<Result<'callAsync'>>((resolve, reject) => {
       const pending = {
-        deadline: performance.now() + timeout,
+        timer: new CallTimer(timeout),
         checksSize: true,
         fail: () => reject(this.#reportNow(activity, timeout)),
       };
@@ -192,7 +194,7 @@ export class HelperProcess implements Helper {
   }
 
   #attempt<Name extends keyof HelperMethods>(method: Name, parameter: Parameter<Name>, timeout: number) {
-    const limits = { deadline: performance.now() + timeout, checksSize: method === 'call' };
+    const limits = { timer: new CallTimer(timeout), checksSize: method === 'call' };
     const { crashLog } = sentinel();
     crashLog.helperCalls++;
     try {
@@ -244,7 +246,7 @@ export class HelperProcess implements Helper {
     if (limits.checksSize && this.#following && (drain.hasOverflowed || top?.chunks.overflow)) {
       if (now - (limits.overflowedAt ??= now) > OVERFLOW_GRACE) return { reason: 'overflow' };
     }
-    return now > limits.deadline ? { reason: 'timeout', signal: null, exitCode: null } : undefined;
+    return limits.timer.hasRunOut() ? { reason: 'timeout', signal: null, exitCode: null } : undefined;
   }
 
   #check(): void {
@@ -284,7 +286,7 @@ export class HelperProcess implements Helper {
       printed,
       settings,
       wasDead,
-      hint: this.#hint ?? (this.expectsCallbacks && !this.hasAsyncCalls ? CALLBACK_HINT : undefined),
+      hint: this.hasAsyncCalls ? this.#crowding : this.expectsCallbacks ? CALLBACK_HINT : undefined,
       backtrace: this.#life.backtrace(activity),
     });
   }

@@ -10,7 +10,7 @@ import { endAtOnce, parentPid, serve, type LinkAddresses } from '../processes/se
 import { replaceVariables, type Variables } from '../system/variables';
 import { pointAt } from './helper-streams';
 import { currentSurroundings, takeOn, type Surroundings } from './surroundings';
-import { startThreadPool } from './thread-pool';
+import { startThreadPool, type ThreadPool } from './thread-pool';
 import { fromWire, toWire, viewOfKind, watchChanges, type Change, type Wire } from './wire';
 
 /** A type or function, in the order of declaration. */
@@ -54,6 +54,7 @@ let parent: Peer<ParentMethods>;
 let isOnOwnStack = false;
 let onRedirection: BoundFunction | undefined;
 let binding: Binding;
+let pool: ThreadPool | undefined;
 let variables: Variables | undefined;
 let flushLibrary = (): void => undefined;
 let restoreModes: (() => void) | undefined;
@@ -137,7 +138,7 @@ const methods = {
   },
   startThreads(request: Request) {
     methods.follow(request);
-    return { limit: startThreadPool(binding.floatMode) };
+    return (pool ??= startThreadPool(binding.floatMode));
   },
   async callAsync(request: Request & Arguments & { index: number }): Promise<Answer> {
     const { values, answer } = prepareCall(request);

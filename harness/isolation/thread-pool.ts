@@ -7,16 +7,18 @@ const LEAST_THREADS = 32;
 /** Near a limit, a pool leaves most of what is left to the library, and to other helpers. */
 const SHARE = 3;
 
+export interface ThreadPool {
+  readonly size: number;
+  readonly wanted: number;
+}
+
 /** How many async calls a helper should be able to run at once. */
 export function wantedThreads(variables: NodeJS.ProcessEnv): number {
   return Math.max(LEAST_THREADS, Number(variables.UV_THREADPOOL_SIZE) || 0);
 }
 
-/**
- * Node sizes its pool once, at the first use, by a variable that the library should not see. Returns the size if a limit
- * has kept it small.
- */
-export function startThreadPool(floatMode: FloatMode): number | undefined {
+/** Node sizes its pool once, at the first use, by a variable that the library should not see. */
+export function startThreadPool(floatMode: FloatMode): ThreadPool {
   const { limits, stdio, backtraces } = platform();
   const wanted = wantedThreads(process.env);
   const size = Math.floor(limits.spareThreads(wanted * SHARE) / SHARE);
@@ -27,5 +29,11 @@ export function startThreadPool(floatMode: FloatMode): number | undefined {
   floatMode.around(() => access('.', () => undefined));
   stdio.setVariable('UV_THREADPOOL_SIZE', earlier);
   backtraces?.prepareThreadPool(size);
-  return size < wanted ? size : undefined;
+  return { size, wanted };
+}
+
+export function describeCrowding({ size, wanted }: ThreadPool): string {
+  const cause =
+    size < wanted ? `, because ${THREAD_LIMIT}` : '. For more, set UV_THREADPOOL_SIZE in its `env`';
+  return `Only ${size} of its async calls could run at once${cause}.`;
 }

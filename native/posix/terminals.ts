@@ -13,9 +13,9 @@ import {
   makePrivate,
   openPrivate,
   systemError,
-  usleep,
 } from './libc';
 import { pipes } from './pipes';
+import { pollUntil } from './poll-until';
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR } = constants;
 const TIOCSWINSZ = isMac ? 0x80087467 : 0x5414;
@@ -27,7 +27,7 @@ const TERMIOS = isMac
 const LONGEST_LINE = 1000;
 /** Linux holds 4 KiB of keys, and counts only whole lines. */
 const SURELY_HELD = isMac ? 0 : 3000;
-/** In milliseconds. */
+/** In milliseconds. What a reader does meanwhile may keep a wait from ever ending. */
 const LONGEST_WAIT = 100;
 
 const openMaster = bind<[flags: number]>('int posix_openpt(int)');
@@ -62,10 +62,10 @@ export const terminals: PseudoTerminals = {
       // Linux hands keys over on a thread of its own. `poll` waits for that only while it finds none.
       const isWhole = waiting === 0 && bytes.length <= LONGEST_LINE;
       const expected = isWhole ? 0 : Math.min(waiting + bytes.length, SURELY_HELD);
-      waitFor(() => !pipes.wait([device], 0) || countUnread(device) >= expected);
+      pollUntil(() => !pipes.wait([device], 0) || countUnread(device) >= expected, LONGEST_WAIT);
     });
   },
-  waitForRawMode: (keyboard) => waitFor(() => isRaw(keyboard)),
+  waitForRawMode: (keyboard) => void pollUntil(() => isRaw(keyboard), LONGEST_WAIT),
   pressEnd(keyboard, path) {
     const isAllRead = withDevice(path, (device) => !pipes.wait([device], 0));
     if (isAllRead) pipes.write(keyboard, Buffer.of(END_OF_FILE_KEY));
@@ -87,12 +87,6 @@ export const terminals: PseudoTerminals = {
   },
   restoreSettings: (keyboard, settings) => void tcsetattr(keyboard, 0, settings),
 };
-
-/** What a reader does meanwhile may keep the condition from ever holding. */
-function waitFor(condition: () => boolean): void {
-  const deadline = Date.now() + LONGEST_WAIT;
-  while (!condition() && Date.now() < deadline) usleep(50);
-}
 
 function withDevice<Result>(path: string, use: (device: number) => Result): Result {
   const device = openPrivate(path, O_RDONLY | O_NONBLOCK | O_NOCTTY);

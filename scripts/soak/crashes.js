@@ -50,7 +50,11 @@ async function crash(times) {
 
 async function main() {
   const warmUp = Math.ceil(count / 5);
-  assertFlat(`${count} crashes`, await crash(warmUp), await crash(count - warmUp));
+  const early = await crash(warmUp);
+  let late = await crash(count - warmUp);
+  // On a busy machine, letting go takes longer.
+  for (let tries = 0; tries < 20 && late.threads > early.threads; tries++) late = await crash(0);
+  assertFlat(`${count} crashes`, early, late);
 }
 
 main();

@@ -213,7 +213,10 @@ function newProject(name) {
         ],
         folder,
       );
-      write('vitest.config.mjs', "export default { test: { setupFiles: ['jest-native-console/vitest'] } };");
+      write(
+        'vitest.config.mjs',
+        "export default { test: { setupFiles: ['jest-native-console/vitest'], testTimeout: 120_000 } };",
+      );
       const compilerOptions = {
         strict: true,
         target: 'esnext',

@@ -68,7 +68,8 @@ test('an isolated crash between calls is reported by the next, which it does not
   const source = `test('late', async () => {
     const lib = load('crash', { isolated: true });
     const [pid, survive] = [lib.func('int process_id()')(), lib.func('void survive()')];
-    lib.func('void abort_later(int)')(1000);
+    lib.func('void abort_at_file(str)')('now');
+    require('node:fs').writeFileSync('now', '');
     for (let isAlive = true; isAlive; ) {
       await new Promise((resolve) => setTimeout(resolve, 200));
       try { process.kill(pid, 0); } catch { isAlive = false; }
@@ -121,7 +122,8 @@ test('an isolated crash after the last call fails the file', () => {
   const source = `test('late', async () => {
     const lib = load('crash', { isolated: true });
     const pid = lib.func('int process_id()')();
-    lib.func('void abort_later(int)')(1000);
+    lib.func('void abort_at_file(str)')('now');
+    require('node:fs').writeFileSync('now', '');
     for (;;) {
       await new Promise((resolve) => setTimeout(resolve, 100));
       try { process.kill(pid, 0); } catch { return; }
@@ -140,7 +142,8 @@ onLinux('captures and helpers go on if the sentinel and the template are killed'
     const { findOwnProcesses } = require(${JSON.stringify(require.resolve('../support/resources'))});
     const killAll = (count) => {
       while (findOwnProcesses().length < count);
-      findOwnProcesses().forEach((pid) => process.kill(pid, 'SIGKILL'));
+      // A template's spare fork may end with it.
+      for (const pid of findOwnProcesses()) try { process.kill(pid, 'SIGKILL'); } catch {}
       while (findOwnProcesses().length > 0);
     };
     load('print', { isolated: true }).close();

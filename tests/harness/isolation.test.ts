@@ -1,14 +1,18 @@
 import { spawn } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import path from 'node:path';
 import { capture, captureAsync, loadLibrary, NativeCallError, startCapture } from 'jest-native-console';
 import { runScript } from '../support/child';
 import {
   fixture,
   isRunning,
   isWindows,
+  openLikeC,
   onPosix,
   onWindows,
   open,
   RUNTIMES,
+  scratchFolder,
   SHORT_TIMEOUT,
   thrownBy,
   until,
@@ -19,7 +23,8 @@ const PROTOTYPES = [
     (name) => `void ${name}()`,
   ),
   ...['loop_forever', 'print_forever', 'abort_on_thread'].map((name) => `void ${name}()`),
-  ...['call_exit', 'abort_later', 'print_much_then_abort'].map((name) => `void ${name}(int)`),
+  ...['call_exit', 'print_much_then_abort'].map((name) => `void ${name}(int)`),
+  'void abort_at_file(str)',
   'int process_id()',
 ];
 const openCrash = (options, name = 'crash') => open(name, PROTOTYPES, { isolated: true, ...options });
@@ -84,6 +89,32 @@ onPosix('the time that a helper needs to start its threads is no part of the fir
   expect(output).toPrint('alive\n');
 });
 
+test('the time in which a helper waits for a busy test process is no part of a call', async () => {
+  const lib = loadLibrary(isWindows ? 'msvcrt.dll' : fixture('crash'), {
+    isolated: true,
+    timeout: SHORT_TIMEOUT,
+  });
+  const stayBusy = () =>
+    void Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, SHORT_TIMEOUT + 100);
+  const large = Buffer.alloc(1e6);
+  const filling = lib.func('void memset(void *, int, size_t)').async(large, 7, large.length);
+  stayBusy();
+  await filling;
+  expect(large.at(-1)).toBe(7);
+  const compare = jest.fn(() => (stayBusy(), 0));
+  lib.func('void qsort(int *, size_t, size_t, int (*)(void *, void *))')([2, 1], 2, 4, compare);
+  expect(compare).toHaveBeenCalled();
+});
+
+test('a timeout says so if async calls had to wait for a thread, and more threads help', async () => {
+  const meetAll = (options) => {
+    const { meet } = openLikeC({ isolated: true, ...options });
+    return captureAsync(() => Promise.all(Array.from({ length: 33 }, () => meet.async(33))));
+  };
+  await expect(meetAll({ timeout: 200 })).rejects.toThrow(/Only 32 of its async calls.*UV_THREADPOOL_SIZE/);
+  expect(await meetAll({ env: { UV_THREADPOOL_SIZE: '33' } })).toPrint('met\n'.repeat(33));
+});
+
 test('ends an endless printing loop at maxBytes', async () => {
   const error = thrownBy(() => capture(c.print_forever, { maxBytes: 3e6 }));
   expect(error.message).toContain('maxBytes');
@@ -118,7 +149,9 @@ test('an exit keeps its code in an async call, and while one is running', async 
 test('a crash between calls fails the capture that is open', async () => {
   const pid = c.process_id();
   const live = startCapture();
-  c.abort_later(10);
+  const signal = path.join(scratchFolder(), 'now');
+  c.abort_at_file(signal);
+  writeFileSync(signal, '');
   await until(() => !isRunning(pid));
   expect(() => live.stop()).toThrow(/Outside a call.*SIGABRT[^]*last words/);
   expect(c.survive).toPrint('alive\n');

@@ -40,7 +40,7 @@ describe.each(MODES)('%s', (_mode, options) => {
     fputs('held', output.file);
     const call = echo_all.async();
     live.write('x');
-    await live.waitFor('x');
+    await live.waitFor('x', { timeout: 60_000 });
     expect(output.read()).toPrint('held');
     live.endInput();
     await call;

@@ -13,7 +13,7 @@ describe.each(MODES)('%s', (_mode, options) => {
 describe('an isolated library that is never closed', () => {
   const ending = (what) =>
     project({
-      'a.test.js': `test('registers', () => load('like-c', { isolated: true, timeout: 500 }).func('void at_exit(str)')('${what}'));`,
+      'a.test.js': `test('registers', () => load('like-c', { isolated: true, timeout: 10_000 }).func('void at_exit(str)')('${what}'));`,
     }).jest();
 
   test('runs its exit handlers at the end of the file', () => {

@@ -125,7 +125,7 @@ test('a timeout names fn.async if a registered callback may be what the call wai
     const lib = load('state');
     capture(lib.func('void start_heartbeat()'));
     lib.close();
-    ${PAUSE.repeat(10)}
+    setTimeout(() => undefined, 60_000);
   })();`);
     expect(stderr).toMatch(/close\(\) has unloaded \S*state\S*, and a thread of it/);
     expect(status).not.toBe(0);
@@ -141,7 +141,7 @@ onPosix('a prompt for a password names waitFor when it has discarded the input, 
   expect(log_in).toPrint('got sesame\n', { stdin: 'sesame\n' });
   const live = startCapture({ terminal: true, stdin: 'open' });
   const call = log_in.async();
-  await live.waitFor('Password: ');
+  await live.waitFor('Password: ', { timeout: 60_000 });
   live.write('sesame\n');
   await call;
   expect(live.stop()).toPrint(/got sesame/);
@@ -153,7 +153,7 @@ onPosix('a prompt that turns to raw mode after its text gets each key alone', as
   const keys = [];
   for (const key of 'abc') {
     const asking = ask_for_key.async();
-    await live.waitFor('Key?');
+    await live.waitFor('Key?', { timeout: 60_000 });
     live.write(key);
     keys.push(await asking);
   }

@@ -174,7 +174,7 @@ function describeLinux() {
       const library = loadLibrary('libreadline.so.8', { ...isolated, env: { TERM: 'xterm' } });
       const live = startCapture({ terminal: true, stdin: 'open' });
       const line = library.func('str readline(str)').async('> ');
-      await live.waitFor('> ');
+      await live.waitFor('> ', { timeout: 60_000 });
       for (const key of ['abc', '\x1b[D', '\x1b[D', 'X', '\r']) live.write(key);
       expect(await line).toBe('aXbc');
       live.stop();

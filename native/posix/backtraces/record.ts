@@ -3,7 +3,8 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { constants } from 'node:os';
 import { optional, viewOf } from '../../bind';
 import { MOST_FRAMES, type CallStack, type CrashRecord } from '../../platform';
-import { bind, usleep } from '../libc';
+import { bind } from '../libc';
+import { pollUntil } from '../poll-until';
 import { toStatus } from '../processes';
 
 /** The offsets of its fields. Each module is the address at which it is loaded, and its path with a NUL. */
@@ -28,7 +29,8 @@ export const Field = {
 /** Only pages that are written take memory. */
 export const RECORD_SIZE = 2 ** 20;
 export const INTERRUPT = constants.signals.SIGSYS;
-const LONGEST_INTERRUPTION = 1000;
+/** For each thread. One that does not answer may still write, so no other is asked after it. */
+const LONGEST_INTERRUPTION = 3000;
 const SYS_TGKILL = process.arch === 'x64' ? 234 : 131;
 
 const shmget = bind<[number, number, number]>('int shmget(int, size_t, int)');
@@ -71,14 +73,14 @@ class Segment implements CrashRecord {
     const { bytes } = this;
     if (bytes[Field.isInterruptTaken]) return [];
     bytes[Field.isInterrupted] = 1;
-    const deadline = Date.now() + LONGEST_INTERRUPTION;
+    let isStuck = false;
     const others = () =>
       (optional(() => readdirSync(`/proc/${pid}/task`)) ?? []).map(Number).filter((id) => id !== pid);
     return (threads === 'main' ? [pid] : others()).flatMap((thread) => {
-      if (Date.now() > deadline || blocksInterrupt(pid, thread)) return [];
+      if (isStuck || blocksInterrupt(pid, thread)) return [];
       bytes.fill(0, 0, Field.firstModule).fill(0, Field.frames, Field.modules);
       if (syscall(SYS_TGKILL, pid, thread, INTERRUPT) !== 0) return [];
-      while (!bytes[Field.isDone] && Date.now() <= deadline) usleep(100);
+      isStuck = !pollUntil(() => Boolean(bytes[Field.isDone]), LONGEST_INTERRUPTION);
       return this.takeStack()();
     });
   }
