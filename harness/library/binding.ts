@@ -153,9 +153,7 @@ export class Binding {
     const declared =
       primitive === 'Callback' ? undefined : (koffi.decode(address, prototype as string) as KoffiFunction);
     if (declared && !result) return declared;
-    const parameters = proto.arguments.map(({ type, direction }) =>
-      direction === 'Input' ? type : koffi[direction === 'Output' ? 'out' : 'inout'](type as never),
-    );
+    const parameters = proto.arguments.map(({ type }) => type);
     const type = declareType(koffi, 'proto', [
       result ?? proto.result,
       declared && !declared.async ? [...parameters, '...'] : parameters,

@@ -6,7 +6,7 @@ import { release, type Held } from './arena';
 import { BadValue, refuseStrays, subjectOf, type Place } from './argument-errors';
 import { ArrayMemory, isArrayMemory, type WriteBack } from './array-memory';
 import type { Callback, Callbacks, RunningCall } from './callbacks';
-import { encodeText, keepString, unitOf } from './kept-strings';
+import { decodeText, encodeText, keepString, unitOf } from './kept-strings';
 import { storedValue } from './member-texts';
 import {
   isKoffiUnion,
@@ -30,6 +30,7 @@ export interface CallContext {
   readonly callbacks: Callbacks;
 }
 
+type Bytes = ArrayBufferView | ArrayBufferLike;
 type Use = Pick<Slot, 'direction' | 'isWritable'>;
 const NESTED: Use = { direction: 'Input', isWritable: true };
 
@@ -47,7 +48,10 @@ export class CallValues implements RunningCall {
   failure: RunningCall['failure'];
   readonly #held: Held = { chunks: undefined };
   #memories: Map<object, ArrayMemory[]> | undefined;
-  #buffers: (ArrayBufferView | ArrayBuffer)[] | undefined;
+  #buffers: Bytes[] | undefined;
+  /** The copies of the strings in arrays and structs. */
+  #innerStrings: Set<bigint> | undefined;
+  #fillings: (() => void)[] | undefined;
   #registered: bigint[] | undefined;
   #gates: ThreadGate[] | undefined;
   #place: Place | undefined;
@@ -80,18 +84,19 @@ export class CallValues implements RunningCall {
           `The callback did not run, and gave 0. Use \`await ${name}.async(…)\`, inside \`captureAsync\`.`,
       );
     }
+    this.#fillings?.forEach((fill) => fill());
     if (!this.#memories) return;
     const [filled, isPassing] = [new Set(), this.isPassing.bind(this)];
     this.#memories.forEach((memories) => memories.forEach((memory) => memory.afterCall(filled, isPassing)));
   }
 
-  /** Whether the address lies in an array or a Buffer that has its memory only for a call. */
+  /** Whether the address lies in an array or a Buffer, or is that of a string of the caller's within one. */
   isPassing(address: bigint): boolean {
-    const holds = (buffer: ArrayBufferView | ArrayBuffer) => {
+    const holds = (buffer: Bytes) => {
       const offset = address - this.context.koffi.address(buffer);
       return offset >= 0 && offset <= buffer.byteLength;
     };
-    return isArrayMemory(address) || (this.#buffers?.some(holds) ?? false);
+    return Boolean(this.#innerStrings?.has(address) || isArrayMemory(address) || this.#buffers?.some(holds));
   }
 
   release(): void {
@@ -143,15 +148,18 @@ export class CallValues implements RunningCall {
     const isInput = use.direction === 'Input';
     const isConstBytes = !use.isWritable && type.ref?.primitive === 'UInt8';
     const unit = typeof value === 'string' && isInput && (isConstBytes ? 1 : unitOf(type));
-    if (unit) return keepString(value, unit, this.#held);
+    if (unit) {
+      const address = keepString(value, unit, this.#held);
+      if (use === NESTED) (this.#innerStrings ??= new Set()).add(address);
+      return address;
+    }
     if (typeof value === 'function' && type.proto) return this.#function(value as Callback, type, type.proto);
     if (typeof value !== 'object' || value === null) return toAddress(value, type, isInput);
     if (isBuffer(value)) return ((this.#buffers ??= []).push(value), value);
     const target = this.#targetOf(type);
     if (Array.isArray(value) && !type.proto) {
-      // koffi's form for a string that the library fills in.
       if (value.length === 1 && typeof value[0] === 'string' && unitOf(type))
-        return isInput ? this.#pointer(value[0], type, use) : value;
+        return this.#pointer(isInput ? value[0] : this.#roomFor(value as [string], type), type, use);
       return this.#memory(value, target, use);
     }
     if (types.isExternal(value)) {
@@ -164,6 +172,16 @@ export class CallValues implements RunningCall {
     }
     if (!target.members || !isRecord(value)) return toAddress(value, type, isInput);
     return target.primitive === 'Union' && isKoffiUnion(value) ? value : this.#memory(value, target, use);
+  }
+
+  /** koffi's form for a string that the library fills in: one in an array, which is as long as the room. */
+  #roomFor(holder: [string], type: NativeType): Buffer {
+    const unit = unitOf(type) ?? 1;
+    const text = encodeText(holder[0], unit);
+    const room = Buffer.alloc(text.length + unit);
+    room.set(text);
+    (this.#fillings ??= []).push(() => Reflect.set(holder, 0, decodeText(this.context.koffi, room, unit)));
+    return room;
   }
 
   #memory(source: object, element: NativeType, use: Use): unknown {
@@ -210,7 +228,10 @@ export class CallValues implements RunningCall {
     let converted = value as Record<string, unknown>;
     for (const { name, type: member } of members) {
       const given = converted[name];
-      const sent = given === undefined ? given : this.#part(storedValue(value, name, member), member, name);
+      const sent =
+        given === undefined
+          ? given
+          : this.#part(storedValue(this.context.koffi, value, name, member), member, name);
       if (sent === given) continue;
       if (converted === value)
         converted = Object.fromEntries(members.map((each) => [each.name, converted[each.name]]));
@@ -233,7 +254,8 @@ export class CallValues implements RunningCall {
     const converted = [];
     for (let index = 0; index < array.length; index++) {
       const given = array[index];
-      const value = typeof given === 'string' ? storedValue(array, index, element) : given;
+      const value =
+        typeof given === 'string' ? storedValue(this.context.koffi, array, index, element) : given;
       converted.push(this.#part(value, element, index));
     }
     return converted;
@@ -268,8 +290,8 @@ export class CallValues implements RunningCall {
   }
 }
 
-function isBuffer(value: unknown): value is ArrayBufferView | ArrayBuffer {
-  return ArrayBuffer.isView(value) || types.isArrayBuffer(value);
+function isBuffer(value: unknown): value is Bytes {
+  return ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value);
 }
 
 function writeBackOf(source: object, { direction, isWritable }: Use): WriteBack {

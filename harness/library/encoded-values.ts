@@ -16,8 +16,8 @@ export function encode(koffi: Koffi, args: unknown[]): unknown {
   try {
     const sent =
       length !== undefined && Array.isArray(value)
-        ? elements(value, target, '')
-        : encodable(value, target, '');
+        ? elements(koffi, value, target, '')
+        : encodable(koffi, value, target, '');
     return (koffi.encode as Callback)(...args.with(at + 1, sent));
   } catch (error) {
     throw error instanceof BadValue ? error.explain('The value', 'value') : error;
@@ -28,7 +28,7 @@ export function decode(koffi: Koffi, args: unknown[]): unknown {
   const [source] = args;
   const [given, length] = args.slice(typeIndex(args));
   const offset = typeof args[1] === 'number' ? args[1] : 0;
-  const count = length ?? 1;
+  const count = length === undefined ? 1 : length;
   if (!given || typeof count !== 'number' || count < 1) return (koffi.decode as Callback)(...args);
   const type = nativeType(koffi, given);
   const bytes = hasTexts(type) && bytesAt(source, offset, type.size * count);
@@ -54,26 +54,28 @@ export function typeIndex(args: unknown[]): number {
   return typeof args[1] === 'number' ? 2 : 1;
 }
 
-function encodable(value: unknown, type: NativeType, path: string): unknown {
+function encodable(koffi: Koffi, value: unknown, type: NativeType, path: string): unknown {
   if (typeof value === 'string' && type.primitive === 'Array') return fitted(value, type, path);
-  if (Array.isArray(value)) return elements(value, type.ref ?? type, path);
+  if (Array.isArray(value)) return elements(koffi, value, type.ref ?? type, path);
   const members = type.members ?? type.ref?.members;
   if (!members || !isRecord(value)) return value;
   refuseStrays(value, type.members ? type : (type.ref as NativeType), path);
   const entries = Object.entries(members).flatMap(([name, { type: member }]) => {
-    const given = storedValue(value, name, member);
+    const given = storedValue(koffi, value, name, member);
     if (given === undefined) return [];
     // koffi would abort the process.
     if (/^U?Int/.test(member.primitive) && typeof given !== 'number' && typeof given !== 'bigint')
       throw refusal('a number', given, `${path}.${name}`);
-    return [[name, encodable(given, member, `${path}.${name}`)] as const];
+    return [[name, encodable(koffi, given, member, `${path}.${name}`)] as const];
   });
   return entries.every(([name, sent]) => Object.is(sent, value[name])) ? value : Object.fromEntries(entries);
 }
 
-function elements(values: unknown[], type: NativeType, path: string): unknown[] {
+function elements(koffi: Koffi, values: unknown[], type: NativeType, path: string): unknown[] {
   if (!type.members && !type.ref && !hasTexts(type)) return values;
-  return values.map((_, index) => encodable(storedValue(values, index, type), type, `${path}[${index}]`));
+  return values.map((_, index) =>
+    encodable(koffi, storedValue(koffi, values, index, type), type, `${path}[${index}]`),
+  );
 }
 
 /** As in C, a string that fills its array has no terminator. koffi would cut it, and takes none of 32-bit characters. */

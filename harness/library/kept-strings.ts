@@ -1,3 +1,4 @@
+import type { Koffi } from '../../native';
 import { Arena, pointerTo, type Held } from './arena';
 import type { NativeType } from './native-type';
 
@@ -42,4 +43,11 @@ export function encodeText(text: string, unit: number): Buffer {
   if (unit < 4) return Buffer.from(text, unit === 1 ? 'utf8' : 'utf16le');
   const wellFormed = Buffer.from(text).toString();
   return Buffer.from(Uint32Array.from(wellFormed, (character) => character.codePointAt(0) ?? 0).buffer);
+}
+
+/** Up to the first terminator. */
+export function decodeText(koffi: Koffi, bytes: Buffer, unit: number): string {
+  if (unit > 1) return koffi.decode(bytes, `char${unit * 8}_t`, bytes.length / unit) as string;
+  const end = bytes.indexOf(0);
+  return bytes.toString('utf8', 0, end < 0 ? undefined : end);
 }

@@ -5,7 +5,7 @@ import { readText } from './careful-reading';
 import { encodeText, unitOf } from './kept-strings';
 import { membersOf, type NativeType } from './native-type';
 
-/** Whether memory at this address lasts only for the running call. */
+/** Whether the memory at this address was made for the running call, so that no later one should get it. */
 export type IsPassing = (address: bigint) => boolean;
 
 const withTexts = new WeakMap<NativeType, boolean>();
@@ -30,13 +30,16 @@ export function hasTexts(type: NativeType): boolean {
   return withTexts.get(type) as boolean;
 }
 
-/** What goes into memory for a member or an element. */
-export function storedValue(holder: object, key: Key, type: NativeType): unknown {
+/** What goes into memory for a member or an element. An address counts only while its text is still there. */
+export function storedValue(koffi: Koffi, holder: object, key: Key, type: NativeType): unknown {
   const value: unknown = Reflect.get(holder, key);
   const origin = typeof value === 'string' && originOf(holder, key);
   if (!origin) return value;
-  if ('address' in origin)
-    return isTextPointer(type) && origin.life === thisLife() ? BigInt(origin.address) : value;
+  if ('address' in origin) {
+    const address = BigInt(origin.address);
+    const isHere = isTextPointer(type) && origin.life === thisLife();
+    return isHere && readText(koffi, address, unitOf(type) ?? 1) === value ? address : value;
+  }
   const bytes = Buffer.from(origin.bytes, 'base64');
   return type.primitive === 'Array' && bytes.length === type.size ? bytes : value;
 }
@@ -83,7 +86,7 @@ export function readTexts(
       readTexts(koffi, value, inner, part, bytes.subarray(offset, offset + part.size), isPassing);
   } else if (!isTextPointer(type)) {
     if (typeof value === 'string') setOrigin(holder, key, arrayOrigin(value, type, bytes));
-  } else if (value === null || storedValue(holder, key, type) !== value) {
+  } else if (value === null || originOf(holder, key)) {
     const address = bytes.readBigUInt64LE();
     const text = address === 0n ? undefined : readText(koffi, address, unitOf(type) ?? 1);
     const lasts = text !== undefined && !isPassing?.(address);

@@ -1,12 +1,12 @@
 import { nearNames } from '../text/near-names';
 
-/**
- * A sentence if `value` lacks one of a struct's members and has a property that is none of them. That is a slip of the pen
- * or another struct, and what it lacks would be zero.
- */
+/** A sentence if `value` has a property that looks like a slip for a member that it lacks, which would be zero. */
 export function describeStray(value: object, members: readonly string[]): string | undefined {
-  const stray = Object.keys(value).find((key) => !members.includes(key));
-  if (stray === undefined || members.every((name) => name in value)) return undefined;
-  const [nearest] = nearNames(stray, members);
-  return `There is no member '${stray}'.${nearest ? ` The nearest name is '${nearest}'.` : ''}`;
+  const missing = members.filter((name) => !(name in value));
+  if (missing.length === 0) return undefined;
+  for (const [key, given] of Object.entries(value)) {
+    const [meant] = given === undefined || members.includes(key) ? [] : nearNames(key, missing);
+    if (meant) return `There is no member '${key}'. The nearest name is '${meant}'.`;
+  }
+  return undefined;
 }

@@ -6,7 +6,7 @@ export interface Memory {
   copy(target: Buffer | number, source: Uint8Array | number, length: number): void;
   /** Native memory in place, not a copy. */
   view(address: number, length: number): Buffer;
-  /** Whether there is memory at this address. */
+  /** Whether the page that starts here can be read. On macOS, only whether it is there. */
   isReadable(address: number): boolean;
   /** The address of a copy that can be run; `undefined` if this process may not make code. */
   makeExecutable(code: Uint8Array): number | undefined;

@@ -1,5 +1,6 @@
 import koffi from 'koffi';
 import { ftruncateSync } from 'node:fs';
+import { constants } from 'node:os';
 import { optional, viewOf, type Pointer } from '../bind';
 import type { Memory } from '../platform';
 import { bind, isMac, mprotect, PAGE_SIZE, systemError } from './libc';
@@ -8,12 +9,17 @@ const [PROT_READ_WRITE, MAP_SHARED, MAP_FAILED, MADV_HUGEPAGE] = [3, 1, -1, 14];
 const MAP_PRIVATE_ANONYMOUS = 2 | (isMac ? 0x1000 : 0x20);
 const [MREMAP_MAYMOVE, MREMAP_FIXED] = [1, 2];
 const [PROT_READ_EXECUTE, MS_ASYNC] = [5, 1];
+const [SYS_FUTEX, FUTEX_WAIT_PRIVATE] = [process.arch === 'x64' ? 202 : 98, 128];
+const [RARE_WORD, NO_TIME] = [0x5bd1e995, Buffer.alloc(16)];
 const HUGE_PAGE = 2 * 1024 * 1024;
 const LARGE = 2 * HUGE_PAGE;
 
 const copy = bind<[Pointer, Pointer, number], undefined>('void memmove(void *, const void *, size_t)');
 const madvise = bind<[number, number, number]>('int madvise(uintptr_t, size_t, int)');
 const msync = bind<[number, number, number]>('int msync(uintptr_t, size_t, int)');
+const futex = bind<[number, number, number, number, Buffer]>(
+  'long syscall(long, uintptr_t, long, long, void *)',
+);
 const munmap = bind<[number, number]>('int munmap(uintptr_t, size_t)');
 const mmap = bind<[null, number, number, number, number, number]>(
   'intptr_t mmap(void *, size_t, int, int, int, int64_t)',
@@ -50,7 +56,14 @@ export const memory: Memory = {
   },
   copy,
   view: viewOf,
-  isReadable: (address) => msync(address - (address % PAGE_SIZE), 1, MS_ASYNC) === 0,
+  isReadable(address) {
+    if (isMac) return msync(address - (address % PAGE_SIZE), 1, MS_ASYNC) === 0;
+    // The kernel reads the word for this wait of no time. `msync` would not notice a page that is protected.
+    return (
+      futex(SYS_FUTEX, address, FUTEX_WAIT_PRIVATE, RARE_WORD, NO_TIME) === 0 ||
+      koffi.errno() !== constants.errno.EFAULT
+    );
+  },
   makeExecutable(code) {
     const address = memory.grow(0, 0, code.length);
     if (address === 0) return undefined;

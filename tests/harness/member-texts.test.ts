@@ -62,6 +62,28 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect([at, c.cursor_after(returned, 1).at]).toEqual([['c'], 'bc']);
   });
 
+  test('so is one into a string that the library fills in', async () => {
+    const at = lib.func('cursor cursor_at(_Inout_ char *, float)');
+    const texts = Array.from({ length: 40 }, (_, index) => `text ${index}`);
+    const cursors = await Promise.all(texts.map((text) => at.async([text], 0)));
+    expect(cursors.map((cursor) => c.cursor_after(cursor, 0).at)).toEqual(texts);
+  });
+
+  test('a text that is no longer where it was read is passed as it is', () => {
+    const memory = lib.alloc('char', 8);
+    lib.encode(memory, 'char[8]', 'first');
+    const made = c.cursor_at(memory, 0);
+    lib.encode(memory, 'char[8]', 'other');
+    expect(c.cursor_after(made, 1).at).toBe('irst');
+  });
+
+  test("what the library writes into a string of the test's stays there, also once it has moved it", () => {
+    const texts = ['ab', 'cd'];
+    c.swap_texts(texts);
+    c.spoil_first(texts);
+    expect(texts).toEqual(['cd', 'ab']);
+  });
+
   test('a text that the test has changed is passed as it is', () => {
     const made = c.cursor_at('abc', 0);
     made.at = 'xyz';
@@ -96,16 +118,22 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect([at, c.cursor_at(2n ** 64n - 1n, 0).at]).toEqual([[0x11n], 2n ** 64n - 1n]);
   });
 
-  test('a property that is no member is refused where a member is missing, and so is a Buffer', () => {
+  test('a slip for a member is refused, and so is a Buffer for a struct', () => {
     const slip = /no member 'wieght'\. The nearest name is 'weight'/;
     expect(() => c.cursor_after({ at: 'a', wieght: 1 }, 0)).toThrow(slip);
     expect(() => lib.encode(lib.alloc('cursor', 1), 'cursor', { wieght: 1 })).toThrow(slip);
     expect(() => c.document_size({ isOpen: 1 })).toThrow(/no member 'isOpen'.*'is_open'/);
     expect(() => c.cursor_after(Buffer.alloc(16), 0)).toThrow('an object with the members of cursor');
-    expect(c.cursor_after({ at: 'a', weight: 1, label: 'mine' }, 0)).toEqual({ at: 'a', weight: 2 });
+    expect(c.cursor_after({ at: 'a', label: 'mine' }, 0)).toEqual({ at: 'a', weight: 0 });
   });
 
   if (!hasGlibc) return;
+
+  test('memory that may not be read is an address', () => {
+    const libc = lib.include('sys/mman.h');
+    const page = libc.mmap(null, 4096, libc.PROT_NONE, libc.MAP_PRIVATE | libc.MAP_ANONYMOUS, -1, 0);
+    expect(c.cursor_at(page, 0).at).toBe(page);
+  });
 
   test("glibc's regex_t works as an object", () => {
     const libc = loadLibrary('libc.so.6', options).include('regex.h');
