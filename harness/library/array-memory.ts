@@ -2,7 +2,7 @@ import type { Koffi } from '../../native';
 import { isRecord } from '../options/rules';
 import { Arena, pointerTo, type Chunk, type Held } from './arena';
 import { writeError, type Place } from './argument-errors';
-import { decodeWithoutTexts, hasTexts, readTexts, type IsPassing } from './member-texts';
+import { decodeWithoutTexts, hasTexts, readTexts, type IsLent } from './member-texts';
 import { KINDS, membersOf, type NativeType } from './native-type';
 
 /** What comes back to the caller: nothing, what the library changed, or with `_Out_` and `_Inout_` everything. */
@@ -75,7 +75,7 @@ export class ArrayMemory {
   }
 
   /** `filled` has the objects that stand for a struct already. */
-  afterCall(filled: Set<unknown>, isPassing: IsPassing): void {
+  afterCall(filled: Set<unknown>, isLent: IsLent): void {
     const { source, element, place } = this;
     const length = this.#length;
     if (this.writeBack === 'none') return;
@@ -98,7 +98,7 @@ export class ArrayMemory {
         this.#fill(holder[index] as object, element, offset, this.#decode(offset), filled);
       else if (this.#isStale(holder[index], element, offset))
         Reflect.set(holder, index, this.#decode(offset));
-      if (readsTexts) readTexts(this.koffi, holder, index, element, this.#bytesAt(offset), isPassing);
+      if (readsTexts) readTexts(this.koffi, holder, index, element, this.#bytesAt(offset), isLent);
     }
   }
 

@@ -4,9 +4,10 @@ import { isRecord } from '../options/rules';
 import { callForeign } from '../test-file/entry-points';
 import { release, type Held } from './arena';
 import { BadValue, refuseStrays, subjectOf, type Place } from './argument-errors';
-import { ArrayMemory, isArrayMemory, type WriteBack } from './array-memory';
+import { ArrayMemory, type WriteBack } from './array-memory';
 import type { Callback, Callbacks, RunningCall } from './callbacks';
-import { decodeText, encodeText, keepString, unitOf } from './kept-strings';
+import { encodeText, keepString, unitOf } from './kept-strings';
+import { LentMemory, type Bytes } from './lent-memory';
 import { storedValue } from './member-texts';
 import {
   isKoffiUnion,
@@ -30,7 +31,6 @@ export interface CallContext {
   readonly callbacks: Callbacks;
 }
 
-type Bytes = ArrayBufferView | ArrayBufferLike;
 type Use = Pick<Slot, 'direction' | 'isWritable'>;
 const NESTED: Use = { direction: 'Input', isWritable: true };
 
@@ -48,10 +48,7 @@ export class CallValues implements RunningCall {
   failure: RunningCall['failure'];
   readonly #held: Held = { chunks: undefined };
   #memories: Map<object, ArrayMemory[]> | undefined;
-  #buffers: Bytes[] | undefined;
-  /** The copies of the strings in arrays and structs. */
-  #innerStrings: Set<bigint> | undefined;
-  #fillings: (() => void)[] | undefined;
+  #lentMemory: LentMemory | undefined;
   #registered: bigint[] | undefined;
   #gates: ThreadGate[] | undefined;
   #place: Place | undefined;
@@ -84,19 +81,16 @@ export class CallValues implements RunningCall {
           `The callback did not run, and gave 0. Use \`await ${name}.async(…)\`, inside \`captureAsync\`.`,
       );
     }
-    this.#fillings?.forEach((fill) => fill());
+    this.#lentMemory?.afterCall();
     if (!this.#memories) return;
-    const [filled, isPassing] = [new Set(), this.isPassing.bind(this)];
-    this.#memories.forEach((memories) => memories.forEach((memory) => memory.afterCall(filled, isPassing)));
+    const filled = new Set();
+    this.#memories.forEach((memories) => memories.forEach((memory) => memory.afterCall(filled, this.isLent)));
   }
 
-  /** Whether the address lies in an array or a Buffer, or is that of a string of the caller's within one. */
-  isPassing(address: bigint): boolean {
-    const holds = (buffer: Bytes) => {
-      const offset = address - this.context.koffi.address(buffer);
-      return offset >= 0 && offset <= buffer.byteLength;
-    };
-    return Boolean(this.#innerStrings?.has(address) || isArrayMemory(address) || this.#buffers?.some(holds));
+  readonly isLent = (address: bigint) => this.#lent.has(address);
+
+  get #lent(): LentMemory {
+    return (this.#lentMemory ??= new LentMemory(this.context.koffi));
   }
 
   release(): void {
@@ -150,16 +144,20 @@ export class CallValues implements RunningCall {
     const unit = typeof value === 'string' && isInput && (isConstBytes ? 1 : unitOf(type));
     if (unit) {
       const address = keepString(value, unit, this.#held);
-      if (use === NESTED) (this.#innerStrings ??= new Set()).add(address);
+      if (use === NESTED) this.#lent.strings.add(address);
       return address;
     }
     if (typeof value === 'function' && type.proto) return this.#function(value as Callback, type, type.proto);
     if (typeof value !== 'object' || value === null) return toAddress(value, type, isInput);
-    if (isBuffer(value)) return ((this.#buffers ??= []).push(value), value);
+    if (isBuffer(value)) {
+      this.#lent.buffers.push(value);
+      return value;
+    }
     const target = this.#targetOf(type);
     if (Array.isArray(value) && !type.proto) {
-      if (value.length === 1 && typeof value[0] === 'string' && unitOf(type))
-        return this.#pointer(isInput ? value[0] : this.#roomFor(value as [string], type), type, use);
+      const textUnit = value.length === 1 && typeof value[0] === 'string' && unitOf(type);
+      if (textUnit)
+        return isInput ? this.#pointer(value[0], type, use) : this.#lent.roomFor(value as [string], textUnit);
       return this.#memory(value, target, use);
     }
     if (types.isExternal(value)) {
@@ -172,16 +170,6 @@ export class CallValues implements RunningCall {
     }
     if (!target.members || !isRecord(value)) return toAddress(value, type, isInput);
     return target.primitive === 'Union' && isKoffiUnion(value) ? value : this.#memory(value, target, use);
-  }
-
-  /** koffi's form for a string that the library fills in: one in an array, which is as long as the room. */
-  #roomFor(holder: [string], type: NativeType): Buffer {
-    const unit = unitOf(type) ?? 1;
-    const text = encodeText(holder[0], unit);
-    const room = Buffer.alloc(text.length + unit);
-    room.set(text);
-    (this.#fillings ??= []).push(() => Reflect.set(holder, 0, decodeText(this.context.koffi, room, unit)));
-    return room;
   }
 
   #memory(source: object, element: NativeType, use: Use): unknown {

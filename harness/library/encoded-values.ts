@@ -28,8 +28,8 @@ export function decode(koffi: Koffi, args: unknown[]): unknown {
   const [source] = args;
   const [given, length] = args.slice(typeIndex(args));
   const offset = typeof args[1] === 'number' ? args[1] : 0;
-  const count = length === undefined ? 1 : length;
-  if (!given || typeof count !== 'number' || count < 1) return (koffi.decode as Callback)(...args);
+  const count = length === undefined ? 1 : Number.isInteger(length) ? Number(length) : 0;
+  if (!given || count < 1) return (koffi.decode as Callback)(...args);
   const type = nativeType(koffi, given);
   const bytes = hasTexts(type) && bytesAt(source, offset, type.size * count);
   const values = bytes && decodeWithTexts(koffi, bytes, type);

@@ -6,7 +6,7 @@ import { encodeText, unitOf } from './kept-strings';
 import { membersOf, type NativeType } from './native-type';
 
 /** Whether the memory at this address was made for the running call, so that no later one should get it. */
-export type IsPassing = (address: bigint) => boolean;
+export type IsLent = (address: bigint) => boolean;
 
 const withTexts = new WeakMap<NativeType, boolean>();
 let life: string | undefined;
@@ -56,16 +56,11 @@ export function decodeWithoutTexts(koffi: Koffi, bytes: Buffer, type: NativeType
 }
 
 /** As many values as `bytes` has room for. */
-export function decodeWithTexts(
-  koffi: Koffi,
-  bytes: Buffer,
-  type: NativeType,
-  isPassing?: IsPassing,
-): unknown[] {
+export function decodeWithTexts(koffi: Koffi, bytes: Buffer, type: NativeType, isLent?: IsLent): unknown[] {
   const values: unknown[] = [];
   for (let offset = 0; offset < bytes.length; offset += type.size) {
     const own = bytes.subarray(offset, offset + type.size);
-    readTexts(koffi, values, values.push(decodeWithoutTexts(koffi, own, type)) - 1, type, own, isPassing);
+    readTexts(koffi, values, values.push(decodeWithoutTexts(koffi, own, type)) - 1, type, own, isLent);
   }
   return values;
 }
@@ -77,19 +72,19 @@ export function readTexts(
   key: Key,
   type: NativeType,
   bytes: Buffer,
-  isPassing?: IsPassing,
+  isLent?: IsLent,
 ): void {
   const value: unknown = Reflect.get(holder, key);
   if (typeof value === 'object' && value !== null) {
     if (Object.isFrozen(value)) return;
     for (const [inner, part, offset] of partsWithTexts(type))
-      readTexts(koffi, value, inner, part, bytes.subarray(offset, offset + part.size), isPassing);
+      readTexts(koffi, value, inner, part, bytes.subarray(offset, offset + part.size), isLent);
   } else if (!isTextPointer(type)) {
     if (typeof value === 'string') setOrigin(holder, key, arrayOrigin(value, type, bytes));
   } else if (value === null || originOf(holder, key)) {
     const address = bytes.readBigUInt64LE();
     const text = address === 0n ? undefined : readText(koffi, address, unitOf(type) ?? 1);
-    const lasts = text !== undefined && !isPassing?.(address);
+    const lasts = text !== undefined && !isLent?.(address);
     Reflect.set(holder, key, text ?? (address || null));
     setOrigin(holder, key, lasts ? { text, address: String(address), life: thisLife() } : undefined);
   }

@@ -74,7 +74,7 @@ export function bindFunction(
 
   const finish = (result: unknown, values: CallValues) => {
     values.afterCall();
-    return struct ? struct.read(result, (address) => values.isPassing(address)) : result;
+    return struct ? struct.read(result, values.isLent) : result;
   };
 
   return {

@@ -1,12 +1,12 @@
 // koffi turns the strings of a struct that a function returns into text at once, and their addresses would be lost.
 import type { Koffi } from '../../native';
-import { decodeWithTexts, hasTexts, type IsPassing } from './member-texts';
+import { decodeWithTexts, hasTexts, type IsLent } from './member-texts';
 import { membersOf, nativeType, type NativeType } from './native-type';
 
 /** A result that koffi takes as numbers, which come in the same registers and places. */
 export interface StructResult {
   readonly numbers: NativeType;
-  read(value: unknown, isPassing: IsPassing): unknown;
+  read(value: unknown, isLent: IsLent): unknown;
 }
 
 /** `undefined` for a type that needs none. */
@@ -15,10 +15,10 @@ export function structResult(koffi: Koffi, type: NativeType): StructResult | und
   const numbers = asNumbers(koffi, type);
   return {
     numbers,
-    read(value, isPassing) {
+    read(value, isLent) {
       const bytes = Buffer.alloc(type.size);
       koffi.encode(bytes, numbers as never, value);
-      return decodeWithTexts(koffi, bytes, type, isPassing)[0];
+      return decodeWithTexts(koffi, bytes, type, isLent)[0];
     },
   };
 }
