@@ -38,7 +38,7 @@ const PLATFORMS = {
   musl,
 };
 const SUITES = [
-  'tests/harness/(capture|frames|input|isolation|values)',
+  'tests/harness/(capture|frames|input|isolation|member-texts|values)',
   'tests/oracle/(binding|library-state)',
   'tests/native/buffers',
   'tests/matchers',
@@ -78,6 +78,6 @@ run(
   ],
   {
     cwd: project,
-    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...compilers, ...env },
   },
 );

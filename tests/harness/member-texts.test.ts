@@ -149,8 +149,9 @@ describe.each(MODES)('%s', (_mode, options) => {
   test('a transparent union stands for its first member', () => {
     const libc = loadLibrary('libc.so.6', options).include('sys/socket.h', { flags: ['-D_GNU_SOURCE'] });
     const [sockets, name] = [[0, 0], Buffer.alloc(16)];
-    libc.socketpair(libc.AF_UNIX, libc.SOCK_DGRAM, 0, sockets);
+    libc.socketpair(libc.AF_UNIX, libc.SOCK_DGRAM | libc.SOCK_CLOEXEC, 0, sockets);
     expect([libc.getsockname(sockets[0], name, [16]), name.readUInt16LE()]).toEqual([0, libc.AF_UNIX]);
+    sockets.forEach((socket) => lib.func('int close(int)')(socket));
   });
 });
 
