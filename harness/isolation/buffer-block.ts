@@ -1,4 +1,5 @@
-import { bytesOf, kindOf, type Bytes, type Wire } from './wire';
+import type { Bytes } from '../library/bytes';
+import { bytesOf, kindOf, type Wire } from './wire';
 
 const ALIGNMENT = 16;
 

@@ -1,9 +1,10 @@
 import { userKoffi } from '../../native';
+import { isBytes } from '../library/bytes';
 import { throwUncaught, type Callback } from '../library/callbacks';
 import { markForeign } from '../test-file/entry-points';
 import { BufferBlock } from './buffer-block';
 import type { Answer, Arguments, ParentMethods } from './helper';
-import { applyChanges, fromWire, isBytes, toWire, type Wire } from './wire';
+import { applyChanges, fromWire, toWire, type Wire } from './wire';
 
 /** One call's arguments on their way to the helper and back. */
 export interface Crossing {

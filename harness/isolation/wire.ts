@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { isBytes, type Bytes } from '../library/bytes';
 import { isKoffiUnion } from '../library/native-type';
 import { isRecord, show } from '../options/rules';
 import { allOrigins, withOrigins, type Origins } from '../records/text-origins';
@@ -98,7 +99,11 @@ function readObject(tag: string, parts: unknown[], read: (part: Wire) => unknown
 }
 
 /** What a call did to one of the numbered arrays and objects. */
-export type Change = [number: number, values: [key: string | number, value: Wire][], origins?: Origins];
+export type Change = [
+  number: number,
+  values: [key: string | number, value: Wire][],
+  origins: Origins | undefined,
+];
 
 /** Returns a function that lists what has changed in `objects` since now. */
 export function watchChanges(objects: object[]): () => Change[] {
@@ -113,7 +118,7 @@ export function watchChanges(objects: object[]): () => Change[] {
       for (const [key, value] of Array.isArray(object) ? object.entries() : Object.entries(object))
         if (!Object.is(value, Reflect.get(copy, key))) values.push([key, toWire(value)]);
       const origins = allOrigins(object);
-      return origins ? [[number, values, origins]] : values.length > 0 ? [[number, values]] : [];
+      return origins || values.length > 0 ? [[number, values, origins]] : [];
     });
 }
 
@@ -122,12 +127,6 @@ export function applyChanges(objects: object[], changes: Change[]): void {
     const object = withOrigins(objects[number] as object, origins);
     for (const [key, value] of values) Reflect.set(object, key, fromWire(value));
   }
-}
-
-export type Bytes = ArrayBufferView | ArrayBufferLike;
-
-export function isBytes(value: unknown): value is Bytes {
-  return ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value);
 }
 
 export function bytesOf(value: Bytes): Buffer {

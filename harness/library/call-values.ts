@@ -5,9 +5,10 @@ import { callForeign } from '../test-file/entry-points';
 import { release, type Held } from './arena';
 import { BadValue, refuseStrays, subjectOf, type Place } from './argument-errors';
 import { ArrayMemory, type WriteBack } from './array-memory';
+import { isBytes } from './bytes';
 import type { Callback, Callbacks, RunningCall } from './callbacks';
 import { encodeText, keepString, unitOf } from './kept-strings';
-import { LentMemory, type Bytes } from './lent-memory';
+import { LentMemory } from './lent-memory';
 import { storedValue } from './member-texts';
 import {
   isKoffiUnion,
@@ -149,7 +150,7 @@ export class CallValues implements RunningCall {
     }
     if (typeof value === 'function' && type.proto) return this.#function(value as Callback, type, type.proto);
     if (typeof value !== 'object' || value === null) return toAddress(value, type, isInput);
-    if (isBuffer(value)) {
+    if (isBytes(value)) {
       this.#lent.buffers.push(value);
       return value;
     }
@@ -199,7 +200,7 @@ export class CallValues implements RunningCall {
   }
 
   #record(value: unknown, type: NativeType): unknown {
-    if (typeof value !== 'object' || value === null || Array.isArray(value) || isBuffer(value))
+    if (typeof value !== 'object' || value === null || Array.isArray(value) || isBytes(value))
       throw new BadValue(`an object with the members of ${type.name}`, value);
     let members = membersOf(type);
     if (type.primitive === 'Union') {
@@ -229,7 +230,7 @@ export class CallValues implements RunningCall {
   }
 
   #inlineArray(value: unknown, type: NativeType): unknown {
-    if (isBuffer(value)) return value;
+    if (isBytes(value)) return value;
     const unit = typeof value === 'string' && unitOf(type);
     const text = unit && encodeText(value, unit);
     if (text && text.length <= type.size) return text;
@@ -276,10 +277,6 @@ export class CallValues implements RunningCall {
     if (ref && ref.size > 0) return ref;
     return nativeType(this.context.koffi, ref ?? `int${(unitOf(pointer) ?? 1) * 8}_t`);
   }
-}
-
-function isBuffer(value: unknown): value is Bytes {
-  return ArrayBuffer.isView(value) || types.isAnyArrayBuffer(value);
 }
 
 function writeBackOf(source: object, { direction, isWritable }: Use): WriteBack {

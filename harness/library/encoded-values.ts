@@ -57,10 +57,10 @@ export function typeIndex(args: unknown[]): number {
 function encodable(koffi: Koffi, value: unknown, type: NativeType, path: string): unknown {
   if (typeof value === 'string' && type.primitive === 'Array') return fitted(value, type, path);
   if (Array.isArray(value)) return elements(koffi, value, type.ref ?? type, path);
-  const members = type.members ?? type.ref?.members;
-  if (!members || !isRecord(value)) return value;
-  refuseStrays(value, type.members ? type : (type.ref as NativeType), path);
-  const entries = Object.entries(members).flatMap(([name, { type: member }]) => {
+  const record = type.members ? type : type.ref;
+  if (!record?.members || !isRecord(value)) return value;
+  refuseStrays(value, record, path);
+  const entries = Object.entries(record.members).flatMap(([name, { type: member }]) => {
     const given = storedValue(koffi, value, name, member);
     if (given === undefined) return [];
     // koffi would abort the process.

@@ -1,8 +1,7 @@
 import type { Koffi } from '../../native';
 import { isArrayMemory } from './array-memory';
+import type { Bytes } from './bytes';
 import { decodeText, encodeText } from './kept-strings';
-
-export type Bytes = ArrayBufferView | ArrayBufferLike;
 
 /** The memory that stands for the caller's own values in one call. No later call may get a pointer into it. */
 export class LentMemory {

@@ -9,10 +9,14 @@ const ALLOCATOR_LIBRARY = /^lib(?:je|tc|mi|sn|tbb)malloc/;
 const [OPERATOR_NEW, CXX_RUNTIME] = ['_Znwm', '__gxx_personality_v0'];
 /** glibc reads these, and a program may define them in its place. */
 const HOOKS = [
-  ...['program_version', 'program_version_hook', 'program_bug_address', 'err_exit_status'].map(
-    (name) => `argp_${name}`,
-  ),
-  ...['error_print_progname', 'error_one_per_line', 'obstack_alloc_failed_handler', 'obstack_exit_failure'],
+  'argp_program_version',
+  'argp_program_version_hook',
+  'argp_program_bug_address',
+  'argp_err_exit_status',
+  'error_print_progname',
+  'error_one_per_line',
+  'obstack_alloc_failed_handler',
+  'obstack_exit_failure',
 ];
 
 export const STACK_REMEDY =
