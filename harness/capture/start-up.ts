@@ -67,7 +67,7 @@ function startWith(thread: DrainThread, drain: Drain): CaptureStack {
     disarm();
     stack.abandon();
     drain.stop();
-    guard.killTrees();
+    guard.finish();
   });
   const channels: Channels = new Channels(drain, {
     countHelperWriters: (address, searches) => stack.countHelperWriters(address, searches),

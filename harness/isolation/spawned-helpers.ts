@@ -4,6 +4,7 @@ import { Service, startGuard } from '../processes/service';
 import { asChild } from '../processes/starters';
 import { sentinel } from '../sentinel/sentinel';
 import { detachedFromCaller } from '../system/detached-from-caller';
+import { assertRoomForNode } from '../system/limits';
 import type { HelperMethods } from './helper';
 import { scriptFor, type Conditions } from './helper-script';
 import type { Surroundings } from './surroundings';
@@ -33,6 +34,8 @@ export function spawnHelper(
     helper.service.peer.call('settleIn', { variables: conditions.env, surroundings }, startGuard());
   } catch (error) {
     discard(helper);
+    // Others may have taken its threads after it was started.
+    assertRoomForNode();
     throw error;
   }
   // A process that needs only one helper does not pay for a second.

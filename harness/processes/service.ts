@@ -67,8 +67,8 @@ export class Service<Remote extends Methods> {
     }
   }
 
-  waitUntilReady(): void {
-    (this.peer as Peer<{ ready: () => void }>).call('ready', undefined, startGuard());
+  waitUntilReady(patience?: number): void {
+    (this.peer as Peer<{ ready: () => void }>).call('ready', undefined, startGuard(patience));
   }
 
   status(): ExitStatus | undefined {
@@ -88,10 +88,12 @@ export class Service<Remote extends Methods> {
     while (this.pid !== 0 && !this.status() && Date.now() < deadline) sleep(1);
   }
 
-  /** Ends the process and all that it started, and waits until it is gone. One started apart ends by itself. */
+  /** Ends the process and all that it started, and waits until it is gone, unless it was started apart. */
   kill(): void {
     if (this.#isReleased) return;
-    this.#started.kill();
+    // Once one that was started apart has ended, its group's number may be another's.
+    while (this.pid === 0 && this.peer.pump());
+    if (this.pid !== 0 || !this.status()) this.#started.kill();
     this.waitForEnd(5000);
     this.#isReleased = true;
     this.#started.release();

@@ -18,15 +18,13 @@ export interface Script {
   readonly outlives?: boolean;
 }
 
-const ACTION = 'start a process';
-
 export function asChild(script: Script): Starter {
   return ({ requests, replies }) => {
     const { spawn } = require('node:child_process') as typeof import('node:child_process');
     const { processes } = platform();
-    assertRoomForNode(ACTION);
+    assertRoomForNode();
     // Node takes two for itself, and leaves the error for a later turn.
-    assertDescriptors(ACTION, 3);
+    assertDescriptors('start a process', 3);
     const child = processes.spawning(
       () =>
         spawn(process.execPath, commandLine(script, requests.readAddress, replies.writeAddress), {
@@ -64,10 +62,16 @@ export function apart(script: Script, otherwise: Starter): Starter {
     const descriptors = [...script.descriptors, link.requests.reader, link.replyWriter];
     const args = commandLine(script, String(descriptors.length - 1), String(descriptors.length));
     const { processes } = platform();
-    assertRoomForNode(ACTION);
+    assertRoomForNode();
     const start = () => processes.startApart?.(args, forOwnNode(script.env), descriptors);
-    if (!processes.spawning(start, script.stackSize)) return otherwise(link);
-    return { pid: 0, status: () => undefined, kill: () => undefined, release: () => undefined };
+    const group = processes.spawning(start, script.stackSize);
+    if (group === undefined) return otherwise(link);
+    return {
+      pid: 0,
+      status: () => undefined,
+      kill: () => processes.killOrphan(group),
+      release: () => undefined,
+    };
   };
 }
 

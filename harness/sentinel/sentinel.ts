@@ -7,6 +7,8 @@ import { apart, asChild } from '../processes/starters';
 import { namelessFile } from '../system/temporary-file';
 import type { SentinelMethods } from './sentinel-main';
 
+const PATIENCE_AT_EXIT = 5000;
+
 /** The test process's side of the sentinel. */
 export class Sentinel {
   readonly crashLog: CrashLog;
@@ -71,8 +73,15 @@ export class Sentinel {
     };
   }
 
-  killTrees(): void {
+  /** As this process exits. */
+  finish(): void {
     for (const pid of this.#trees) platform().processes.killOrphan(pid);
+    try {
+      if (!this.#service?.status()) this.#service?.waitUntilReady(PATIENCE_AT_EXIT);
+    } catch {
+      // A Node that is refused a thread as it starts may hang for good, and would keep our streams open.
+      this.#service?.kill();
+    }
   }
 
   /** Captures work without the sentinel, should someone kill it. */

@@ -9,9 +9,9 @@ export const THREAD_LIMIT =
   'run fewer workers, or close isolated libraries sooner';
 
 /** Node itself would abort or hang, and name no cause. */
-export function assertRoomForNode(action: string): void {
+export function assertRoomForNode(): void {
   if (platform().limits.spareThreads(THREADS_FOR_NODE) < THREADS_FOR_NODE)
-    throw new Error(`Could not ${action}: ${THREAD_LIMIT}.`);
+    throw new Error(`Could not start a process: ${THREAD_LIMIT}.`);
 }
 
 export function assertDescriptors(action: string, count: number): void {

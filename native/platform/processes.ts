@@ -23,9 +23,9 @@ export interface Processes {
   watch(pid: number): ProcessTree;
   /**
    * On POSIX, starts Node as no child of ours, for which a library's `wait` would hang. It gets `descriptors` from 1 on.
-   * Returns false if it cannot.
+   * Returns its process group, or `undefined` if it cannot.
    */
-  startApart?(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[]): boolean;
+  startApart?(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[]): number | undefined;
   /** Whether the system can start this file, which is in a format or for a processor other than its own. */
   canEmulate(path: string): boolean;
   /**

@@ -15,9 +15,13 @@ const spawn = bind<[Int32Array, string, Buffer, Buffer, (string | null)[], (stri
 const withOpaque = (name: string) => bind<[Buffer]>(`int posix_spawn${name}(void *)`);
 
 /** The shell starts Node in the background and ends, which leaves Node without a parent. */
-export function startApart(args: string[], env: NodeJS.ProcessEnv, descriptors: Handle[]): boolean {
+export function startApart(
+  args: string[],
+  env: NodeJS.ProcessEnv,
+  descriptors: Handle[],
+): number | undefined {
   // An orphan becomes a child of the first process.
-  if (process.pid === 1) return false;
+  if (process.pid === 1) return undefined;
   return run(['/bin/sh', '-c', '"$@" &', 'sh', process.execPath, ...args], toList(env), descriptors);
 }
 
@@ -42,14 +46,17 @@ export function canEmulate(path: string): boolean {
   const folder = mkdtempSync(join(tmpdir(), 'jest-native-console-'));
   try {
     writeFileSync(join(folder, 'header'), start, { mode: 0o700 });
-    return run([join(folder, 'header')], [], []);
+    return run([join(folder, 'header')], [], []) !== undefined;
   } finally {
     rmSync(folder, { recursive: true });
   }
 }
 
-/** Unlike Node's `spawn`, this copies no page tables, and never hands a file that cannot be started to the shell. */
-function run(command: string[], variables: string[], descriptors: Handle[]): boolean {
+/**
+ * Returns the process group that the command led, if it started. Unlike Node's `spawn`, this copies no page tables, and never
+ * hands a file that cannot be started to the shell.
+ */
+function run(command: string[], variables: string[], descriptors: Handle[]): number | undefined {
   const [actions, attributes, pid] = [
     Buffer.from(new ArrayBuffer(OPAQUE_SIZE)),
     Buffer.from(new ArrayBuffer(OPAQUE_SIZE)),
@@ -71,5 +78,5 @@ function run(command: string[], variables: string[], descriptors: Handle[]): boo
   withOpaque('_file_actions_destroy')(actions);
   withOpaque('attr_destroy')(attributes);
   while (error === 0 && waitpid(pid[0] ?? 0, null, 0) < 0 && koffi.errno() === EINTR);
-  return error === 0;
+  return error === 0 ? pid[0] : undefined;
 }

@@ -3,13 +3,12 @@ import { replaceStacks, stackSizeError, type Range, type StackHost } from '../ko
 import { DEFAULT_STACK_SIZE, type Koffi } from '../user-koffi';
 import { bind, isMac, mprotect, systemError } from './libc';
 import { memory } from './memory';
+import { softLimit, withSoftLimit } from './resource-limits';
 
 /** V8 stays within the top megabyte of the main stack, and a JVM claims the top one or two for itself. */
 const LEFT_TO_NODE = 2304 * 1024;
 const [RLIMIT_STACK, GUARD_SIZE] = [3, 64 * 1024];
 
-const getrlimit = bind<[number, BigUint64Array]>('int getrlimit(int, void *)');
-const setrlimit = bind<[number, BigUint64Array]>('int setrlimit(int, void *)');
 const thisThread = bind<[]>('uintptr_t pthread_self()');
 
 export const stackHost: StackHost = {
@@ -30,15 +29,7 @@ export function allocateStack(size: number): Range {
 
 /** A Node that `start` starts has a main stack with room for calls of `size`, if the hard limit allows it. */
 export function withStackLimit<Result>(start: () => Result, size?: number): Result {
-  if (size === undefined || isMac) return start();
-  const limits = new BigUint64Array(2);
-  getrlimit(RLIMIT_STACK, limits);
-  setrlimit(RLIMIT_STACK, limits.with(0, BigInt(LEFT_TO_NODE + size)));
-  try {
-    return start();
-  } finally {
-    setrlimit(RLIMIT_STACK, limits);
-  }
+  return size === undefined || isMac ? start() : withSoftLimit(RLIMIT_STACK, LEFT_TO_NODE + size, start);
 }
 
 /**
@@ -46,9 +37,7 @@ export function withStackLimit<Result>(start: () => Result, size?: number): Resu
  * Returns false if the limit on that stack leaves no room, and they get another of that size.
  */
 export function useThreadStack(koffi: Koffi, size: number): boolean {
-  const limits = new BigUint64Array(2);
-  getrlimit(RLIMIT_STACK, limits);
-  const top = isMac || Number(limits[0]) < LEFT_TO_NODE + size ? 0 : topOfStack();
+  const top = isMac || softLimit(RLIMIT_STACK) < LEFT_TO_NODE + size ? 0 : topOfStack();
   if (top) {
     const high = Math.floor((top - LEFT_TO_NODE) / 4096) * 4096;
     // musl reports only as much of the stack as has been touched.

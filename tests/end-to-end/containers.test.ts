@@ -1,8 +1,8 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, existsSync } from 'node:fs';
-import { childEnvironment, project } from '../support/child';
-import { describeWith, isLinux, isWindows, until } from '../support/fixtures';
+import { childEnvironment, project, runScript, WITH_FORKS } from '../support/child';
+import { describeWith, fixture, isLinux, isWindows, until } from '../support/fixtures';
 
 /** Runs Node in a project, under a command that changes its process first. */
 function runUnder([command, ...options], child, args) {
@@ -117,6 +117,45 @@ if (isLinux) {
         stdout: expect.stringMatching(/^(?:3\n)*Could not .*limit on processes and threads.*ulimit -u.*\n$/),
         stderr: '',
       });
+    });
+
+    test('a library is refused no thread while another finds out how many are left', () => {
+      const source = `const busy = load('few-threads');
+        busy.func('void keep_starting_threads()')();
+        for (let round = 0; round < 30; round++) {
+          const lib = load('print', { isolated: true });
+          await lib.func('int add(int, int)').async(1, 2);
+          lib.close();
+        }
+        console.log(busy.func('int count_refusals()')());`;
+      expect(limited('--nproc=100', source)).toMatchObject({ stdout: '0\n', stderr: '' });
+    });
+
+    test("of a container's PIDs, async calls leave most of the rest to others", () => {
+      const child = project({
+        'script.js': `const meet = load('like-c', { isolated: true, timeout: 2000 }).func('void meet(int)');
+          Promise.all(Array.from({ length: 20 }, () => meet.async(20))).catch((error) => console.log(error.message));`,
+      });
+      // What a container sees in versions 2 and 1 of cgroups. Making a real group needs rights over the machine.
+      for (const top of ['groups', 'groups/pids']) {
+        child.write(`${top}/pids.max`, '100\n');
+        child.write(`${top}/pids.current`, '70\n');
+      }
+      const mount = 'mount --bind groups /sys/fs/cgroup && exec "$@"';
+      const { stdout } = runUnder([...IN_NAMESPACE, '--mount', 'sh', '-c', mount, 'sh'], child, [
+        'script.js',
+      ]);
+      expect(stdout).toMatch(/Only 10 of its async calls.*limit on PIDs/);
+    });
+
+    // The run ends only once no process holds its stdout.
+    test.each([
+      ['sentinel', 'sentinel-main'],
+      ['template', '"isTemplate":true'],
+    ])('a %s that is refused a thread as it starts does not outlast the run', (_name, mark) => {
+      const source = `console.log(load('print', { isolated: true }).func('int add(int, int)')(1, 2));`;
+      const env = { ...WITH_FORKS, LD_PRELOAD: fixture('libfew-threads.so'), STARVED: mark };
+      expect(runScript(source, { env, timeout: 60_000 })).toMatchObject({ status: 0, stdout: '3\n' });
     });
 
     test('a timeout names it when async calls had to wait for each other', () => {

@@ -1,0 +1,69 @@
+// How many more threads this process could start. To find out by starting them would deny them to others meanwhile.
+import { readFileSync } from 'node:fs';
+import { posix } from 'node:path';
+import { addressOf, optional } from '../bind';
+import { bind, globalScope, isMac } from './libc';
+import { softLimit, withSoftLimit } from './resource-limits';
+
+/** Room for the opaque structures of any C library. */
+const OPAQUE_SIZE = 256;
+const SMALL_STACK = 256 * 1024;
+const RLIMIT_NPROC = 6;
+
+const onOpaque = (name: string) => bind<[Buffer]>(`int pthread_${name}(void *)`);
+
+export function spareThreads(most: number): number {
+  const plenty = 2 * most;
+  const known = isMac ? plenty : Math.min(leftToUser(plenty), ...leftInControlGroups());
+  // A limit may be out of sight, such as that of the pod around a container.
+  return known < plenty ? Math.min(known, most) : startThreads(most);
+}
+
+/** Linux does not tell its count for `ulimit -u`. But a thread starts under a lowered limit only if the difference is free. */
+function leftToUser(most: number): number {
+  const limit = softLimit(RLIMIT_NPROC);
+  const hasRoomFor = (count: number) =>
+    withSoftLimit(RLIMIT_NPROC, Math.max(0, limit - count + 1), () => startThreads(1) === 1);
+  if (!Number.isSafeInteger(limit) || hasRoomFor(most)) return most;
+  let [enough, tooMany] = [0, most];
+  while (tooMany - enough > 1) {
+    const count = (enough + tooMany) >> 1;
+    if (hasRoomFor(count)) enough = count;
+    else tooMany = count;
+  }
+  return enough;
+}
+
+/** For each group of this process that has a limit on PIDs, in version 1 or 2 of cgroups. */
+function leftInControlGroups(): number[] {
+  const read = (...path: string[]) => optional(() => readFileSync(posix.join(...path), 'utf8'));
+  const groups = (read('/proc/self/cgroup') ?? '').matchAll(/^\d+:(pids|):(.*)/gm);
+  return [...groups].flatMap(([, controller = '', group = '']) =>
+    group.split('/').flatMap((_name, depth, names) => {
+      const folder = posix.join('/sys/fs/cgroup', controller, ...names.slice(0, depth + 1));
+      const limit = Number(read(folder, 'pids.max'));
+      return limit >= 0 ? Math.max(0, limit - Number(read(folder, 'pids.current') ?? 0)) : [];
+    }),
+  );
+}
+
+/** Returns how many could run at once. */
+function startThreads(most: number): number {
+  const [gate, attributes] = [Buffer.allocUnsafeSlow(OPAQUE_SIZE), Buffer.allocUnsafeSlow(OPAQUE_SIZE)];
+  const thread = new BigUint64Array(1);
+  const threads: bigint[] = [];
+  bind<[Buffer, null]>('int pthread_rwlock_init(void *, void *)')(gate, null);
+  onOpaque('rwlock_wrlock')(gate);
+  onOpaque('attr_init')(attributes);
+  bind<[Buffer, number]>('int pthread_attr_setstacksize(void *, size_t)')(attributes, SMALL_STACK);
+  const create = bind<[BigUint64Array, Buffer, number, Buffer]>(
+    'int pthread_create(void *, void *, uintptr_t, void *)',
+  );
+  const waitAtGate = addressOf(globalScope, 'pthread_rwlock_rdlock');
+  while (threads.length < most && create(thread, attributes, waitAtGate, gate) === 0) threads.push(...thread);
+  onOpaque('rwlock_unlock')(gate);
+  const join = bind<[bigint, null]>('int pthread_join(uintptr_t, void *)');
+  for (const started of threads) join(started, null);
+  onOpaque('attr_destroy')(attributes);
+  return threads.length;
+}
