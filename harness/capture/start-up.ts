@@ -22,7 +22,9 @@ export class ThreadError extends Error {
 /** Run as the process exits, while captures still work. */
 export const beforeExit = new Set<() => void>();
 
-const [ACTION, LEAST_DESCRIPTORS] = ['start capturing', 16];
+const ACTION = 'start capturing';
+/** Enough to start the sentinel while the drain's thread opens its own files. */
+const LEAST_DESCRIPTORS = 28;
 
 let running: CaptureStack | undefined;
 

@@ -1,18 +1,17 @@
 // Node aborts or hangs where it cannot have a thread or a descriptor, so what is left of both is found out first.
-import { optional } from '../bind';
 import type { Limits } from '../platform';
-import { close, duplicate, openPrivate } from './libc';
+import { fcntl, isMac } from './libc';
+import { softLimit } from './resource-limits';
 import { spareThreads } from './thread-limits';
+
+const [RLIMIT_NOFILE, F_GETFD] = [isMac ? 8 : 7, 1];
 
 export const limits: Limits = {
   spareThreads,
+  /** Opens none, because another thread may need one meanwhile. The highest numbers are the last to be given out. */
   spareDescriptors(most) {
-    const first = optional(() => openPrivate('/dev/null', 0));
-    if (first === undefined) return 0;
-    const opened = [first, ...Array.from({ length: most - 1 }, () => duplicate(first))].filter(
-      (copy) => copy >= 0,
-    );
-    for (const descriptor of opened) close(descriptor);
-    return opened.length;
+    let [count, descriptor] = [0, Math.min(softLimit(RLIMIT_NOFILE), 2 ** 31)];
+    while (count < most && descriptor-- > 0) if (fcntl(descriptor, F_GETFD, 0) < 0) count++;
+    return count;
   },
 };

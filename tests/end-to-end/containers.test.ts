@@ -166,7 +166,7 @@ if (isLinux) {
       );
     });
 
-    test.each([26, 30, 34, 38, 42, 46, 50, 54])(
+    test.each([26, 34, 42, 50, 54, 58, 62, 66])(
       'of %d descriptors, it is named and the process exits',
       (limit) => {
         expect(limited(`--nofile=${limit}`, calls(40))).toMatchObject({
