@@ -194,6 +194,11 @@ test('a declaration that cannot be read costs only its name', () => {
   expect(c.header_sum_v2([1], 1)).toBe(8);
 });
 
+test('a floating type that koffi lacks is refused by name, with the remedy', () => {
+  const c = include('_Float128 header_sum_v2(int *, unsigned long long);');
+  expect(() => c.header_sum_v2).toThrow("koffi has no type '_Float128'. Wrap what uses it with compile()");
+});
+
 test('a change to a header, to one that it includes, or to the flags is seen', () => {
   const at = withFiles({
     'outer é.h': '#include <inner.h>\n',
