@@ -51,6 +51,8 @@ export function serveForks(forks: Forks, warmUp: () => void): LinkAddresses {
     if (spare) pipes.close(spare.orders);
     spare = undefined;
   };
+  /** It leads no group until it has had its first turn on a processor. */
+  const killSpare = () => spare && process.kill(spare.pid, 'SIGKILL');
   const forkSpare = () => {
     const pipe = pipes.create();
     const writer = pipes.openWriter(pipe.writeAddress);
@@ -94,6 +96,7 @@ export function serveForks(forks: Forks, warmUp: () => void): LinkAddresses {
   const checkAlive = () => {
     if (!link.isClosed && parent.isAlive()) return;
     for (const pid of running.keys()) processes.killOrphan(pid);
+    killSpare();
     endAtOnce();
   };
   const peer = new Peer(link, methods, checkAlive);
@@ -101,7 +104,7 @@ export function serveForks(forks: Forks, warmUp: () => void): LinkAddresses {
   let nextScript: Script | undefined;
   while (orders === undefined) {
     if (nextScript) {
-      if (spare) processes.killOrphan(spare.pid);
+      killSpare();
       for (reap(); running.size > 0; reap()) pipes.wait(ends(), 10);
       restart(forks, nextScript);
     } else if (wantsSpare) {

@@ -93,7 +93,8 @@ onLinux('a fork that fails before it has a library is replaced by a new process,
     const helper = first.func('int process_id()')();
     const template = Number(/PPid:\\s+(\\d+)/.exec(fs.readFileSync('/proc/' + helper + '/status', 'utf8'))[1]);
     const findSpare = () => ${RESOURCES}.findOwnProcesses().find((pid) => ![helper, template].includes(pid) && commandLine(pid).includes('helper-main'));
-    while (!findSpare());
+    const isAsleep = (pid) => pid && /State:\\s+S/.test(fs.readFileSync('/proc/' + pid + '/status', 'utf8'));
+    while (!isAsleep(findSpare()));
     // Without descriptors, the waiting fork cannot open its link.
     require('koffi').load(null).func('int prlimit(int, int, void *, void *)')(findSpare(), 7, Buffer.alloc(16), null);
     console.log(kindOf(crash()), kindOf(first), kindOf(crash()));`,
@@ -125,6 +126,19 @@ onLinux('templates that are no longer needed serve other conditions', () => {
     { env: WITH_FORKS },
   );
   expect(stdout).toBe(`${[0, 1, 2, 3, 4, 5].map((round) => `fork ${round}\n`).join('')}3\n`);
+});
+
+(hasGlibc ? test : test.skip)('a template is reused though its waiting fork has not run yet', () => {
+  const { stdout } = runScript(
+    `${HELPER}
+    for (const ROUND of '0123') {
+      const lib = crash({ env: { ROUND, LD_PRELOAD: ${JSON.stringify(fixture('liblate-fork.so'))} } });
+      console.log(kindOf(lib));
+      lib.close();
+    }`,
+    { env: WITH_FORKS },
+  );
+  expect(stdout).toBe('fork\n'.repeat(4));
 });
 
 onLinux('a stack that is made after the test has used koffi has room above its top', () => {
