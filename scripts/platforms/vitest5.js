@@ -1,5 +1,6 @@
 // Runs the matcher suite on Vitest 5, in a copy of the checkout. The checkout has Vitest 4, which still runs on Node 20.
 const path = require('node:path');
+const { RELEASED_BEFORE } = require('../../tests/support/released-before');
 const { published } = require('../fixtures/published');
 const { output } = require('../fixtures/toolchains');
 const { prepareCheckout } = require('../prepare-checkout');
@@ -11,9 +12,7 @@ const env = { ...process.env, PATH: [published('node-24'), process.env.PATH].joi
 
 prepareCheckout();
 copyProject(cwd, []);
-npm(['install', '--no-save', '--ignore-scripts', '--loglevel=error', 'vitest@5.1.2', '@types/node@22'], {
-  cwd,
-  env,
-});
+const flags = ['--no-save', '--ignore-scripts', '--loglevel=error', `--before=${RELEASED_BEFORE}`];
+npm(['install', ...flags, 'vitest@5.1.2', '@types/node@22'], { cwd, env });
 run('node', ['scripts/fixtures/build-required.js'], { cwd, env });
 run('node', ['node_modules/vitest/vitest.mjs', 'run', ...process.argv.slice(2)], { cwd, env });

@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import { childEnvironment } from '../support/child';
 import { fileNameOf, fixture, hasGlibc, isWindows, root } from '../support/fixtures';
+import { RELEASED_BEFORE } from '../support/released-before';
 
 const PACKAGE_FILES = [
   'package.json',
@@ -47,9 +48,6 @@ export function everyOverload() {
   ];
 }
 `;
-
-/** Later releases of other packages cannot fail this test. Move it forward when package-lock.json is updated. */
-const RELEASED_BEFORE = '2026-12-18T18:00:00Z';
 
 let home;
 

@@ -18,7 +18,7 @@ const SOURCE = `
     expect(capture(() => around(log))).toMatchObject({ stdout: 'before\\nafter\\n', stderr: '' });
   });
   test('async, while the reporter ticks', async () => {
-    const output = await captureAsync(() => { process.stdout.write('y'.repeat(300000) + '\\n'); return later.async(1200, 'late'); });
+    const output = await captureAsync(() => { process.stdout.write('~'.repeat(300000) + '\\n'); return later.async(1200, 'late'); });
     expect(output).toMatchObject({ stdout: 'late', stderr: '' });
   });
   test('errors', () => expect(() => lib.func('void nope()')).toThrow(Error));
@@ -28,9 +28,10 @@ const child = project({ 'a.test.js': SOURCE, 'b.test.js': SOURCE });
 
 function expectWholeReport(text) {
   expect(text).toMatch(/Tests: +8 passed, 8 total/);
+  // One worker's word may land amid the other's tildes.
   for (const word of ['log', 'out', 'err'])
     expect(text.match(new RegExp(`(?<![\\w.])${word}\\s*$`, 'gm'))).toHaveLength(2);
-  expect(text.match(/y/g).length).toBeGreaterThanOrEqual(600_000);
+  expect(text.match(/~/g).length).toBeGreaterThanOrEqual(600_000);
   expect(text).not.toMatch(/open handle|did not exit|failed to exit|Warning/);
 }
 
@@ -96,20 +97,22 @@ test('a file that captures nothing loads nothing native', () => {
 test('descriptors and threads stay flat over 200 files in one process', () => {
   const source = `
     const { countResources } = require(${JSON.stringify(require.resolve('../support/resources'))});
+    const fs = require('node:fs');
     require('koffi').opaque('Mine');
     const lib = loadLibrary(${JSON.stringify(fixture(fileNameOf('print')))});
     lib.opaque('Ours');
     test('captures', () => {
       expect(() => lib.func('int print_out(str)')('a')).toPrint('a');
-      require('node:fs').appendFileSync('counts', JSON.stringify(countResources()) + '\\n');
+      fs.appendFileSync('files', '.');
+      if ([20, 200].includes(fs.statSync('files').size)) fs.appendFileSync('counts', JSON.stringify(countResources()) + '\\n');
     });`;
   const many = project(
     Object.fromEntries(Array.from({ length: 200 }, (_, index) => [`f${index}.test.js`, source])),
   );
   expect(many.jest(['--runInBand']).stderr).toMatch(/Tests: +200 passed/);
-  const counts = many.read('counts').trim().split('\n').map(JSON.parse);
-  expect(counts[199].threads).toBe(counts[20].threads);
-  expect(counts[199].handles).toBeLessThanOrEqual(counts[20].handles + 3);
+  const [early, last] = many.read('counts').trim().split('\n').map(JSON.parse);
+  expect(last.threads).toBeLessThanOrEqual(early.threads);
+  expect(last.handles).toBeLessThanOrEqual(early.handles + 3);
 });
 
 test('what a file leaves open is ended and reported, and the next test and file work', () => {

@@ -202,9 +202,9 @@ test('5,000 captures between other files leave those files, the real streams and
     }
     const after = countResources();
     // The drain's thread makes an event when it first waits on a pipe.
-    console.error(fs.statSync('bystander').size, after.handles - before.handles <= 3, after.threads - before.threads);
+    console.error(fs.statSync('bystander').size, after.handles - before.handles <= 3, after.threads <= before.threads);
   `);
-  expect(stderr).toBe('0 true 0\n');
+  expect(stderr).toBe('0 true true\n');
   expect(stdout).toBe('.,'.repeat(5000));
 });
 

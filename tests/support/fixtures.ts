@@ -14,7 +14,7 @@ export const onLinux = isLinux ? test : nowhere;
 export const onWindows = isWindows ? test : nowhere;
 
 /** A `timeout` for calls that are meant to reach it. On a busy machine or an emulator, they must still get to their hang. */
-export const SHORT_TIMEOUT = 2000;
+export const SHORT_TIMEOUT = process.env.QEMU_LD_PREFIX ? 5000 : 2000;
 
 export const MODES = [
   ['in process', {}],
