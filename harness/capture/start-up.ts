@@ -69,7 +69,7 @@ function startWith(thread: DrainThread, drain: Drain): CaptureStack {
     disarm();
     stack.abandon();
     drain.stop();
-    guard.finish();
+    guard.killTrees();
   });
   const channels: Channels = new Channels(drain, {
     countHelperWriters: (address, searches) => stack.countHelperWriters(address, searches),

@@ -19,9 +19,9 @@ export function wantedThreads(variables: NodeJS.ProcessEnv): number {
 
 /** Node sizes its pool once, at the first use, by a variable that the library should not see. */
 export function startThreadPool(floatMode: FloatMode): ThreadPool {
-  const { limits, stdio, backtraces } = platform();
+  const { stdio, backtraces } = platform();
   const wanted = wantedThreads(process.env);
-  const size = Math.floor(limits.spareThreads(wanted * SHARE) / SHARE);
+  const size = shareOfThreads(wanted);
   if (size === 0) throw new Error(`Could not start a thread for an async call: ${THREAD_LIMIT}.`);
   const earlier = process.env.UV_THREADPOOL_SIZE;
   process.env.UV_THREADPOOL_SIZE = String(size);
@@ -30,6 +30,15 @@ export function startThreadPool(floatMode: FloatMode): ThreadPool {
   stdio.setVariable('UV_THREADPOOL_SIZE', earlier);
   backtraces?.prepareThreadPool(size);
   return { size, wanted };
+}
+
+function shareOfThreads(wanted: number): number {
+  const { limits } = platform();
+  const plenty = 2 * SHARE * wanted;
+  const left = limits.estimateThreads(plenty);
+  // To try all that is left would refuse the library its own. An estimate of none may be for a limit that does not apply.
+  if (left > 0 && left < plenty) return limits.spareThreads(Math.min(wanted, Math.ceil(left / SHARE)));
+  return Math.floor(limits.spareThreads(SHARE * wanted) / SHARE);
 }
 
 export function describeCrowding({ size, wanted }: ThreadPool): string {

@@ -1,10 +1,14 @@
 import { platform, type ExitStatus, type Handle, type Pipe } from '../../native';
 import { describeEnding, isLost } from '../output/native-call-error';
 import { sleep } from '../system/blocking';
+import { THREAD_LIMIT } from '../system/limits';
 import { Link } from './link';
 import { Peer, type Methods } from './peer';
 
 const START_TIMEOUT = 60_000;
+
+/** Fake timers leave this clock alone. */
+const now = () => process.uptime() * 1000;
 
 /** Thrown by a call to a service that has ended. */
 export class ServiceGone extends Error {
@@ -83,9 +87,9 @@ export class Service<Remote extends Methods> {
 
   waitForEnd(milliseconds: number): void {
     const { end } = this.#started;
-    const deadline = Date.now() + milliseconds;
+    const deadline = now() + milliseconds;
     if (end !== undefined) platform().pipes.wait([end], milliseconds);
-    while (this.pid !== 0 && !this.status() && Date.now() < deadline) sleep(1);
+    while (this.pid !== 0 && !this.status() && now() < deadline) sleep(1);
   }
 
   /** Ends the process and all that it started, and waits until it is gone, unless it was started apart. */
@@ -109,8 +113,11 @@ export class Service<Remote extends Methods> {
 
 /** For a call that has to wait for the process to start. */
 export function startGuard(patience = START_TIMEOUT): () => void {
-  const deadline = Date.now() + patience;
+  const deadline = now() + patience;
   return () => {
-    if (Date.now() > deadline) throw new Error('A process of jest-native-console did not start in time.');
+    if (now() > deadline)
+      throw new Error(
+        `A process of jest-native-console did not start in time. One cause is that ${THREAD_LIMIT}.`,
+      );
   };
 }

@@ -2,12 +2,14 @@ import { closeSync, ftruncateSync } from 'node:fs';
 import { platform, type Farewell, type Pipe } from '../../native';
 import { CRASH_LOG_SIZE, CrashLog } from '../drain/crash-log';
 import type { StreamIndex } from '../drain/shared-state';
-import { Service, ServiceGone, startGuard } from '../processes/service';
+import { Service, ServiceGone, startGuard, type Starter } from '../processes/service';
 import { apart, asChild } from '../processes/starters';
+import { isNearThreadLimit, NO_ROOM_FOR_NODE } from '../system/limits';
 import { namelessFile } from '../system/temporary-file';
 import type { SentinelMethods } from './sentinel-main';
 
-const PATIENCE_AT_EXIT = 5000;
+/** Near a limit on threads, a sentinel that takes longer to start has been refused one. */
+const PATIENCE = 15_000;
 
 /** The test process's side of the sentinel. */
 export class Sentinel {
@@ -31,7 +33,7 @@ export class Sentinel {
     return (this.#service ?? this.#launch()).peer.prepareFarewell('reportEnd');
   }
 
-  /** Where the sentinel can inherit all that it needs, nothing has to wait for it to start. */
+  /** Where the sentinel can inherit all that it needs, and threads abound, nothing has to wait for it to start. */
   #launch(): Service<SentinelMethods> {
     const { pipes, stdio } = platform();
     const script = {
@@ -44,7 +46,7 @@ export class Sentinel {
     const first = [pipes.create(), pipes.create()];
     const descriptors = [...script.descriptors, ...first.map(({ reader }) => reader)];
     try {
-      this.#service = new Service(apart({ ...script, descriptors, argument: '4,5' }, asChild(script)));
+      this.#service = startSafely(apart({ ...script, descriptors, argument: '4,5' }, asChild(script)));
     } finally {
       if (this.#service?.pid === 0) this.#firstPipes = first;
       else first.forEach(pipes.destroy);
@@ -73,15 +75,8 @@ export class Sentinel {
     };
   }
 
-  /** As this process exits. */
-  finish(): void {
+  killTrees(): void {
     for (const pid of this.#trees) platform().processes.killOrphan(pid);
-    try {
-      if (!this.#service?.status()) this.#service?.waitUntilReady(PATIENCE_AT_EXIT);
-    } catch {
-      // A Node that is refused a thread as it starts may hang for good, and would keep our streams open.
-      this.#service?.kill();
-    }
   }
 
   /** Captures work without the sentinel, should someone kill it. */
@@ -91,6 +86,19 @@ export class Sentinel {
     } catch (error) {
       if (!(error instanceof ServiceGone)) throw error;
     }
+  }
+}
+
+/** A Node that is refused a thread as it starts may hang for good, and this one would keep our streams open. */
+function startSafely(starter: Starter): Service<SentinelMethods> {
+  const isAtRisk = isNearThreadLimit();
+  const service = new Service<SentinelMethods>(starter);
+  try {
+    if (isAtRisk) service.waitUntilReady(PATIENCE);
+    return service;
+  } catch (cause) {
+    service.kill();
+    throw new Error(NO_ROOM_FOR_NODE, { cause });
   }
 }
 

@@ -50,6 +50,9 @@ export interface Farewell {
 
 /** How many more of each this process could have now, counted up to `most`. */
 export interface Limits {
+  /** By reading the limits. It may miss one, such as a pod's, or count threads against one that does not apply to them. */
+  estimateThreads(most: number): number;
+  /** By starting them, which denies them to others for a moment. */
   spareThreads(most: number): number;
   spareDescriptors(most: number): number;
 }

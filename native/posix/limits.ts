@@ -2,11 +2,12 @@
 import type { Limits } from '../platform';
 import { fcntl, isMac } from './libc';
 import { softLimit } from './resource-limits';
-import { spareThreads } from './thread-limits';
+import { estimateThreads, spareThreads } from './thread-limits';
 
 const [RLIMIT_NOFILE, F_GETFD] = [isMac ? 8 : 7, 1];
 
 export const limits: Limits = {
+  estimateThreads,
   spareThreads,
   /** Opens none, because another thread may need one meanwhile. The highest numbers are the last to be given out. */
   spareDescriptors(most) {

@@ -1,9 +1,9 @@
-// How many more threads this process could start. To find out by starting them would deny them to others meanwhile.
-import { readFileSync } from 'node:fs';
+// How many more threads this process could start.
+import { readdirSync, readFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import { addressOf, optional } from '../bind';
 import { bind, globalScope, isMac } from './libc';
-import { softLimit, withSoftLimit } from './resource-limits';
+import { softLimit } from './resource-limits';
 
 /** Room for the opaque structures of any C library. */
 const OPAQUE_SIZE = 256;
@@ -12,31 +12,25 @@ const RLIMIT_NPROC = 6;
 
 const onOpaque = (name: string) => bind<[Buffer]>(`int pthread_${name}(void *)`);
 
-export function spareThreads(most: number): number {
-  const plenty = 2 * most;
-  const known = isMac ? plenty : Math.min(leftToUser(plenty), ...leftInControlGroups());
-  // A limit may be out of sight, such as that of the pod around a container.
-  return known < plenty ? Math.min(known, most) : startThreads(most);
+const read = (...path: string[]) => optional(() => readFileSync(posix.join(...path), 'utf8'));
+
+export function estimateThreads(most: number): number {
+  return isMac ? most : Math.min(most, leftToUser(most), ...leftInControlGroups());
 }
 
-/** Linux does not tell its count for `ulimit -u`. But a thread starts under a lowered limit only if the difference is free. */
+/** Linux does not tell its count for `ulimit -u`, so this adds up the user's threads, unless the whole machine has too few to matter. */
 function leftToUser(most: number): number {
   const limit = softLimit(RLIMIT_NPROC);
-  const hasRoomFor = (count: number) =>
-    withSoftLimit(RLIMIT_NPROC, Math.max(0, limit - count + 1), () => startThreads(1) === 1);
-  if (!Number.isSafeInteger(limit) || hasRoomFor(most)) return most;
-  let [enough, tooMany] = [0, most];
-  while (tooMany - enough > 1) {
-    const count = (enough + tooMany) >> 1;
-    if (hasRoomFor(count)) enough = count;
-    else tooMany = count;
-  }
-  return enough;
+  const onMachine = Number(/\/(\d+)/.exec(read('/proc/loadavg') ?? '')?.[1] ?? 0);
+  if (limit - onMachine >= most) return most;
+  const ofUser = new RegExp(`^Uid:\\s+${process.getuid?.()}\\s[^]*^Threads:\\s+(\\d+)`, 'm');
+  return (optional(() => readdirSync('/proc')) ?? [])
+    .filter(Number)
+    .reduce((left, pid) => left - Number(ofUser.exec(read('/proc', pid, 'status') ?? '')?.[1] ?? 0), limit);
 }
 
 /** For each group of this process that has a limit on PIDs, in version 1 or 2 of cgroups. */
 function leftInControlGroups(): number[] {
-  const read = (...path: string[]) => optional(() => readFileSync(posix.join(...path), 'utf8'));
   const groups = (read('/proc/self/cgroup') ?? '').matchAll(/^\d+:(pids|):(.*)/gm);
   return [...groups].flatMap(([, controller = '', group = '']) =>
     group.split('/').flatMap((_name, depth, names) => {
@@ -47,8 +41,7 @@ function leftInControlGroups(): number[] {
   );
 }
 
-/** Returns how many could run at once. */
-function startThreads(most: number): number {
+export function spareThreads(most: number): number {
   const [gate, attributes] = [Buffer.allocUnsafeSlow(OPAQUE_SIZE), Buffer.allocUnsafeSlow(OPAQUE_SIZE)];
   const thread = new BigUint64Array(1);
   const threads: bigint[] = [];

@@ -28,7 +28,7 @@ export const windows: Platform = {
   processes,
   terminals: consoles,
   // Windows limits neither, short of memory.
-  limits: { spareThreads: (most) => most, spareDescriptors: (most) => most },
+  limits: { estimateThreads: (most) => most, spareThreads: (most) => most, spareDescriptors: (most) => most },
   floatControl,
   gateFor: threadGates(memory, addressOf(kernel32, 'GetCurrentThreadId'), GetCurrentThreadId(), 32),
   threadIds,

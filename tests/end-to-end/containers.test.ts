@@ -1,7 +1,7 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { chmodSync, existsSync } from 'node:fs';
-import { childEnvironment, project, runScript, WITH_FORKS } from '../support/child';
+import { childEnvironment, project, WITH_FORKS } from '../support/child';
 import { describeWith, fixture, isLinux, isWindows, until } from '../support/fixtures';
 
 /** Runs Node in a project, under a command that changes its process first. */
@@ -94,7 +94,7 @@ if (isLinux) {
   });
 
   describeWith('namespaces', 'under a limit', () => {
-    const limited = (limit, source) => {
+    const limited = (limit, source, start = IN_NAMESPACE) => {
       const child = project({
         'script.js': `(async () => { ${source} })().catch((error) => console.log(error.message));`,
       });
@@ -102,7 +102,7 @@ if (isLinux) {
       // Root has no limit on processes. In a user namespace, no other process of the user counts against it.
       const asUser =
         process.getuid() === 0 ? ['setpriv', '--reuid=65534', '--regid=65534', '--clear-groups'] : [];
-      return runUnder([...asUser, ...IN_NAMESPACE, 'prlimit', limit], child, ['script.js']);
+      return runUnder([...asUser, ...start, 'prlimit', limit], child, ['script.js']);
     };
     const calls = (count) => `for (let round = 0; round < ${count}; round++)
       console.log(await load('print', { isolated: true }).func('int add(int, int)').async(1, 2));`;
@@ -119,16 +119,25 @@ if (isLinux) {
       });
     });
 
-    test('a library is refused no thread while another finds out how many are left', () => {
-      const source = `const busy = load('few-threads');
-        busy.func('void keep_starting_threads()')();
-        for (let round = 0; round < 30; round++) {
-          const lib = load('print', { isolated: true });
-          await lib.func('int add(int, int)').async(1, 2);
+    test('a library is refused no thread while a helper finds out how many are left', () => {
+      const source = `const own = load('few-threads');
+        own.func('void keep_starting_threads()')();
+        let refusals = 0;
+        for (let round = 0; round < 20; round++) {
+          const lib = load('few-threads', { isolated: true });
+          lib.func('void keep_starting_threads()')();
+          refusals += await lib.func('int count_refusals()').async();
           lib.close();
         }
-        console.log(busy.func('int count_refusals()')());`;
-      expect(limited('--nproc=100', source)).toMatchObject({ stdout: '0\n', stderr: '' });
+        console.log(refusals, own.func('int count_refusals()')());`;
+      // The user's other processes are out of sight, as they are in a container.
+      expect(limited('--nproc=100', source, AS_FIRST)).toMatchObject({ stdout: '0 0\n', stderr: '' });
+    });
+
+    test('a crash is reported after a library has taken every thread that was left', () => {
+      const source = `load('few-threads').func('void take_all_threads()')();
+        capture(load('crash').func('void dereference_null()'));`;
+      expect(limited('--nproc=40', source).stderr).toMatch(/last words[^]*isolated: true/);
     });
 
     test("of a container's PIDs, async calls leave most of the rest to others", () => {
@@ -150,12 +159,15 @@ if (isLinux) {
 
     // The run ends only once no process holds its stdout.
     test.each([
-      ['sentinel', 'sentinel-main'],
-      ['template', '"isTemplate":true'],
-    ])('a %s that is refused a thread as it starts does not outlast the run', (_name, mark) => {
-      const source = `console.log(load('print', { isolated: true }).func('int add(int, int)')(1, 2));`;
-      const env = { ...WITH_FORKS, LD_PRELOAD: fixture('libfew-threads.so'), STARVED: mark };
-      expect(runScript(source, { env, timeout: 60_000 })).toMatchObject({ status: 0, stdout: '3\n' });
+      ['sentinel', 'sentinel-main', /^Could not start a process: .*ulimit -u/],
+      ['template', '"isTemplate":true', /^3\n$/],
+    ])('a %s that is refused a thread as it starts does not outlast the run', (_name, mark, expected) => {
+      const variables = { ...WITH_FORKS, LD_PRELOAD: fixture('libfew-threads.so'), STARVED: mark };
+      const start = [...IN_NAMESPACE, 'env', ...Object.entries(variables).map((pair) => pair.join('='))];
+      expect(limited('--nproc=300', calls(1), start)).toMatchObject({
+        status: 0,
+        stdout: expect.stringMatching(expected),
+      });
     });
 
     test('a timeout names it when async calls had to wait for each other', () => {
