@@ -77,11 +77,12 @@ function advice(): string {
 }
 
 function lastWords(stream: StreamIndex): string {
-  const { bytes, isCut } = crashLog.tail(stream);
   const unread = readers[stream].map((reader) => {
     const buffer = Buffer.allocUnsafe(pipes.capacity);
     return buffer.subarray(0, Math.max(0, pipes.read(reader, buffer, buffer.length)));
   });
+  // The drain may still be running. Whatever it took before those reads is in the log by now.
+  const { bytes, isCut } = crashLog.tail(stream);
   const text = toLosslessText(Buffer.concat([bytes, ...unread]), withDefaults({}, {}));
   return isCut ? `… earlier output is left out …\n${text}` : text;
 }

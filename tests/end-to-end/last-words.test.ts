@@ -2,7 +2,16 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { childEnvironment, project, runScript, WITH_FORKS } from '../support/child';
-import { isRunning, isWindows, onLinux, onPosix, program, until } from '../support/fixtures';
+import {
+  fixture,
+  hasGlibc,
+  isRunning,
+  isWindows,
+  onLinux,
+  onPosix,
+  program,
+  until,
+} from '../support/fixtures';
 
 const dying = (prototype, argument = '') => `
   test('an earlier test', () => expect(() => load('print').func('int print_out(str)')('EARLIER'.toLowerCase() + ' text')).toPrint());
@@ -44,6 +53,16 @@ onLinux('so does quick_exit(0)', () => {
   expect(stderr).toContain('isolated: true');
   expect(status).not.toBe(0);
 });
+
+(hasGlibc ? test : test.skip)(
+  'the report of exit(0) has the words that leave the pipe while it is written',
+  () => {
+    const source = `const exit = load('crash').func('void call_exit(int)');
+    setTimeout(() => capture(() => exit(0)), 1000);`;
+    const { stderr } = runScript(source, { env: { LD_PRELOAD: fixture('libslow-reads.so') } });
+    expect(stderr).toMatch(/Printed on stdout:\s+last words/);
+  },
+);
 
 onPosix('_exit(0) keeps its status, as the manual says, but is reported', () => {
   const { status, stderr } = runScript(`
