@@ -114,9 +114,10 @@ export class CaptureStack {
     } catch (error) {
       capture.failure ??= () => error as Error;
     }
+    // On Windows, a look into the input would wait for a reader that is blocked on it.
+    capture.streams.input.end();
     capture.notes.isInputUntouched = capture.streams.isInputUntouched;
     capture.notes.wasTypedAhead = capture.streams.usedTerminal && Buffer.isBuffer(capture.settings.stdin);
-    capture.streams.input.end();
     // macOS discards what a terminal holds when its last writer closes.
     if (capture.streams.terminal?.lease) this.#collectFlushed();
     capture.notes.unfinishedCall = this.asyncCalls.find(capture);

@@ -43,9 +43,11 @@ export class Feeder {
         else chunks[0] = chunk.subarray(count);
       }
       if (chunks.length > 0) continue;
+      // A reader that is blocked keeps its terminal open, so closing the keyboard tells it nothing.
+      if (ending && (closesAtEnd || Math.abs(Date.now() - ending.pressedAt) >= END_INTERVAL))
+        pressEnd(writer, ending);
       if (closesAtEnd) pipes.close(writer);
       if (closesAtEnd || !ending) this.#queues.delete(writer);
-      else if (Math.abs(Date.now() - ending.pressedAt) >= END_INTERVAL) pressEnd(writer, ending);
     }
   }
 }

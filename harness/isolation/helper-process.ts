@@ -160,11 +160,13 @@ export class HelperProcess implements Helper {
       };
       this.#asyncCalls.add(pending);
       this.listen();
-      this.#life.service.peer.callAsync('callAsync', request).then(
-        (answer) => this.#asyncCalls.delete(pending) && resolve(answer),
-        (error: Error) =>
-          !(error instanceof ServiceGone) && this.#asyncCalls.delete(pending) && reject(error),
-      );
+      // From its reply on, the call is not to blame for what happens to the helper.
+      const forget = () => this.#asyncCalls.delete(pending);
+      this.#life.service.peer.callAsync('callAsync', request, forget).then(resolve, (error: Error) => {
+        if (error instanceof ServiceGone) return;
+        forget();
+        reject(error);
+      });
     }).finally(() => crashLog.helperCalls--);
   }
 
@@ -251,7 +253,7 @@ export class HelperProcess implements Helper {
 
   #check(): void {
     this.#life.handleMessages();
-    // The replies above settle their promises first.
+    // What follows from the replies above, such as the end of their capture, comes first.
     setImmediate(() => {
       for (const pending of this.#asyncCalls) {
         const death = this.#exceeded(pending);

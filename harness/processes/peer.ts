@@ -72,13 +72,16 @@ export class Peer<Remote extends Methods> {
     while (this.#waiting.size > 0) this.#handleNext();
   }
 
-  /** Settles during a later `pump`, or never if the other side is gone. */
+  /** Settles after a later `pump`, or never if the other side is gone. `onReply` runs within that `pump`. */
   async callAsync<Name extends keyof Remote & string>(
     method: Name,
     body: Parameter<Remote[Name]>,
+    onReply?: () => void,
   ): Promise<Result<Remote[Name]>> {
     const id = this.#nextId++;
-    const reply = new Promise<Message>((resolve) => this.#waiting.set(id, resolve));
+    const reply = new Promise<Message>((resolve) =>
+      this.#waiting.set(id, (message) => (onReply?.(), resolve(message))),
+    );
     this.#send({ id, method, body });
     return unwrap(await reply) as Result<Remote[Name]>;
   }

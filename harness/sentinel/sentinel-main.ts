@@ -27,30 +27,32 @@ const methods = {
     void readers[stream].push(pipes.openReader(address)),
   guardTree: (pid: number) => void trees.add(pid),
   forgetTree: (pid: number) => void trees.delete(pid),
-  reportEnd,
+  reportEnd: () => reportEnd(true),
 };
 export type SentinelMethods = typeof methods;
 
 serve(methods, {
   parent,
   onParentGone() {
-    reportEnd();
+    reportEnd(false);
     for (const pid of trees) processes.killOrphan(pid);
     pipes.removeLeftovers(parentPid);
   },
 });
 
-function reportEnd(): void {
+/** A process asks for the report only when native code ends it. */
+function reportEnd(wasAsked: boolean): void {
   if (hasReported) return;
   hasReported = true;
   // A process that only waited for a helper was interrupted or killed, and nobody is to blame.
-  if (crashLog.helperCalls > 0 && !crashLog.hasCalledLibrary) return;
+  if (!wasAsked && crashLog.helperCalls > 0 && !crashLog.hasCalledLibrary) return;
   const during = crashLog.isCapturing ? 'a capture' : crashLog.hasCalledLibrary ? 'a native call' : undefined;
   if (during)
     report(`ended during ${during}: native code crashed or exited, or it was killed`, crashLog.label);
   else if (parent.exitedNatively()) report('ended because native code called exit()', '');
   else if (crashLog.closedLibrary)
     report('ended outside any call: native code crashed, or it was killed', '');
+  else if (wasAsked) report('ended outside any call: native code crashed or exited', '');
 }
 
 function report(event: string, label: string): void {

@@ -48,6 +48,17 @@ test('exit(0) outside any capture fails too', () => {
   expect(status).not.toBe(0);
 });
 
+onPosix('so does exit(0) on a thread, while the test goes on', () => {
+  const { status, stderr } = runScript(`const exit = load('crash').func('void exit_on_thread()');
+    const live = startCapture();
+    exit();
+    while (!live.read().stderr);
+    live.stop();
+    for (;;);`);
+  expect(stderr).toMatch(/jest-native-console: the test process ended.*exited/);
+  expect(status).not.toBe(0);
+});
+
 onLinux('so does quick_exit(0)', () => {
   const { status, stderr } = runScript("load('crash').func('void quick_exit(int)')(0);");
   expect(stderr).toContain('isolated: true');

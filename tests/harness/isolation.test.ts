@@ -1,5 +1,5 @@
 import { spawn } from 'node:child_process';
-import { writeFileSync } from 'node:fs';
+import { existsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture, captureAsync, loadLibrary, NativeCallError, startCapture } from 'jest-native-console';
 import { runScript } from '../support/child';
@@ -105,6 +105,31 @@ test('the time in which a helper waits for a busy test process is no part of a c
   lib.func('void qsort(int *, size_t, size_t, int (*)(void *, void *))')([2, 1], 2, 4, compare);
   expect(compare).toHaveBeenCalled();
 });
+
+onPosix(
+  'an async call that has returned is not blamed for a crash that is noticed with its result',
+  async () => {
+    const lib = loadLibrary(fixture('crash'), { isolated: true });
+    const stayBusy = (time) => Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, time);
+    const [hasSlept, mayCrash] = ['slept', 'crash'].map((name) => path.join(scratchFolder(), name));
+    lib.func('void abort_at_file(str)')(mayCrash);
+    const live = startCapture();
+    const call = lib.func('int system(str)').async(`sleep 0.3; touch ${hasSlept}`);
+    // The second of these comes between a look at the helper's replies and one at its life.
+    setImmediate(() => {
+      stayBusy(5);
+      setImmediate(() => {
+        while (!existsSync(hasSlept)) stayBusy(5);
+        stayBusy(2000);
+        writeFileSync(mayCrash, '');
+        stayBusy(500);
+      });
+    });
+    expect(await call).toBe(0);
+    await expect(live.waitFor('nothing', { timeout: 60_000 })).rejects.toThrow(/Outside a call.*SIGABRT/);
+    expect(() => live.stop()).toThrow(/Outside a call.*SIGABRT/);
+  },
+);
 
 test('a timeout says so if async calls had to wait for a thread, and more threads help', async () => {
   const meetAll = (options) => {

@@ -53,15 +53,20 @@ describe.each(MODES)('%s', (_mode, options) => {
     live.stop();
   });
 
-  test('stopping gives a blocked reader the end of file', async () => {
-    const { interview } = open('input', ['int interview()'], options);
-    const live = startCapture({ stdin: 'open' });
-    const age = interview.async();
-    await live.waitFor('Name: ', { timeout: 60_000 });
-    live.stop();
-    expect(await age).toBe(-1);
-    expect(() => live.write('x')).toThrow('The input has ended');
-  });
+  test.each(isWindows ? [false] : [false, true])(
+    'stopping gives a blocked reader the end of file, with terminal: %s',
+    async (terminal) => {
+      const { interview } = open('input', ['int interview()'], options);
+      const live = startCapture({ stdin: 'open', terminal });
+      const age = interview.async();
+      await live.waitFor('Name: ', { timeout: 60_000 });
+      // From the prompt to the read.
+      await new Promise((resolve) => setTimeout(resolve, 100));
+      live.stop();
+      expect(await age).toBe(-1);
+      expect(() => live.write('x')).toThrow('The input has ended');
+    },
+  );
 
   test('write() takes more than a pipe holds before a synchronous call reads it', () => {
     const { echo_all } = open('input', ['void echo_all()'], options);
