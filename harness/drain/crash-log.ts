@@ -1,4 +1,4 @@
-import { platform, type Handle } from '../../native';
+import { platform, WOULD_BLOCK, type Handle } from '../../native';
 import type { StreamIndex } from './shared-state';
 
 const KEPT = 32 * 1024;
@@ -7,7 +7,7 @@ export const LANDING = 64 * 1024;
 const TAIL_SIZE = KEPT * 2 + LANDING;
 const LABEL_SIZE = 4096;
 const [IS_CAPTURING, HAS_CALLED, LABEL_LENGTH, TAIL_LENGTH, IS_CUT, HELPER_CALLS] = [0, 1, 4, 8, 16, 20];
-const [RUNNING_CALL, CALL_NAME, LONGEST_NAME] = [24, 28, 200];
+const [IS_FROZEN, RUNNING_CALL, CALL_NAME, LONGEST_NAME] = [2, 24, 28, 200];
 const CLOSED_LIBRARY = CALL_NAME + LONGEST_NAME + 1;
 const LABEL = CLOSED_LIBRARY + LONGEST_NAME + 1;
 const TAILS = LABEL + LABEL_SIZE;
@@ -104,6 +104,7 @@ export class CrashLog {
 
   /** Reads from a pipe straight into the log, so that no moment is left in which a crash loses the bytes. */
   land(stream: StreamIndex, reader: Handle, copyTo: Buffer | number): number {
+    if (this.#bytes[IS_FROZEN]) return WOULD_BLOCK;
     const address = this.#makeRoom(stream);
     const count = this.#native.pipes.read(reader, address, LANDING);
     if (count <= 0) return count;
@@ -126,6 +127,11 @@ export class CrashLog {
   clear(): void {
     this.#clear(0);
     this.#clear(1);
+  }
+
+  /** For a report on a process that is still ending: its drain leaves the rest in the pipes. */
+  freeze(): void {
+    this.#bytes[IS_FROZEN] = 1;
   }
 
   /** All past the recorded length is zero, but for a read that the crash cut short of being counted. */

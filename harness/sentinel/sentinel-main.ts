@@ -56,6 +56,7 @@ function reportEnd(wasAsked: boolean): void {
 }
 
 function report(event: string, label: string): void {
+  crashLog.freeze();
   const streams = { stdout: lastWords(0), stderr: lastWords(1) };
   const message =
     `\njest-native-console: the test process ${event}.${label && `\n\n${visible(label)}`}` +
@@ -83,7 +84,7 @@ function lastWords(stream: StreamIndex): string {
     const buffer = Buffer.allocUnsafe(pipes.capacity);
     return buffer.subarray(0, Math.max(0, pipes.read(reader, buffer, buffer.length)));
   });
-  // The drain may still be running. Whatever it took before those reads is in the log by now.
+  // The drain may have been amid a read. What it took before these is in the log by now.
   const { bytes, isCut } = crashLog.tail(stream);
   const text = toLosslessText(Buffer.concat([bytes, ...unread]), withDefaults({}, {}));
   return isCut ? `… earlier output is left out …\n${text}` : text;

@@ -4,7 +4,7 @@ import { CRASH_LOG_SIZE, CrashLog } from '../drain/crash-log';
 import type { StreamIndex } from '../drain/shared-state';
 import { Service, ServiceGone, startGuard, type Starter } from '../processes/service';
 import { apart, asChild } from '../processes/starters';
-import { isNearThreadLimit, NO_ROOM_FOR_NODE } from '../system/limits';
+import { isNearThreadLimit } from '../system/limits';
 import { namelessFile } from '../system/temporary-file';
 import type { SentinelMethods } from './sentinel-main';
 
@@ -95,11 +95,13 @@ function startSafely(starter: Starter): Service<SentinelMethods> {
   const service = new Service<SentinelMethods>(starter);
   try {
     if (isAtRisk) service.waitUntilReady(PATIENCE);
-    return service;
-  } catch (cause) {
+  } catch (error) {
+    // One that has ended gave its reason on stderr, and captures work without it.
+    if (error instanceof ServiceGone) return service;
     service.kill();
-    throw new Error(NO_ROOM_FOR_NODE, { cause });
+    throw error;
   }
+  return service;
 }
 
 let running: Sentinel | undefined;

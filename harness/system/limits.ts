@@ -3,18 +3,16 @@ import { platform } from '../../native';
 /** More than a Node process of ours starts with, because several may be starting at once. */
 const THREADS_FOR_NODE = 10;
 /** More than others are likely to take while a Node process starts. */
-const PLENTY_OF_THREADS = 512;
+const PLENTY_OF_THREADS = 2048;
 
 const DESCRIPTOR_LIMIT = 'Too many open files. Close some, or raise the limit with `ulimit -n`';
 export const THREAD_LIMIT =
   "the limit on processes and threads is reached. Raise it (`ulimit -u`, or a container's limit on PIDs), " +
   'run fewer workers, or close isolated libraries sooner';
 
-export const NO_ROOM_FOR_NODE = `Could not start a process: ${THREAD_LIMIT}.`;
-
 /** Node itself would abort or hang, and name no cause. */
 export function assertRoomForNode(): void {
-  if (!canStartThreads(THREADS_FOR_NODE)) throw new Error(NO_ROOM_FOR_NODE);
+  if (!canStartThreads(THREADS_FOR_NODE)) throw new Error(`Could not start a process: ${THREAD_LIMIT}.`);
 }
 
 /** Whether a Node process that starts now might lose its threads to a library, or to the next such process. */

@@ -22,12 +22,16 @@ export function estimateThreads(most: number): number {
 function leftToUser(most: number): number {
   const limit = softLimit(RLIMIT_NPROC);
   const onMachine = Number(/\/(\d+)/.exec(read('/proc/loadavg') ?? '')?.[1] ?? 0);
-  if (limit - onMachine >= most) return most;
+  if (limit - onMachine >= most || isRealRoot()) return most;
   const ofUser = new RegExp(`^Uid:\\s+${process.getuid?.()}\\s[^]*^Threads:\\s+(\\d+)`, 'm');
   return (optional(() => readdirSync('/proc')) ?? [])
     .filter(Number)
     .reduce((left, pid) => left - Number(ofUser.exec(read('/proc', pid, 'status') ?? '')?.[1] ?? 0), limit);
 }
+
+/** The limit does not apply to root, unless that stands for another user outside its namespace. */
+const isRealRoot = () =>
+  process.getuid?.() === 0 && /^\s*0\s+0\s/.test(read('/proc/self/uid_map') ?? '0 0 1');
 
 /** For each group of this process that has a limit on PIDs, in version 1 or 2 of cgroups. */
 function leftInControlGroups(): number[] {

@@ -140,6 +140,19 @@ if (isLinux) {
       expect(limited('--nproc=40', source).stderr).toMatch(/last words[^]*isolated: true/);
     });
 
+    (process.getuid() === 0 ? test : test.skip)(
+      'that does not apply to root, async calls get all their threads',
+      () => {
+        const child = project({
+          'script.js': `const meet = load('like-c', { isolated: true, timeout: 20000 }).func('void meet(int)');
+          Promise.all(Array.from({ length: 20 }, () => meet.async(20))).then((all) => console.log(all.length));`,
+        });
+        expect(runUnder([...AS_FIRST, 'prlimit', '--nproc=48'], child, ['script.js']).stdout).toBe(
+          `${'met\n'.repeat(20)}20\n`,
+        );
+      },
+    );
+
     test("of a container's PIDs, async calls leave most of the rest to others", () => {
       const child = project({
         'script.js': `const meet = load('like-c', { isolated: true, timeout: 2000 }).func('void meet(int)');
@@ -159,7 +172,7 @@ if (isLinux) {
 
     // The run ends only once no process holds its stdout.
     test.each([
-      ['sentinel', 'sentinel-main', /^Could not start a process: .*ulimit -u/],
+      ['sentinel', 'sentinel-main', /did not start in time.*ulimit -u/],
       ['template', '"isTemplate":true', /^3\n$/],
     ])('a %s that is refused a thread as it starts does not outlast the run', (_name, mark, expected) => {
       const variables = { ...WITH_FORKS, LD_PRELOAD: fixture('libfew-threads.so'), STARVED: mark };

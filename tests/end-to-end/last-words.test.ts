@@ -66,12 +66,13 @@ onLinux('so does quick_exit(0)', () => {
 });
 
 (hasGlibc ? test : test.skip)(
-  'the report of exit(0) has the words that leave the pipe while it is written',
+  'the report of exit(0) is whole and in order, though the drain still runs',
   () => {
-    const source = `const exit = load('crash').func('void call_exit(int)');
-    setTimeout(() => capture(() => exit(0)), 1000);`;
+    const source = `const exit = load('slow-reads').func('void exit_while_counting()');
+    setTimeout(() => capture(exit), 1000);`;
     const { stderr } = runScript(source, { env: { LD_PRELOAD: fixture('libslow-reads.so') } });
-    expect(stderr).toMatch(/Printed on stdout:\s+last words/);
+    const lines = stderr.match(/line \d+$/gm);
+    expect(lines).toEqual(lines.map((_line, index) => `line ${index}`));
   },
 );
 
