@@ -106,7 +106,9 @@ export class CrashLog {
   land(stream: StreamIndex, reader: Handle, copyTo: Buffer | number): number {
     if (this.#bytes[IS_FROZEN]) return WOULD_BLOCK;
     const address = this.#makeRoom(stream);
-    const count = this.#native.pipes.read(reader, address, LANDING);
+    const { pipes } = this.#native;
+    const length = pipes.peek?.(reader, address, LANDING) ?? LANDING;
+    const count = length > 0 ? pipes.read(reader, address, length) : length;
     if (count <= 0) return count;
     this.#setLength(stream, this.#length(stream) + count);
     this.#native.memory.copy(copyTo, address, count);
@@ -134,11 +136,16 @@ export class CrashLog {
     this.#bytes[IS_FROZEN] = 1;
   }
 
-  /** All past the recorded length is zero, but for a read that the crash cut short of being counted. */
-  tail(stream: StreamIndex): { bytes: Buffer; isCut: boolean } {
-    const area = this.#area(stream);
-    const length = Math.max(this.#length(stream), area.findLastIndex((byte) => byte !== 0) + 1);
-    return { bytes: area.subarray(0, length), isCut: this.#bytes[IS_CUT + stream] === 1 };
+  /** The log, followed by `unread`. The pipes must be read first, because the drain may have been amid a read. */
+  tail(stream: StreamIndex, unread: readonly Buffer[]): { bytes: Buffer; isCut: boolean } {
+    const [area, counted] = [this.#area(stream), this.#length(stream)];
+    // All past the recorded length is zero, but for a read that the crash cut short of being counted.
+    const uncounted = area.subarray(counted, area.findLastIndex((byte) => byte !== 0) + 1);
+    const isUnread = this.#native.pipes.peek && unread.some((bytes) => bytes.indexOf(uncounted) === 0);
+    return {
+      bytes: Buffer.concat([area.subarray(0, counted), ...(isUnread ? [] : [uncounted]), ...unread]),
+      isCut: this.#bytes[IS_CUT + stream] === 1,
+    };
   }
 
   #nameAt(offset: number): string {

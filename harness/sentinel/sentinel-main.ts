@@ -84,8 +84,7 @@ function lastWords(stream: StreamIndex): string {
     const buffer = Buffer.allocUnsafe(pipes.capacity);
     return buffer.subarray(0, Math.max(0, pipes.read(reader, buffer, buffer.length)));
   });
-  // The drain may have been amid a read. What it took before these is in the log by now.
-  const { bytes, isCut } = crashLog.tail(stream);
-  const text = toLosslessText(Buffer.concat([bytes, ...unread]), withDefaults({}, {}));
+  const { bytes, isCut } = crashLog.tail(stream, unread);
+  const text = toLosslessText(bytes, withDefaults({}, {}));
   return isCut ? `… earlier output is left out …\n${text}` : text;
 }

@@ -28,6 +28,8 @@ export interface Pipes {
   giveBack(handle: Handle): void;
   close(handle: Handle): void;
   read(reader: Handle, target: Buffer | number, length: number): number;
+  /** Like `read`, but takes nothing. Only under Wine, where a thread that is killed amid a `read` takes the bytes along. */
+  readonly peek?: ((reader: Handle, target: number, length: number) => number) | undefined;
   write(writer: Handle, bytes: Uint8Array): number;
   /** Returns true once a reader has bytes or no writer left, or false after `timeout` milliseconds. */
   wait(readers: readonly Handle[], timeout: number): boolean;

@@ -30,6 +30,6 @@ export function setBlocking(pipeEnd: Handle, isBlocking: boolean): void {
   }
 }
 
-export const PeekNamedPipe = bind<[Handle, null, number, null, Uint32Array, null]>(
+export const PeekNamedPipe = bind<[Handle, Pointer, number, Uint32Array | null, Uint32Array | null, null]>(
   'int PeekNamedPipe(intptr_t, void *, uint32_t, void *, void *, void *)',
 );

@@ -12,6 +12,7 @@ import {
   PIPE_ACCESS_INBOUND,
   setBlocking,
 } from './named-pipe';
+import { isWine } from './wine-exceptions';
 
 const ERROR_IO_PENDING = 997;
 const MOST_WAIT_OBJECTS = 64;
@@ -70,6 +71,10 @@ export const pipes: Pipes = {
       ReadFile(reader, target, length, null, overlapped) || GetLastError() === ERROR_IO_PENDING;
     return isStarted && GetOverlappedResult(reader, overlapped, count, 1) ? (count[0] ?? 0) : CLOSED;
   },
+  peek: isWine
+    ? (reader, target, length) =>
+        PeekNamedPipe(reader, target, length, count, null, null) ? (count[0] ?? 0) : CLOSED
+    : undefined,
   write(writer, bytes) {
     return WriteFile(writer, bytes, Math.min(bytes.length, LARGEST_WRITE), count, null)
       ? (count[0] ?? 0)

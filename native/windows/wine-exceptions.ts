@@ -10,7 +10,7 @@ const END_OF_LIST = -1;
 const THREAD_QUERY_INFORMATION = 0x40;
 
 const ntdll = koffi.load('ntdll.dll');
-const isWine = optional(() => addressOf(ntdll, 'wine_get_version')) !== undefined;
+export const isWine = optional(() => addressOf(ntdll, 'wine_get_version')) !== undefined;
 let hasPreparedPool = false;
 
 export function letExceptionsBeCaught(): void {
