@@ -6,6 +6,11 @@ import { captureStack } from './start-up';
 
 const MOST_LINES = 200;
 
+interface Stretch {
+  readonly printed: Printed;
+  readonly failure: Error | undefined;
+}
+
 /** A capture beneath all others, which gets what they do not. */
 export class BackgroundCapture {
   #capture: OpenCapture;
@@ -15,11 +20,10 @@ export class BackgroundCapture {
   }
 
   /** Returns what came since the last time, and any crash of a helper process in between. */
-  turnOver(): { printed: Printed; failure: Error | undefined } {
+  turnOver(): Stretch {
     const ending = this.#capture;
     this.#capture = this.#start();
-    const printed = captureStack().stop(ending);
-    return { printed, failure: ending.failure && (this.testFile.adopt(ending.failure(printed)) as Error) };
+    return this.#end(ending);
   }
 
   /** Notes the running test, for the report of a crash. */
@@ -27,8 +31,10 @@ export class BackgroundCapture {
     captureStack().label(this.testFile);
   }
 
+  /** Throws a crash that has come since the last `turnOver`. */
   stop(): void {
-    captureStack().stop(this.#capture);
+    const { failure } = this.#end(this.#capture);
+    if (failure) throw failure;
   }
 
   /** An excerpt of each stream; empty if nothing was printed. */
@@ -42,6 +48,11 @@ export class BackgroundCapture {
       ? '\n\nThere was more, past the limit of 256 MiB.'
       : '';
     return (describeOutput(output, title, MOST_LINES) + note).trimStart();
+  }
+
+  #end(capture: OpenCapture): Stretch {
+    const printed = captureStack().stop(capture);
+    return { printed, failure: capture.failure && (this.testFile.adopt(capture.failure(printed)) as Error) };
   }
 
   #start(): OpenCapture {

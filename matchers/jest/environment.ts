@@ -26,19 +26,19 @@ class NativeConsoleEnvironment extends TestEnvironment {
   #betweenTests: Printed[] = [];
   #background: BackgroundCapture | undefined;
 
-  handleTestEvent(event: Circus.Event): void {
+  handleTestEvent(event: Circus.Event, state: Circus.State): void {
     // Only after `test_done` has Jest added failed snapshots and assertion counts to a test's errors.
     for (const [test, parts] of this.#finished.splice(0)) this.#report(test.errors, parts);
     if (event.name === 'run_start') this.#background = new BackgroundCapture(this.#testFile);
     if (event.name === 'hook_start' || event.name === 'test_fn_start') this.#background?.label();
+    if (event.name === 'test_done' || event.name === 'run_finish') this.#collect(state);
     if (event.name === 'test_start') {
-      this.#collect();
+      this.#collect(state);
       // A test that starts with errors has them from a failed `beforeAll`.
       if (event.test.errors.length === 0) this.#betweenTests = [];
       this.#running.set(event.test, [...this.#betweenTests]);
     }
     if (event.name === 'test_done' || event.name === 'test_skip' || event.name === 'test_todo') {
-      this.#collect();
       this.#finished.push([event.test, this.#running.get(event.test) ?? []]);
       this.#running.delete(event.test);
     }
@@ -49,16 +49,23 @@ class NativeConsoleEnvironment extends TestEnvironment {
       // Without the set-up file, nothing else has.
       cleanUpFile(this.#testFile);
     } finally {
-      this.#background?.stop();
       this.#finished = [];
-      await super.teardown();
+      try {
+        this.#background?.stop();
+      } finally {
+        await super.teardown();
+      }
     }
   }
 
-  #collect(): void {
+  #collect(state: Circus.State): void {
     if (!this.#background) return;
     const { printed, failure } = this.#background.turnOver();
-    if (this.#running.size === 0) this.#betweenTests.push(printed);
+    if (this.#running.size === 0) {
+      this.#betweenTests.push(printed);
+      // A crash between tests fails the file.
+      if (failure) state.unhandledErrors.push(failure);
+    }
     for (const [test, parts] of this.#running) {
       parts.push(printed);
       if (failure) test.errors.push(failure);

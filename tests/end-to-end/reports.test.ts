@@ -63,6 +63,28 @@ test.each([false, true])(
   },
 );
 
+test.each(['beforeAll', 'afterAll'])(
+  'with the environment, a crash between calls in %s fails the file',
+  (hook) => {
+    const source = `describe('group', () => {
+      const lib = load('crash', { isolated: true, fork: false });
+      ${hook}(async () => {
+        const pid = lib.func('int process_id()')();
+        lib.func('void abort_at_file(str)')('now');
+        require('node:fs').writeFileSync('now', '');
+        try {
+          while (process.kill(pid, 0)) await new Promise((resolve) => setTimeout(resolve, 20));
+        } catch {}
+        await new Promise((resolve) => setTimeout(resolve, 100));
+      });
+      test('passes', () => {});
+    });`;
+    const { status, stderr } = project({ 'a.test.js': source }, { testEnvironment }).jest();
+    expect(stderr).toMatch(/Test suite failed to run[^]*SIGABRT/);
+    expect(status).toBe(1);
+  },
+);
+
 test('the JUnit report is well formed whatever was printed, and shards split the files', () => {
   const source = `
     const bytes = Buffer.concat([Buffer.from('nul\\0 esc\\x1b ]]> <&> \\ufffe '), Buffer.of(0xff, 0xed, 0xa0, 0x80)]);
