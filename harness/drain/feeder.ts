@@ -6,10 +6,13 @@ import type { FeedMessage } from './shared-state';
  * mode reaches it as a NUL, so there is never more than one waiting, and the reader gets a moment to turn first.
  */
 const END_INTERVAL = 5;
+/** After its capture, a terminal that is still held gets the key for this long. Its holder may never read. */
+const LONGEST_ENDING = 5000;
 
 interface Queue {
   chunks: Uint8Array[];
-  closesAtEnd: boolean;
+  /** When it was told to close, which it does after the chunks. */
+  closedAt?: number;
   ending?: { device: Address; isMidLine: boolean; pressedAt: number };
 }
 
@@ -25,17 +28,17 @@ export class Feeder {
   }
 
   accept({ writer, bytes, close, endsOn }: FeedMessage): void {
-    const queue = this.#queues.get(writer) ?? { chunks: [], closesAtEnd: false };
+    const queue = this.#queues.get(writer) ?? { chunks: [] };
     this.#queues.set(writer, queue);
     if (bytes?.length) queue.chunks.push(bytes);
     if (endsOn) queue.ending = { ...endsOn, pressedAt: Date.now() };
     if (close === 'cancel') queue.chunks = [];
-    if (close) queue.closesAtEnd = true;
+    if (close) queue.closedAt = Date.now();
   }
 
   feed(): void {
     const { pipes } = platform();
-    for (const [writer, { chunks, closesAtEnd, ending }] of this.#queues) {
+    for (const [writer, { chunks, closedAt, ending }] of this.#queues) {
       for (let chunk = chunks[0]; chunk; chunk = chunks[0]) {
         const count = pipes.write(writer, chunk);
         if (count === WOULD_BLOCK) break;
@@ -43,13 +46,21 @@ export class Feeder {
         else chunks[0] = chunk.subarray(count);
       }
       if (chunks.length > 0) continue;
-      // A reader that is blocked keeps its terminal open, so closing the keyboard tells it nothing.
-      if (ending && (closesAtEnd || Math.abs(Date.now() - ending.pressedAt) >= END_INTERVAL))
-        pressEnd(writer, ending);
-      if (closesAtEnd) pipes.close(writer);
-      if (closesAtEnd || !ending) this.#queues.delete(writer);
+      if (ending && (closedAt === undefined || mayHaveReader(writer, closedAt))) {
+        if (Math.abs(Date.now() - ending.pressedAt) >= END_INTERVAL) pressEnd(writer, ending);
+        continue;
+      }
+      if (closedAt !== undefined) pipes.close(writer);
+      this.#queues.delete(writer);
     }
   }
+}
+
+/** Closing a terminal's keyboard tells a reader that is blocked on it nothing. */
+function mayHaveReader(keyboard: Handle, closedAt: number): boolean {
+  return (
+    Date.now() - closedAt < LONGEST_ENDING && !(platform().terminals as PseudoTerminals).isAbandoned(keyboard)
+  );
 }
 
 function pressEnd(keyboard: Handle, ending: NonNullable<Queue['ending']>): void {

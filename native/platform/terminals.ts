@@ -21,6 +21,8 @@ export interface PseudoTerminals {
   pressEnd(keyboard: Handle, device: Address): void;
   /** Finishes a line and returns true, if the reader is in raw mode, where that key means nothing within one. */
   finishRawLine(keyboard: Handle): boolean;
+  /** Whether no process has its device open, or is reading from it. */
+  isAbandoned(keyboard: Handle): boolean;
   /** Whether something in this process has opened the terminal that it was started from. */
   isOwnTerminalOpen(): boolean;
   saveSettings(keyboard: Handle): Buffer;

@@ -16,6 +16,7 @@ import {
 } from './libc';
 import { pipes } from './pipes';
 import { pollUntil } from './poll-until';
+import { hasHungUp } from './wait';
 
 const { O_NOCTTY, O_NONBLOCK, O_RDONLY, O_RDWR } = constants;
 const TIOCSWINSZ = isMac ? 0x80087467 : 0x5414;
@@ -75,6 +76,7 @@ export const terminals: PseudoTerminals = {
     pipes.write(keyboard, Buffer.from('\n'));
     return true;
   },
+  isAbandoned: hasHungUp,
   isOwnTerminalOpen() {
     const folder = '/proc/self/fd';
     const isTerminal = (name: string) => optional(() => readlinkSync(`${folder}/${name}`)) === '/dev/tty';

@@ -4,11 +4,15 @@ import { bind, globalScope, isMac } from './libc';
 
 const POLLIN = 1;
 
+const poll = bind<[Int32Array, number, number]>('int poll(void *, unsigned long, int)');
+
+/** Whether nothing holds the other end. Of a terminal on macOS, this is always said. */
+export const hasHungUp = (descriptor: number): boolean => poll(Int32Array.of(descriptor, 0), 1, 0) > 0;
+
 /** On macOS `poll` does not work on terminals, and misses the end of a FIFO. */
 export const waitForReadable: Pipes['wait'] = isMac ? withSelect() : withPoll();
 
 function withPoll(): Pipes['wait'] {
-  const poll = bind<[Int32Array, number, number]>('int poll(void *, unsigned long, int)');
   return (readers, timeout) => {
     const entries = new Int32Array(readers.length * 2);
     readers.forEach((reader, index) => entries.set([reader, POLLIN], index * 2));

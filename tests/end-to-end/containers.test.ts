@@ -1,6 +1,6 @@
 import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
-import { chmodSync, existsSync } from 'node:fs';
+import { chmodSync, existsSync, readFileSync } from 'node:fs';
 import { childEnvironment, project, WITH_FORKS } from '../support/child';
 import { describeWith, fixture, isLinux, isWindows, until } from '../support/fixtures';
 
@@ -104,6 +104,8 @@ if (isLinux) {
         process.getuid() === 0 ? ['setpriv', '--reuid=65534', '--regid=65534', '--clear-groups'] : [];
       return runUnder([...asUser, ...start, 'prlimit', limit], child, ['script.js']);
     };
+    const isRealRoot =
+      process.getuid() === 0 && /^\s*0\s+0\s+4294967295/.test(readFileSync('/proc/self/uid_map', 'ascii'));
     const calls = (count) => `for (let round = 0; round < ${count}; round++)
       console.log(await load('print', { isolated: true }).func('int add(int, int)').async(1, 2));`;
 
@@ -140,18 +142,15 @@ if (isLinux) {
       expect(limited('--nproc=40', source).stderr).toMatch(/last words[^]*isolated: true/);
     });
 
-    (process.getuid() === 0 ? test : test.skip)(
-      'that does not apply to root, async calls get all their threads',
-      () => {
-        const child = project({
-          'script.js': `const meet = load('like-c', { isolated: true, timeout: 20000 }).func('void meet(int)');
+    (isRealRoot ? test : test.skip)('that does not apply to root, async calls get all their threads', () => {
+      const child = project({
+        'script.js': `const meet = load('like-c', { isolated: true, timeout: 20000 }).func('void meet(int)');
           Promise.all(Array.from({ length: 20 }, () => meet.async(20))).then((all) => console.log(all.length));`,
-        });
-        expect(runUnder([...AS_FIRST, 'prlimit', '--nproc=48'], child, ['script.js']).stdout).toBe(
-          `${'met\n'.repeat(20)}20\n`,
-        );
-      },
-    );
+      });
+      expect(runUnder([...AS_FIRST, 'prlimit', '--nproc=48'], child, ['script.js']).stdout).toBe(
+        `${'met\n'.repeat(20)}20\n`,
+      );
+    });
 
     test("of a container's PIDs, async calls leave most of the rest to others", () => {
       const child = project({

@@ -71,6 +71,7 @@ onLinux('so does quick_exit(0)', () => {
     const source = `const exit = load('slow-reads').func('void exit_while_counting()');
     setTimeout(() => capture(exit), 1000);`;
     const { stderr } = runScript(source, { env: { LD_PRELOAD: fixture('libslow-reads.so') } });
+    expect(stderr).toContain('line 0');
     const lines = stderr.match(/line \d+$/gm);
     expect(lines).toEqual(lines.map((_line, index) => `line ${index}`));
   },

@@ -114,7 +114,7 @@ onPosix(
     const [hasSlept, mayCrash] = ['slept', 'crash'].map((name) => path.join(scratchFolder(), name));
     lib.func('void abort_at_file(str)')(mayCrash);
     const live = startCapture();
-    const call = lib.func('int system(str)').async(`sleep 0.3; touch ${hasSlept}`);
+    const call = lib.func('int system(str)').async(`sleep 0.3; touch '${hasSlept}'`);
     // The second of these comes between a look at the helper's replies and one at its life.
     setImmediate(() => {
       stayBusy(5);

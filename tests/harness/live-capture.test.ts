@@ -1,6 +1,6 @@
 import { capture, startCapture } from 'jest-native-console';
 import { runScript } from '../support/child';
-import { isWindows, MODES, open, openPrint } from '../support/fixtures';
+import { isWindows, MODES, onLinux, open, openPrint } from '../support/fixtures';
 
 describe.each(MODES)('%s', (_mode, options) => {
   const c = openPrint(options);
@@ -67,6 +67,15 @@ describe.each(MODES)('%s', (_mode, options) => {
       expect(() => live.write('x')).toThrow('The input has ended');
     },
   );
+
+  onLinux('stopping gives every reader of a terminal the end of file, each time', async () => {
+    const { system } = open('input', ['int system(str)'], options);
+    const live = startCapture({ stdin: 'open', terminal: true });
+    const statuses = ['one', 'two'].map((name) => system.async(`echo ${name}; read a; read b; read c`));
+    await live.waitFor(/one\s+two|two\s+one/, { timeout: 60_000 });
+    live.stop();
+    expect(await Promise.all(statuses)).toEqual([256, 256]);
+  });
 
   test('write() takes more than a pipe holds before a synchronous call reads it', () => {
     const { echo_all } = open('input', ['void echo_all()'], options);
