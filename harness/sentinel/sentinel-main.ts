@@ -74,8 +74,11 @@ function advice(): string {
       'Load the library with { isolated: true } to turn a crash or exit into an ordinary test failure, which shows the line that crashed.',
     !hasCalledLibrary &&
       (isCapturing || !closedLibrary) &&
-      'No library from loadLibrary was being called. If one has threads of its own, load it with { isolated: true }. ' +
-        'To test how an addon ends, run a script that uses it with runProgram.',
+      'No library from loadLibrary was being called. To test how an addon ends, run a script that uses it with runProgram.',
+    !hasCalledLibrary &&
+      !isCapturing &&
+      !closedLibrary &&
+      'If a library has threads of its own, load it with { isolated: true }.',
   ];
   return sentences.filter(Boolean).join('\n\n');
 }
