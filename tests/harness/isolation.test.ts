@@ -114,12 +114,12 @@ onPosix(
     const [hasSlept, mayCrash] = ['slept', 'crash'].map((name) => path.join(scratchFolder(), name));
     lib.func('void abort_at_file(str)')(mayCrash);
     const live = startCapture();
-    const call = lib.func('int system(str)').async(`sleep 0.3; touch '${hasSlept}'`);
+    const call = lib.func('int system(str)').async(`sleep 0.3; : > '${hasSlept}'`);
     // The second of these comes between a look at the helper's replies and one at its life.
     setImmediate(() => {
       stayBusy(5);
       setImmediate(() => {
-        while (!existsSync(hasSlept)) stayBusy(5);
+        for (let turn = 0; turn < 10_000 && !existsSync(hasSlept); turn++) stayBusy(5);
         stayBusy(2000);
         writeFileSync(mayCrash, '');
         stayBusy(500);
