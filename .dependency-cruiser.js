@@ -1,26 +1,12 @@
-/** The folders of harness/, from the bottom up. Each may import only itself and those before it. */
+/** The groups of harness/ and their folders, from the bottom up. Each may import only itself and those before it. */
 const LAYERS = [
-  'system',
-  'text',
-  'options',
-  'prototypes',
-  'records',
-  'output',
-  'test-file',
+  ...['system', 'text', 'options', 'output', 'test-file'].map((name) => `base/${name}`),
   'processes',
-  'drain',
-  'sentinel',
-  'input',
-  'terminal',
-  'capture',
-  'live',
-  'program',
-  'compilers',
+  ...['drain', 'sentinel', 'input', 'terminal', 'streams', 'live'].map((name) => `capture/${name}`),
+  ...['parser', 'headers', 'compilers'].map((name) => `c/${name}`),
+  ...['records', 'memory'].map((name) => `values/${name}`),
   'library',
-  'headers',
-  'in-process',
-  'isolation',
-  'assemblies',
+  ...['program', 'in-process', 'isolation', 'assemblies'].map((name) => `hosts/${name}`),
   'api',
 ];
 

@@ -4,7 +4,7 @@ const path = require('node:path');
 const { fail, isInstalled, root, run } = require('./shell');
 
 const NAME = 'JestNativeConsole.Runner.dll';
-const folder = path.join(root, 'harness', 'assemblies', 'runner');
+const folder = path.join(root, 'harness', 'hosts', 'assemblies', 'runner');
 const [built, committed] = [path.join(root, 'build', NAME), path.join(folder, NAME)];
 
 if (!isInstalled('mcs'))

@@ -13,10 +13,10 @@ const ENTRIES = [
   'matchers/core.ts',
   'matchers/jest/setup.ts',
   'matchers/jest/environment.ts',
-  'harness/drain/drain-main.ts',
-  'harness/sentinel/sentinel-main.ts',
-  'harness/isolation/helper-main.ts',
-  'harness/terminal/console-main.ts',
+  'harness/capture/drain/drain-main.ts',
+  'harness/capture/sentinel/sentinel-main.ts',
+  'harness/hosts/isolation/helper-main.ts',
+  'harness/capture/terminal/console-main.ts',
   'native/windows/crash-main.ts',
 ];
 
@@ -58,7 +58,7 @@ async function main() {
     define: { __filename: 'import.meta.url' },
   });
   const { metafile } = await build({ ...options, entryPoints: ENTRIES, metafile: true });
-  copyFileSync(path.join(root, 'harness/assemblies/runner', RUNNER), path.join(dist, RUNNER));
+  copyFileSync(path.join(root, 'harness/hosts/assemblies/runner', RUNNER), path.join(dist, RUNNER));
   const licences = Object.keys(metafile.inputs)
     .filter((file) => file.includes('node_modules'))
     .map((file) => path.resolve(root, file.replace(/(node_modules\/[^/]+)\/(?!.*node_modules).*/, '$1')))

@@ -1,17 +1,17 @@
-import type { AssemblyOptions } from '../assemblies/types';
-import { capture } from '../capture/capture';
-import { captureAsync } from '../capture/capture-async';
-import { captureEnding } from '../capture/capture-ending';
-import type { ComparingOptions } from '../options/tolerance';
-import type { CompileOptions } from '../compilers/types';
+import type { AssemblyOptions } from '../hosts/assemblies/types';
+import { capture } from '../capture/streams/capture';
+import { captureAsync } from '../capture/streams/capture-async';
+import { captureEnding } from '../capture/streams/capture-ending';
+import type { ComparingOptions } from '../base/options/tolerance';
+import type { CompileOptions } from '../c/compilers/types';
 import type { LibraryOptions } from '../library/types';
-import { startCapture } from '../live/start-capture';
-import { LIVE_RULES, type CaptureOptions } from '../options/settings';
-import { runProgram, type ProgramOptions } from '../program/run-program';
-import { configure, resolveSettings } from '../test-file/configure';
-import { asyncEntryPoint, entryPoint } from '../test-file/entry-points';
-import type { TestFile } from '../test-file/test-file';
-import { redactions } from '../text/redactions';
+import { startCapture } from '../capture/live/start-capture';
+import { LIVE_RULES, type CaptureOptions } from '../base/options/settings';
+import { runProgram, type ProgramOptions } from '../hosts/program/run-program';
+import { configure, resolveSettings } from '../base/test-file/configure';
+import { asyncEntryPoint, entryPoint } from '../base/test-file/entry-points';
+import type { TestFile } from '../base/test-file/test-file';
+import { redactions } from '../base/text/redactions';
 import { loadAssembly } from './load-assembly';
 import { loadLibrary } from './load-library';
 
@@ -25,7 +25,7 @@ export function bindFunctions(testFile: TestFile) {
       loadAssembly(testFile, path, options),
     ),
     compile: entryPoint(testFile, (source: string, options?: CompileOptions) =>
-      (require('../compilers/compile') as typeof import('../compilers/compile')).compile(
+      (require('../c/compilers/compile') as typeof import('../c/compilers/compile')).compile(
         testFile,
         source,
         options,

@@ -1,5 +1,5 @@
-import { beforeExit } from '../capture/start-up';
-import type { Cleanup, TestFile } from '../test-file/test-file';
+import { beforeExit } from '../capture/streams/start-up';
+import type { Cleanup, TestFile } from '../base/test-file/test-file';
 
 /** The time until a library or an assembly is closed, by the test or at the end of its file. */
 export class Lifetime implements Cleanup {

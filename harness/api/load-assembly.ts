@@ -1,13 +1,13 @@
 import { existsSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { inspectBinary } from '../../native';
-import { findFrameworks } from '../assemblies/find-runtime';
-import { ManagedHost } from '../assemblies/managed-host';
-import type { Invocation } from '../assemblies/replies';
-import type { Assembly, AssemblyOptions, ManagedObject, ManagedType } from '../assemblies/types';
-import { captureStack } from '../capture/start-up';
+import { findFrameworks } from '../hosts/assemblies/find-runtime';
+import { ManagedHost } from '../hosts/assemblies/managed-host';
+import type { Invocation } from '../hosts/assemblies/replies';
+import type { Assembly, AssemblyOptions, ManagedObject, ManagedType } from '../hosts/assemblies/types';
+import { captureStack } from '../capture/streams/start-up';
 import { notFoundError } from '../library/locate';
-import { toPath } from '../options/paths';
+import { toPath } from '../base/options/paths';
 import {
   checkOptions,
   environmentRule,
@@ -17,12 +17,12 @@ import {
   show,
   timeoutRule,
   type Rule,
-} from '../options/rules';
-import { resolveText, toVariables } from '../options/settings';
-import { CapturedOutput } from '../output/output';
-import { withOverrides } from '../system/variables';
-import { asyncEntryPoint, entryPoint } from '../test-file/entry-points';
-import type { TestFile } from '../test-file/test-file';
+} from '../base/options/rules';
+import { resolveText, toVariables } from '../base/options/settings';
+import { CapturedOutput } from '../base/output/output';
+import { withOverrides } from '../base/system/variables';
+import { asyncEntryPoint, entryPoint } from '../base/test-file/entry-points';
+import type { TestFile } from '../base/test-file/test-file';
 import { Lifetime } from './lifetime';
 
 const RULES: Record<keyof AssemblyOptions, Rule> = {

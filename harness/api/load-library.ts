@@ -1,9 +1,9 @@
 import { types } from 'node:util';
-import { captureStack } from '../capture/start-up';
-import type { IncludeOptions } from '../compilers/types';
-import type { Owner } from '../headers/names';
-import { InProcessLibrary } from '../in-process/in-process-library';
-import { IsolatedLibrary } from '../isolation/isolated-library';
+import { captureStack } from '../capture/streams/start-up';
+import type { IncludeOptions } from '../c/compilers/types';
+import type { Owner } from '../library/names';
+import { InProcessLibrary } from '../hosts/in-process/in-process-library';
+import { IsolatedLibrary } from '../hosts/isolation/isolated-library';
 import { OPERATIONS, TYPE_FUNCTIONS, type Backend, type BoundFunction } from '../library/backend';
 import { Declarations } from '../library/declarations';
 import { examine } from '../library/examine';
@@ -12,7 +12,7 @@ import { withoutSuffixes } from '../library/koffi-types';
 import { locate } from '../library/locate';
 import { openInput, openOutput } from '../library/streams';
 import type { Library, LibraryOptions } from '../library/types';
-import { toPath } from '../options/paths';
+import { toPath } from '../base/options/paths';
 import {
   booleanRule,
   checkOptions,
@@ -24,11 +24,11 @@ import {
   stackSizeRule,
   timeoutRule,
   type Rule,
-} from '../options/rules';
-import { resolveText } from '../options/settings';
-import { CapturedOutput, type Printed } from '../output/output';
-import { asyncEntryPoint } from '../test-file/entry-points';
-import type { Entry, TestFile } from '../test-file/test-file';
+} from '../base/options/rules';
+import { resolveText } from '../base/options/settings';
+import { CapturedOutput, type Printed } from '../base/output/output';
+import { asyncEntryPoint } from '../base/test-file/entry-points';
+import type { Entry, TestFile } from '../base/test-file/test-file';
 import { Lifetime } from './lifetime';
 
 const RULES: Record<keyof LibraryOptions, Rule> = {
@@ -143,7 +143,7 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
 }
 
 /** Loaded on first use, with the modules of Node's that it needs. */
-const headers = () => require('../headers/headers') as typeof import('../headers/headers');
+const headers = () => require('../library/headers') as typeof import('../library/headers');
 
 function refuseFile(name: string): never {
   throw new Error(

@@ -1,5 +1,5 @@
 import type { ErrorCodes, NativeStreamHandles } from '../../native';
-import type { Printed } from '../output/output';
+import type { Printed } from '../base/output/output';
 
 /** koffi's functions that make a type. */
 export const TYPE_FUNCTIONS = [

@@ -9,16 +9,16 @@ import {
   type LoadOptions,
   type HiddenOutput,
 } from '../../native';
-import { detachedFromCaller } from '../system/detached-from-caller';
+import { detachedFromCaller } from '../base/system/detached-from-caller';
 import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
-import { CallValues, castValue } from './call-values';
-import { Callbacks, throwUncaught, type Callback } from './callbacks';
-import { decode, encode } from './encoded-values';
+import { CallValues, castValue } from '../values/memory/call-values';
+import { Callbacks, throwUncaught, type Callback } from '../values/memory/callbacks';
+import { decode, encode } from '../values/memory/encoded-values';
 import { floatModeOf, forgetFloatMode } from './float-modes';
 import { explainFailure, explainMissingSymbol } from './load-failure';
 import { notFoundError, type Location } from './locate';
 import { bindFunction, type KoffiFunction } from './native-function';
-import { nativeType, type NativeType } from './native-type';
+import { nativeType, type NativeType } from '../values/memory/native-type';
 
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {

@@ -1,5 +1,5 @@
-import { decay, isConst, type FunctionType } from '../prototypes/c-type';
-import { conversionOf, fillIn } from '../records/conversion';
+import { decay, isConst, type FunctionType } from '../c/parser/c-type';
+import { conversionOf, fillIn } from '../values/records/conversion';
 import type { BoundFunction } from './backend';
 
 /** Lets a function take and return the structs that have other members in koffi than in C. */

@@ -1,4 +1,4 @@
-import { show } from '../options/rules';
+import { show } from '../base/options/rules';
 import {
   alignmentOf,
   decay,
@@ -6,15 +6,15 @@ import {
   type CType,
   type Declaration,
   type FunctionType,
-} from '../prototypes/c-type';
-import { parse } from '../prototypes/parser';
-import { Scope } from '../prototypes/scope';
-import { DeclarationError } from '../prototypes/tokens';
-import { conversionOf } from '../records/conversion';
+} from '../c/parser/c-type';
+import { parse } from '../c/parser/parser';
+import { Scope } from '../c/parser/scope';
+import { DeclarationError } from '../c/parser/tokens';
+import { conversionOf } from '../values/records/conversion';
 import type { Backend, BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
-import { typeIndex } from './encoded-values';
+import { typeIndex } from '../values/memory/encoded-values';
 import { withConversions } from './converting';
-import { LOWEST_ADDRESS } from './scalars';
+import { LOWEST_ADDRESS } from '../values/memory/scalars';
 import { explaining, TypeScope } from './type-scope';
 import { withVariadicTypes } from './variadics';
 

@@ -1,6 +1,6 @@
 import { platform } from '../../native';
-import { writeAll } from '../system/blocking';
-import { visible } from '../text/visible';
+import { writeAll } from '../base/system/blocking';
+import { visible } from '../base/text/visible';
 import type { Location } from './locate';
 import type { LibraryOptions } from './types';
 

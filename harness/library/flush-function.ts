@@ -1,5 +1,5 @@
-import { NativeCallError } from '../output/native-call-error';
-import { callForeign } from '../test-file/entry-points';
+import { NativeCallError } from '../base/output/native-call-error';
+import { callForeign } from '../base/test-file/entry-points';
 import type { BoundFunction } from './backend';
 
 /**

@@ -1,5 +1,5 @@
 import { userKoffi } from '../../native';
-import { integerType } from '../prototypes/basic-types';
+import { integerType } from '../c/parser/basic-types';
 import {
   decay,
   layoutOf,
@@ -9,12 +9,12 @@ import {
   type FunctionType,
   type PlainType,
   type PointerType,
-} from '../prototypes/c-type';
-import { DeclarationError, orRefusal } from '../prototypes/tokens';
-import { conversionOf } from '../records/conversion';
-import { assertPassable, shapeOf } from '../records/shape';
+} from '../c/parser/c-type';
+import { DeclarationError, orRefusal } from '../c/parser/tokens';
+import { conversionOf } from '../values/records/conversion';
+import { assertPassable, shapeOf } from '../values/records/shape';
 import type { Backend } from './backend';
-import { nativeType, type NativeType } from './native-type';
+import { nativeType, type NativeType } from '../values/memory/native-type';
 
 const SUFFIX = /__library\d+/g;
 /** koffi has no larger type. */

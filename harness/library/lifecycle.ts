@@ -1,7 +1,7 @@
 import type { HiddenOutput } from '../../native';
-import { resolveText, withDefaults, type Settings } from '../options/settings';
-import { CapturedOutput, describeOutput, type Notes } from '../output/output';
-import type { TestFile } from '../test-file/test-file';
+import { resolveText, withDefaults, type Settings } from '../base/options/settings';
+import { CapturedOutput, describeOutput, type Notes } from '../base/output/output';
+import type { TestFile } from '../base/test-file/test-file';
 import type { LibraryOptions } from './types';
 
 /** For loading and closing: of the configured defaults, only those that make sense for any output. */

@@ -1,6 +1,6 @@
 import { isAbsolute } from 'node:path';
 import { demangle, inspectBinary, platform } from '../../native';
-import { nearNames } from '../text/near-names';
+import { nearNames } from '../base/text/near-names';
 
 export const BUILD_SHARED =
   'Only a shared library can be loaded: with CMake, configure with -DBUILD_SHARED_LIBS=ON. compile() makes one of an archive.';

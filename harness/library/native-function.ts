@@ -1,12 +1,12 @@
 import { platform, type ErrorCodes, type FloatMode } from '../../native';
-import { countError } from './argument-errors';
+import { countError } from '../values/memory/argument-errors';
 import type { BoundFunction, FunctionNotes } from './backend';
-import { CallValues, type CallContext, type Slot } from './call-values';
-import { beginCall, endCall, type Callback } from './callbacks';
-import { keepString, TINY, unitOf } from './kept-strings';
-import { KINDS, type NativeSignature, type NativeType } from './native-type';
-import { isPlainAddress, isPlainNumber } from './scalars';
-import { structResult } from './struct-results';
+import { CallValues, type CallContext, type Slot } from '../values/memory/call-values';
+import { beginCall, endCall, type Callback } from '../values/memory/callbacks';
+import { keepString, TINY, unitOf } from '../values/memory/kept-strings';
+import { KINDS, type NativeSignature, type NativeType } from '../values/memory/native-type';
+import { isPlainAddress, isPlainNumber } from '../values/memory/scalars';
+import { structResult } from '../values/memory/struct-results';
 import { Variadics } from './variadics';
 
 export type KoffiFunction = Callback & { readonly async?: Callback; readonly info: NativeSignature };

@@ -1,12 +1,12 @@
 import { closeSync, fstatSync, readSync, writeFileSync } from 'node:fs';
 import type { NativeStreamHandles } from '../../native';
-import { checkOptions, isInput, show } from '../options/rules';
-import { resolveText, TEXT_RULES } from '../options/settings';
-import { CapturedOutput } from '../output/output';
-import { namelessFile } from '../system/temporary-file';
-import { entryPoint } from '../test-file/entry-points';
-import type { Cleanup, TestFile } from '../test-file/test-file';
-import type { TextOptions } from '../text/settings';
+import { checkOptions, isInput, show } from '../base/options/rules';
+import { resolveText, TEXT_RULES } from '../base/options/settings';
+import { CapturedOutput } from '../base/output/output';
+import { namelessFile } from '../base/system/temporary-file';
+import { entryPoint } from '../base/test-file/entry-points';
+import type { Cleanup, TestFile } from '../base/test-file/test-file';
+import type { TextOptions } from '../base/text/settings';
 import type { NativeOutputStream, NativeStream } from './types';
 
 type Open = (path: string, direction: 'read' | 'write') => NativeStreamHandles;

@@ -1,15 +1,15 @@
 import { STANDARD_TYPES, userKoffi } from '../../native';
-import { isRecord, show } from '../options/rules';
-import { sizeOf, type CType, type Declaration } from '../prototypes/c-type';
-import { readOffset } from '../prototypes/constants';
-import { parse } from '../prototypes/parser';
-import { Scope } from '../prototypes/scope';
-import { DeclarationError, isWord, orRefusal } from '../prototypes/tokens';
-import { conversionOf } from '../records/conversion';
-import { shorten } from '../text/excerpt';
+import { isRecord, show } from '../base/options/rules';
+import { sizeOf, type CType, type Declaration } from '../c/parser/c-type';
+import { readOffset } from '../c/parser/constants';
+import { parse } from '../c/parser/parser';
+import { Scope } from '../c/parser/scope';
+import { DeclarationError, isWord, orRefusal } from '../c/parser/tokens';
+import { conversionOf } from '../values/records/conversion';
+import { shorten } from '../base/text/excerpt';
 import type { Backend, TypeFunction } from './backend';
 import { describeType, KoffiTypes, namedType, newSuffix } from './koffi-types';
-import { nativeType } from './native-type';
+import { nativeType } from '../values/memory/native-type';
 
 const CANNOT_DECLARE = 'Cannot declare the type';
 

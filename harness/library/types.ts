@@ -1,8 +1,8 @@
-import type { IncludeOptions } from '../compilers/types';
-import type { TerminalOption } from '../options/settings';
-import type { Output } from '../output/output';
-import type { ArgumentsOf, Fitting, ResultOf } from '../prototypes/inference';
-import type { TextOptions } from '../text/settings';
+import type { IncludeOptions } from '../c/compilers/types';
+import type { TerminalOption } from '../base/options/settings';
+import type { Output } from '../base/output/output';
+import type { ArgumentsOf, Fitting, ResultOf } from '../c/parser/inference';
+import type { TextOptions } from '../base/text/settings';
 
 export interface LibraryOptions {
   /** Variables that native `getenv` sees from before loading until `close`. `undefined` removes one. */

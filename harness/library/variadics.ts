@@ -1,9 +1,9 @@
 import type { Koffi } from '../../native';
-import { show } from '../options/rules';
-import { variadicError } from './argument-errors';
+import { show } from '../base/options/rules';
+import { variadicError } from '../values/memory/argument-errors';
 import type { BoundFunction } from './backend';
-import type { CallValues } from './call-values';
-import type { NativeParameter, NativeType } from './native-type';
+import type { CallValues } from '../values/memory/call-values';
+import type { NativeParameter, NativeType } from '../values/memory/native-type';
 
 // After its fixed arguments, a variadic call has pairs of a type and a value.
 

@@ -1,7 +1,7 @@
 import { platform, type ExitStatus, type Handle, type Pipe } from '../../native';
-import { describeEnding, isLost } from '../output/native-call-error';
-import { sleep } from '../system/blocking';
-import { THREAD_LIMIT } from '../system/limits';
+import { describeEnding, isLost } from '../base/output/native-call-error';
+import { sleep } from '../base/system/blocking';
+import { THREAD_LIMIT } from '../base/system/limits';
 import { Link } from './link';
 import { Peer, type Methods } from './peer';
 

@@ -1,6 +1,6 @@
 import { platform } from '../../native';
-import { assertDescriptors, assertRoomForNode } from '../system/limits';
-import { forOwnNode } from '../system/variables';
+import { assertDescriptors, assertRoomForNode } from '../base/system/limits';
+import { forOwnNode } from '../base/system/variables';
 import { childStatus } from './child-status';
 import type { Starter } from './service';
 

@@ -3,10 +3,10 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { capture, loadLibrary } from 'jest-native-console';
 import koffi from 'koffi';
-import { readDeclarations } from '../../harness/headers/read-declarations';
+import { readDeclarations } from '../../harness/c/headers/read-declarations';
 import { Declarations } from '../../harness/library/declarations';
-import { Scope } from '../../harness/prototypes/scope';
-import { DeclarationError } from '../../harness/prototypes/tokens';
+import { Scope } from '../../harness/c/parser/scope';
+import { DeclarationError } from '../../harness/c/parser/tokens';
 import {
   describeWith,
   fileNameOf,

@@ -2,7 +2,7 @@ import { writeFileSync } from 'node:fs';
 import path from 'node:path';
 import fc from 'fast-check';
 import iconv from 'iconv-lite';
-import { decodeLossless } from '../../harness/text/lossless';
+import { decodeLossless } from '../../harness/base/text/lossless';
 import { refit } from '../../matchers/comparing/refit';
 import { matchesPattern } from '../../matchers/comparing/wildcards';
 import { readGoldenFile, writeGoldenFile } from '../../matchers/snapshots/golden-file';

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { runProgram } from 'jest-native-console';
-import { withDefaults } from '../../harness/options/settings';
-import { CapturedOutput } from '../../harness/output/output';
+import { withDefaults } from '../../harness/base/options/settings';
+import { CapturedOutput } from '../../harness/base/output/output';
 import { formatSnapshot } from '../../matchers/snapshots/format';
 import { open, openPrint, program } from '../support/fixtures';
 

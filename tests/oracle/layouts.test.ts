@@ -1,10 +1,10 @@
 // The compiler is the judge of every size, offset and constant.
 import { readFileSync } from 'node:fs';
 import { compile, loadLibrary } from 'jest-native-console';
-import { readDeclarations } from '../../harness/headers/read-declarations';
-import { preprocess } from '../../harness/compilers/preprocess';
-import { expandMacros } from '../../harness/prototypes/macros';
-import { Scope } from '../../harness/prototypes/scope';
+import { readDeclarations } from '../../harness/c/headers/read-declarations';
+import { preprocess } from '../../harness/c/compilers/preprocess';
+import { expandMacros } from '../../harness/c/parser/macros';
+import { Scope } from '../../harness/c/parser/scope';
 import { inspectBinary } from '../../native';
 import { CLANG, withFiles } from '../support/compilers';
 import { describeWith, fixture, isLinux, isWindows, MODES, root } from '../support/fixtures';

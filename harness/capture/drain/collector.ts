@@ -1,0 +1,67 @@
+import { CLOSED, platform } from '../../../native';
+import { writeAll } from '../../base/system/blocking';
+import { CrashLog, LANDING } from './crash-log';
+import { SharedBuffer } from './shared-buffer';
+import { Mode, Route, SharedState, Word, type DrainData } from './shared-state';
+
+/** Moves bytes out of the pipes. Each thread has one, and uses it only under the lock. */
+export class Collector {
+  readonly state: SharedState;
+  readonly buffers: readonly [SharedBuffer, SharedBuffer];
+  readonly crashLog: CrashLog;
+  readonly #native = platform();
+  readonly #realDescriptors: readonly [number, number];
+  #scratch: Buffer | undefined;
+
+  constructor({ words, buffers, crashLog, realDescriptors }: DrainData) {
+    this.state = new SharedState(words);
+    this.buffers = [new SharedBuffer(buffers, 0), new SharedBuffer(buffers, 1)];
+    this.crashLog = new CrashLog(crashLog);
+    this.#realDescriptors = realDescriptors;
+  }
+
+  /** Takes all that was in the pipes when it began. With `record`, the crash log gets the end of it. */
+  collect(record: boolean): number {
+    const { state } = this;
+    const mode = state.get(Word.mode);
+    let total = 0;
+    for (let slot = 0; slot < state.get(Word.channelCount); slot++) {
+      const route = state.route(slot);
+      if (route === Route.dormant) continue;
+      const isCaptured = route === Route.feeding && (mode & Mode.capturing) !== 0;
+      // The bound is what lets this return beside a writer that never stops.
+      for (let moved = 0, count = 1; count > 0 && moved <= this.#native.pipes.capacity; moved += count) {
+        count = isCaptured ? this.#keep(slot, mode, record, moved < LANDING) : this.#forward(slot);
+        if (count === CLOSED) state.setRoute(slot, Route.dormant);
+        else total += count;
+      }
+    }
+    return total;
+  }
+
+  #keep(slot: number, mode: number, record: boolean, isTrickle: boolean): number {
+    const stream = mode & Mode.merge ? 0 : this.state.stream(slot);
+    const reader = this.state.reader(slot);
+    const buffer = this.buffers[stream];
+    const address = buffer.reserve();
+    const lands = record && isTrickle;
+    const count = lands ? this.crashLog.land(stream, reader, address) : buffer.read(reader, address);
+    if (count <= 0) return count;
+    if (record && !lands) this.crashLog.append(stream, address, count);
+    if (mode & Mode.tee) writeAll(this.#realDescriptors[stream], this.#native.memory.view(address, count));
+    buffer.commit(count);
+    return count;
+  }
+
+  #forward(slot: number): number {
+    const scratch = (this.#scratch ??= Buffer.allocUnsafe(LANDING));
+    const reader = this.state.reader(slot);
+    // These may be the last words of an uncaptured call.
+    const count =
+      this.crashLog.hasCalledLibrary && this.state.route(slot) === Route.feeding
+        ? this.crashLog.land(this.state.stream(slot), reader, scratch)
+        : this.#native.pipes.read(reader, scratch, scratch.length);
+    if (count > 0) writeAll(this.#realDescriptors[this.state.stream(slot)], scratch.subarray(0, count));
+    return count;
+  }
+}

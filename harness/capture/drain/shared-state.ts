@@ -1,0 +1,120 @@
+import type { Address, Handle } from '../../../native';
+import { sleep } from '../../base/system/blocking';
+
+/** 0 for stdout, 1 for stderr. */
+export type StreamIndex = 0 | 1;
+
+export const MOST_CHANNELS = 1024;
+
+/** What happens to the bytes in a channel's pipe. */
+export const Route = {
+  /** It has no writer, and is not read. */
+  dormant: 0,
+  /** To the innermost capture, or to the real stream if there is none. */
+  feeding: 1,
+  /** To the real stream: it has a writer that outlived its capture. */
+  retired: 2,
+} as const;
+export type Route = (typeof Route)[keyof typeof Route];
+
+/** The bits of `Word.mode`. */
+export const Mode = { capturing: 1, merge: 2, tee: 4, live: 8 } as const;
+
+export const Word = {
+  lock: 0,
+  mainWantsLock: 1,
+  /** Counts the starts and ends of captures. */
+  sequence: 2,
+  /** The worker is in a wait that only the main thread or output can end. */
+  parked: 3,
+  phase: 4,
+  mode: 5,
+  /** The worker has announced output that the main thread has not yet taken. */
+  announced: 6,
+  channelCount: 7,
+} as const;
+
+export const Phase = { waitingForData: 0, starting: 1, running: 2, stopping: 3, stopped: 4 } as const;
+
+const FIRST_CHANNEL = 8;
+
+/** What the worker is started with. */
+export interface ThreadData {
+  readonly words: Int32Array;
+  /** Where the worker writes why it could not start. */
+  readonly failure: Uint8Array;
+}
+
+/** The worker's first message. */
+export interface DrainData {
+  readonly words: Int32Array;
+  readonly buffers: Float64Array;
+  readonly crashLog: number;
+  readonly wake: Handle;
+  readonly realDescriptors: readonly [number, number];
+}
+
+/** Input for the worker to write. `end` closes the writer after it; `cancel` does so at once. */
+export interface FeedMessage {
+  readonly writer: Handle;
+  readonly bytes?: Uint8Array;
+  readonly close?: 'end' | 'cancel';
+  /** The writer is the keyboard of this terminal, on which the input is to end again and again. */
+  readonly endsOn?: { readonly device: Address; readonly isMidLine: boolean };
+}
+
+/** The words that the main thread and the worker share. Channels change only under the lock. */
+export class SharedState {
+  constructor(
+    readonly words: Int32Array = new Int32Array(
+      new SharedArrayBuffer((FIRST_CHANNEL + MOST_CHANNELS * 3) * 4),
+    ),
+  ) {}
+
+  get(word: number): number {
+    return Atomics.load(this.words, word);
+  }
+
+  set(word: number, value: number): number {
+    return Atomics.exchange(this.words, word, value);
+  }
+
+  setPhase(phase: number): void {
+    this.set(Word.phase, phase);
+    Atomics.notify(this.words, Word.phase);
+  }
+
+  reader(slot: number): Handle {
+    return this.get(FIRST_CHANNEL + slot * 3);
+  }
+
+  stream(slot: number): StreamIndex {
+    return this.get(FIRST_CHANNEL + slot * 3 + 1) as StreamIndex;
+  }
+
+  route(slot: number): Route {
+    return this.get(FIRST_CHANNEL + slot * 3 + 2) as Route;
+  }
+
+  setRoute(slot: number, route: Route): void {
+    this.set(FIRST_CHANNEL + slot * 3 + 2, route);
+  }
+
+  setChannel(slot: number, reader: Handle, stream: StreamIndex): void {
+    this.words.set([reader, stream, Route.dormant], FIRST_CHANNEL + slot * 3);
+    this.set(Word.channelCount, Math.max(slot + 1, this.get(Word.channelCount)));
+  }
+
+  /** The main thread goes first, or an endless writer would keep the worker at the lock for good. */
+  lock(thread: 'main' | 'worker'): void {
+    if (thread === 'worker') while (this.get(Word.mainWantsLock)) sleep(0.1);
+    if (Atomics.compareExchange(this.words, Word.lock, 0, 1) === 0) return;
+    if (thread === 'main') this.set(Word.mainWantsLock, 1);
+    while (this.set(Word.lock, 2) !== 0) Atomics.wait(this.words, Word.lock, 2);
+    if (thread === 'main') this.set(Word.mainWantsLock, 0);
+  }
+
+  unlock(): void {
+    if (this.set(Word.lock, 0) === 2) Atomics.notify(this.words, Word.lock);
+  }
+}

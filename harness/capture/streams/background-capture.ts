@@ -1,0 +1,61 @@
+import { resolveText, STREAMS, withDefaults } from '../../base/options/settings';
+import { CapturedOutput, describeOutput, type Printed } from '../../base/output/output';
+import type { TestFile } from '../../base/test-file/test-file';
+import type { OpenCapture } from './open-capture';
+import { captureStack } from './start-up';
+
+const MOST_LINES = 200;
+
+interface Stretch {
+  readonly printed: Printed;
+  readonly failure: Error | undefined;
+}
+
+/** A capture beneath all others, which gets what they do not. */
+export class BackgroundCapture {
+  #capture: OpenCapture;
+
+  constructor(private readonly testFile: TestFile) {
+    this.#capture = this.#start();
+  }
+
+  /** Returns what came since the last time, and any crash of a helper process in between. */
+  turnOver(): Stretch {
+    const ending = this.#capture;
+    this.#capture = this.#start();
+    return this.#end(ending);
+  }
+
+  /** Notes the running test, for the report of a crash. */
+  label(): void {
+    captureStack().label(this.testFile);
+  }
+
+  /** Throws a crash that has come since the last `turnOver`. */
+  stop(): void {
+    const { failure } = this.#end(this.#capture);
+    if (failure) throw failure;
+  }
+
+  /** An excerpt of each stream; empty if nothing was printed. */
+  describe(parts: readonly Printed[], title: string): string {
+    const [stdout, stderr] = STREAMS.map((stream) => Buffer.concat(parts.map((part) => part[stream]))) as [
+      Buffer,
+      Buffer,
+    ];
+    const output = CapturedOutput.of({ stdout, stderr }, resolveText(this.testFile.defaults, {}));
+    const note = parts.some(({ overflow }) => overflow)
+      ? '\n\nThere was more, past the limit of 256 MiB.'
+      : '';
+    return (describeOutput(output, title, MOST_LINES) + note).trimStart();
+  }
+
+  #end(capture: OpenCapture): Stretch {
+    const printed = captureStack().stop(capture);
+    return { printed, failure: capture.failure && (this.testFile.adopt(capture.failure(printed)) as Error) };
+  }
+
+  #start(): OpenCapture {
+    return captureStack().start(this.testFile, withDefaults({}, {}), { isAsynchronous: true }, true);
+  }
+}

@@ -1,0 +1,292 @@
+import { DEFAULT_STACK_SIZE, platform, userKoffi, type NativeStreamHandles } from '../../../native';
+import { captureOwn } from '../../capture/streams/capture';
+import { captureStack } from '../../capture/streams/start-up';
+import type {
+  Backend,
+  BoundFunction,
+  FunctionInfo,
+  FunctionNotes,
+  Operation,
+  TypeFunction,
+} from '../../library/backend';
+import { declareType } from '../../library/binding';
+import { lifecycleSettings, notesFor, withLoadOutput } from '../../library/lifecycle';
+import type { Location } from '../../library/locate';
+import type { LibraryOptions } from '../../library/types';
+import { toTerminalSize, toVariables, type Settings } from '../../base/options/settings';
+import { NativeCallError } from '../../base/output/native-call-error';
+import { CapturedOutput, withOutput, type Notes, type Printed } from '../../base/output/output';
+import { originalVariables, withOverrides } from '../../base/system/variables';
+import type { TestFile } from '../../base/test-file/test-file';
+import { excerpt } from '../../base/text/excerpt';
+import { mayFork } from './fork-switch';
+import type { Declaration } from './helper';
+import { HelperProcess } from './helper-process';
+import type { Conditions } from './helper-script';
+import { Marshaller } from './marshaller';
+import { Cast } from './wire';
+
+const DEFAULT_TIMEOUT = 60_000;
+
+/** For a library that is a runtime, which has to be started in each helper and is never unloaded. */
+export interface RuntimeHooks {
+  start(library: IsolatedLibrary): void;
+  stop(): void;
+}
+
+/** A library in a helper process, which is started again after each crash. */
+export class IsolatedLibrary implements Backend {
+  path: string;
+  readonly loadPrinted: Printed;
+  readonly #stack = captureStack();
+  readonly #conditions: Conditions;
+  readonly #mayFork: boolean;
+  readonly #timeout: number;
+  readonly #marshaller = new Marshaller();
+  /** All that a new helper has to be told. */
+  readonly #declarations: Declaration[] = [];
+  #notes: Notes = {};
+  #isOnOwnStack = false;
+  #helper: HelperProcess | undefined;
+
+  constructor(
+    private readonly testFile: TestFile,
+    private readonly location: Location,
+    private readonly options: LibraryOptions,
+    private readonly runtime?: RuntimeHooks,
+  ) {
+    const { stackSize = DEFAULT_STACK_SIZE, timeout = DEFAULT_TIMEOUT } = options;
+    // The variables are there from the start too, for the system loader's sake.
+    const env = withOverrides(originalVariables(), toVariables(options.env));
+    const sanitizer = platform().loader.findSanitizer(location.candidates[0] ?? '', env);
+    this.#conditions = { env, startEnv: sanitizer?.variables, stackSize };
+    this.#mayFork = mayFork(options.fork, testFile.variables()) && (sanitizer?.allowsForks ?? true);
+    this.#timeout = timeout;
+    this.path = location.request;
+    this.loadPrinted = this.#start().printed;
+  }
+
+  /** The type is made here as well, so that its size and members can be read. */
+  declare(method: TypeFunction, args: unknown[]): unknown {
+    const declaration = { method, args: this.#marshaller.declaration(args) };
+    const type = declareType(userKoffi(), method, args);
+    this.#marshaller.addType(type, this.#declare(declaration).index);
+    return type;
+  }
+
+  func(args: unknown[], notes?: FunctionNotes): BoundFunction {
+    const { index, info } = this.#declare({
+      method: 'func',
+      args: this.#marshaller.declaration(args),
+      notes,
+    });
+    const { name } = info as FunctionInfo;
+    const call = (values: unknown[], activity = `${name}()`) => {
+      const crossing = this.#marshaller.send(values);
+      return crossing.complete(() => {
+        const helper = this.#prepareCall();
+        const request = { ...helper.join(true), ...crossing.request, index };
+        try {
+          return helper.call('call', request, activity, this.#timeout);
+        } catch (error) {
+          throw this.#isOnOwnStack ? error : withStackHint(name, error);
+        }
+      });
+    };
+    return {
+      ...(info as FunctionInfo),
+      // An uncaptured call gets a capture that shows its output, so that a crash still comes with it.
+      call: (values, activity) =>
+        this.#stack.top
+          ? call(values, activity)
+          : captureOwn(this.testFile, () => call(values, activity), {
+              ...lifecycleSettings(this.testFile),
+              tee: true,
+            }).value,
+      callAsync: async (values, activity = `${name}()`) => {
+        const crossing = this.#marshaller.send(values);
+        return crossing.completeAsync(() =>
+          this.#prepareCall()
+            .callAsync({ ...crossing.request, index }, activity)
+            .catch((error: unknown) => {
+              throw withStackHint(name, error);
+            }),
+        );
+      },
+    };
+  }
+
+  operate(operation: Operation, args: unknown[]): unknown {
+    if (operation === 'as') return new Cast(args[0], args[1]);
+    const helper = this.#running();
+    const crossing = this.#marshaller.send(args);
+    const result = crossing.complete(() =>
+      helper.call('operate', { ...crossing.request, operation }, `lib.${operation}()`),
+    );
+    if (operation === 'register') crossing.keepCallbacks(result);
+    if (operation === 'unregister') this.#marshaller.dropCallbacks(args[0]);
+    helper.expectsCallbacks = this.#marshaller.keepsCallbacks;
+    if (helper.expectsCallbacks) helper.listen();
+    return result;
+  }
+
+  ensureRunning(): void {
+    this.#running();
+  }
+
+  /** Has the helper call this `void f(int inputId, const char16_t *variables, int length)` after each redirection. */
+  tellOfRedirections(address: bigint): void {
+    this.#running().call('tellOfRedirections', String(address), 'Starting a runtime');
+  }
+
+  isKoffiType(name: string): boolean {
+    return Object.hasOwn(userKoffi().types, name);
+  }
+
+  standardFile(descriptor: number): bigint | undefined {
+    const address = this.#running().call('standardFile', descriptor, 'Finding a standard stream');
+    return address === undefined ? undefined : BigInt(address);
+  }
+
+  errorCodes(): ReturnType<Backend['errorCodes']> {
+    return this.#running().call('errorCodes', undefined, 'Reading errno');
+  }
+
+  openStream(path: string, direction: 'read' | 'write'): NativeStreamHandles {
+    const helper = this.#running();
+    const { index, file, descriptor, handle } = helper.call(
+      'openStream',
+      { path, direction },
+      'Opening a stream',
+    );
+    const use = (action: 'flush' | 'close') => () => {
+      if (helper === this.#helper && !helper.isSpent)
+        helper.call('useStream', { index, action }, `A stream's ${action}`);
+    };
+    return {
+      file: file === undefined ? file : BigInt(file),
+      descriptor,
+      handle,
+      flush: use('flush'),
+      close: use('close'),
+    };
+  }
+
+  /** A running call is killed with the helper. */
+  assertIdle(): void {
+    return undefined;
+  }
+
+  close(): Printed {
+    return this.#tearDown(!this.runtime, `Closing ${this.path}`, lifecycleSettings(this.testFile));
+  }
+
+  abandon(): string | undefined {
+    const ending = this.#helper?.unreportedEnding();
+    if (ending) {
+      this.#helper = undefined;
+      return `After its last call, the library ${this.path} ${ending}`;
+    }
+    try {
+      const activity = `At the end of the file, the teardown of ${this.path}`;
+      this.#tearDown(false, activity, { ...lifecycleSettings(this.testFile), tee: true });
+      return undefined;
+    } catch (error) {
+      const frames = error instanceof NativeCallError ? error.backtrace?.describe() : undefined;
+      return (error as Error).message + (frames ?? '');
+    }
+  }
+
+  #tearDown(unloads: boolean, activity: string, settings: Settings): Printed {
+    const helper = this.#helper;
+    let leaks: string | undefined;
+    const finish = () => {
+      if (!helper || helper.isSpent || helper.hasAsyncCalls) return;
+      if (this.#conditions.startEnv) leaks = helper.call('findLeaks', undefined, activity);
+      if (!helper.unreportedEnding()) this.runtime?.stop();
+      helper.finish(unloads, activity);
+    };
+    try {
+      const output = captureOwn(this.testFile, finish, settings);
+      if (leaks)
+        throw withOutput(
+          new Error(`LeakSanitizer found leaks in ${this.path}:\n\n${excerpt(leaks, 100)}`),
+          output,
+        );
+      return CapturedOutput.originOf(output).printed;
+    } finally {
+      helper?.kill();
+      this.#helper = undefined;
+    }
+  }
+
+  #prepareCall(): HelperProcess {
+    const helper = this.#running();
+    const { top } = this.#stack;
+    if (top && !top.settings.terminal && !this.options.terminal) Object.assign(top.notes, this.#notes);
+    return helper;
+  }
+
+  #declare(declaration: Declaration) {
+    const info = this.#running().call('declare', declaration, 'A declaration');
+    return { info, index: this.#declarations.push(declaration) - 1 };
+  }
+
+  #running(): HelperProcess {
+    return this.#helper && !this.#helper.isSpent ? this.#helper : this.#start().helper;
+  }
+
+  /** Loads under a capture of its own, so that what a restart prints is blamed on no call. */
+  #start(): { helper: HelperProcess; printed: Printed } {
+    const { location, options } = this;
+    const size = toTerminalSize(options.terminal);
+    const keepsScreen = typeof options.terminal === 'object' && options.terminal.keepScreen;
+    const terminal = size && { ...size, kept: keepsScreen ? {} : undefined };
+    const helper = new HelperProcess(
+      { conditions: this.#conditions, mayFork: this.#mayFork, terminal, timeout: this.#timeout },
+      this.#marshaller.methods,
+    );
+    // A runtime makes all its declarations as it starts.
+    if (this.runtime) this.#declarations.length = 0;
+    const load = () => {
+      const request = {
+        ...helper.join(true),
+        location,
+        recordId: helper.recordId,
+        declarations: this.#declarations,
+        options: { global: options.global, deep: options.deep },
+        flush: typeof options.flush === 'string' ? options.flush : undefined,
+      };
+      const loaded = helper.call(
+        'load',
+        { ...request, env: toVariables(options.env) },
+        `Loading ${this.path}`,
+      );
+      this.path = loaded.path;
+      this.#isOnOwnStack = loaded.isOnOwnStack;
+      this.#notes = notesFor(loaded.hiddenOutput, options);
+      this.#helper = helper;
+      this.runtime?.start(this);
+    };
+    try {
+      const { printed } = CapturedOutput.originOf(
+        captureOwn(this.testFile, load, lifecycleSettings(this.testFile)),
+      );
+      return { helper, printed };
+    } catch (error) {
+      helper.kill();
+      this.#helper = undefined;
+      throw withLoadOutput(error);
+    }
+  }
+}
+
+/** These runtimes ask for the bounds of their thread's stack, and crash when they find themselves outside. */
+function withStackHint(name: string, error: unknown): unknown {
+  if (error instanceof NativeCallError && error.reason === 'crash' && /^(?:JNI_|mono_)/.test(name)) {
+    error.message +=
+      "\n\nThe likely cause is that this call did not run on its thread's own stack. " +
+      'Make it synchronously on Linux, or from a thread that the library starts.';
+  }
+  return error;
+}

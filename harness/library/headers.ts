@@ -1,0 +1,90 @@
+import { deserialize, serialize } from 'node:v8';
+import { COMPILER_TYPES, DATA_MODEL } from '../../native';
+import { preprocess } from '../c/compilers/preprocess';
+import type { IncludeOptions } from '../c/compilers/types';
+import { explaining } from './type-scope';
+import { isText, show } from '../base/options/rules';
+import type { CType } from '../c/parser/c-type';
+import { parse } from '../c/parser/parser';
+import { Scope } from '../c/parser/scope';
+import { DeclarationError } from '../c/parser/tokens';
+import type { TestFile } from '../base/test-file/test-file';
+import { createNames, type Owner } from './names';
+import { readDeclarations } from '../c/headers/read-declarations';
+
+/** `lib.declare`. Nothing is declared unless all of the text can be read. */
+export function declare(owner: Owner, text: unknown): object {
+  if (!isText(text)) throw new TypeError(`lib.declare takes C declarations as a string, not ${show(text)}.`);
+  const scope = new Scope(owner.declarations.types.scope);
+  explaining('Cannot declare', text.trim().replace(/\r?\n[^]*/, ' …'), () =>
+    readDeclarations(text.replace(/^\ufeff/, ''), scope),
+  );
+  return adopt(owner, scope);
+}
+
+/** `lib.include`. Its scope is cached as it is, because reading the text again would take several times as long. */
+export function include(
+  owner: Owner,
+  testFile: TestFile,
+  header: unknown,
+  options: IncludeOptions | undefined,
+): object {
+  let fresh: Scope | undefined;
+  const read = (text: string) => explaining('Cannot include', String(header), () => readHeader(text));
+  const stored = preprocess(testFile, header, options, (text) => {
+    const { types, tags, meanings, macros } = (fresh = read(text));
+    return serialize([text, unlessTooDeep(() => serialize({ types, tags, meanings, macros }))]);
+  });
+  if (fresh) return adopt(owner, fresh);
+  const [text, bytes] = deserialize(stored) as [string, Buffer | undefined];
+  const kept = bytes && unlessTooDeep(() => deserialize(bytes) as Partial<Scope>);
+  return adopt(owner, kept ? Object.assign(headerScope(), kept) : read(text));
+}
+
+/** A long chain of structs that point to one another overflows the stack. */
+function unlessTooDeep<Result>(copy: () => Result): Result | undefined {
+  try {
+    return copy();
+  } catch {
+    return undefined;
+  }
+}
+
+function readHeader(text: string): Scope {
+  const scope = headerScope();
+  readDeclarations(text, scope);
+  assertForThisSystem(scope);
+  return scope;
+}
+
+/** A header knows only what it declares, and what the compiler has built in. */
+function headerScope(): Scope {
+  const builtIn = (name: string): CType | undefined => {
+    const meaning = COMPILER_TYPES.get(name);
+    return meaning === undefined
+      ? undefined
+      : parse(meaning, new Scope({ type: builtIn }, true), (parser) => parser.typeName());
+  };
+  return new Scope({ type: builtIn }, true);
+}
+
+function adopt(owner: Owner, scope: Scope): object {
+  owner.declarations.types.absorb(scope);
+  return createNames(scope, owner);
+}
+
+function assertForThisSystem(scope: Scope): void {
+  const sizes = {
+    __SIZEOF_POINTER__: 8,
+    __SIZEOF_LONG__: DATA_MODEL.longSize,
+    __SIZEOF_WCHAR_T__: DATA_MODEL.wideCharSize,
+  };
+  const wrong =
+    DATA_MODEL.targetMacros.find((names) => !names.some((name) => scope.macro(name)))?.[0] ??
+    Object.entries(sizes).find(([name, size]) => Number(scope.macro(name) ?? size) !== size)?.[0];
+  if (wrong) {
+    throw new DeclarationError(
+      `The compiler builds for another system than this one, as its ${wrong} shows. Name another with the option \`compiler\`, or change the flags`,
+    );
+  }
+}

@@ -1,0 +1,79 @@
+import type { FloatMode } from '../../../native';
+import type { NativeType } from './native-type';
+
+export type Callback = (...args: unknown[]) => unknown;
+
+export interface RunningCall {
+  /** The first exception of a callback, with which the call is going to end. */
+  failure?: { readonly error: unknown } | undefined;
+}
+
+/** The synchronous calls of all libraries, because one may call what was registered with another. */
+let depth = 0;
+/** By depth, and only once a registered callback has run in the call. */
+const syncCalls: (RunningCall | undefined)[] = [];
+/** The mode that this thread is in, unless that is JavaScript's own. */
+let activeMode: FloatMode | undefined;
+
+export function beginCall(mode: FloatMode): void {
+  depth++;
+  (activeMode = mode).enter();
+}
+
+/** Returns the failure of a registered callback. */
+export function endCall(): RunningCall['failure'] {
+  activeMode?.leave();
+  activeMode = undefined;
+  const call = syncCalls.length > depth ? syncCalls[depth] : undefined;
+  if (call) syncCalls.length = depth;
+  depth--;
+  return call?.failure;
+}
+
+/**
+ * Takes the exceptions of one library's callbacks to the calls that they belong to. koffi loses those that it meets
+ * outside a synchronous call, and gives the library an undefined result.
+ */
+export class Callbacks {
+  readonly #asyncCalls = new Map<RunningCall, unknown[]>();
+
+  constructor(private readonly onUncaught: (error: unknown) => void) {}
+
+  /** Holds `args` meanwhile, because koffi keeps only the addresses of their buffers. */
+  duringAsync(call: RunningCall, result: Promise<unknown>, args: unknown[]): Promise<unknown> {
+    this.#asyncCalls.set(call, args);
+    return result.finally(() => this.#asyncCalls.delete(call));
+  }
+
+  /** A registered callback has no `owner`. Nothing tells which async call runs it, so it fails them all. */
+  guard(callback: Callback, result: NativeType, owner?: RunningCall): Callback {
+    return (...args) => {
+      const mode = activeMode;
+      mode?.leave();
+      activeMode = undefined;
+      const call = owner ?? (depth > 0 ? (syncCalls[depth] ??= {}) : undefined);
+      try {
+        if (!call?.failure) return callback(...args);
+      } catch (error) {
+        const calls = call ? [call] : [...this.#asyncCalls.keys()];
+        for (const each of calls) each.failure ??= { error };
+        if (calls.length === 0) this.onUncaught(error);
+      } finally {
+        (activeMode = mode)?.enter();
+      }
+      return zeroOf(result);
+    };
+  }
+}
+
+/** Every runner reports an uncaught exception, as Node does for a timer that throws. */
+export function throwUncaught(error: unknown): void {
+  process.nextTick(() => {
+    throw error;
+  });
+}
+
+function zeroOf({ primitive, members }: NativeType): unknown {
+  if (members) return { [Object.keys(members)[0] ?? '']: undefined };
+  return primitive === 'Bool' ? false : 0;
+}
