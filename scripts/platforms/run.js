@@ -38,7 +38,7 @@ const PLATFORMS = {
   musl,
 };
 const SUITES = [
-  'tests/harness/(capture|frames|input|isolation|member-texts|values)',
+  'tests/harness/.*/(capture|frames|input|isolation|member-texts|values)[^/]*$',
   'tests/oracle/(binding|library-state)',
   'tests/native/buffers',
   'tests/matchers',

@@ -3,10 +3,10 @@ import path from 'node:path';
 import fc from 'fast-check';
 import { capture, loadLibrary } from 'jest-native-console';
 import koffi from 'koffi';
-import { readDeclarations } from '../../harness/c/headers/read-declarations';
-import { Declarations } from '../../harness/library/declarations';
-import { Scope } from '../../harness/c/parser/scope';
-import { DeclarationError } from '../../harness/c/parser/tokens';
+import { readDeclarations } from '../../../harness/c/headers/read-declarations';
+import { Declarations } from '../../../harness/library/declarations';
+import { Scope } from '../../../harness/c/parser/scope';
+import { DeclarationError } from '../../../harness/c/parser/tokens';
 import {
   describeWith,
   fileNameOf,
@@ -19,7 +19,7 @@ import {
   RUNTIMES,
   scratchFolder,
   thrownBy,
-} from '../support/fixtures';
+} from '../../support/fixtures';
 
 /** The function as it is declared to koffi. */
 function read(text, earlier = '') {

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture, captureAsync, captureEnding, loadLibrary, startCapture } from 'jest-native-console';
-import { project, runScript } from '../support/child';
+import { project, runScript } from '../../support/child';
 import {
   fileNameOf,
   fixture,
@@ -13,8 +13,8 @@ import {
   root,
   SHORT_TIMEOUT,
   thrownBy,
-} from '../support/fixtures';
-import { messageOf } from '../support/messages';
+} from '../../support/fixtures';
+import { messageOf } from '../../support/messages';
 
 const source = readFileSync(path.join(root, 'fixtures', 'bugs.cpp'), 'utf8').split('\n');
 const lineOf = (mark) => source.findIndex((text) => text.endsWith(`// ${mark}`)) + 1;

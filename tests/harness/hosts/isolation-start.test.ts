@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { loadLibrary } from 'jest-native-console';
-import { project, runScript, WITH_FORKS } from '../support/child';
-import { fixture, hasGlibc, isWindows, onLinux, onPosix } from '../support/fixtures';
+import { project, runScript, WITH_FORKS } from '../../support/child';
+import { fixture, hasGlibc, isWindows, onLinux, onPosix } from '../../support/fixtures';
 
-const RESOURCES = `require(${JSON.stringify(require.resolve('../support/resources'))})`;
+const RESOURCES = `require(${JSON.stringify(require.resolve('../../support/resources'))})`;
 const HELPER = `
   const fs = require('node:fs');
   const commandLine = (pid) => fs.readFileSync('/proc/' + pid + '/cmdline', 'utf8');

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { compile, loadLibrary } from 'jest-native-console';
-import { ARCHIVER, CLANG, withFiles } from '../support/compilers';
+import { ARCHIVER, CLANG, withFiles } from '../../support/compilers';
 import {
   describeWith,
   fileNameOf,
@@ -13,7 +13,7 @@ import {
   onPosix,
   root,
   thrownBy,
-} from '../support/fixtures';
+} from '../../support/fixtures';
 
 const call = (library, name = 'value', options = {}) =>
   loadLibrary(library, options).func(`int ${name}(void)`)();

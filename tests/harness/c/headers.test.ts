@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture, compile, loadLibrary } from 'jest-native-console';
-import { installed, withFiles } from '../support/compilers';
+import { installed, withFiles } from '../../support/compilers';
 import {
   describeWith,
   fixture,
@@ -12,7 +12,7 @@ import {
   onPosix,
   root,
   thrownBy,
-} from '../support/fixtures';
+} from '../../support/fixtures';
 
 const HEADER = path.join(root, 'fixtures', 'header.h');
 const load = (options) => loadLibrary(fixture('header'), options);

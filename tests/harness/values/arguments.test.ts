@@ -1,5 +1,5 @@
 import { loadLibrary } from 'jest-native-console';
-import { fixture, isWindows, MODES, onLinux, openPrint, thrownBy } from '../support/fixtures';
+import { fixture, isWindows, MODES, onLinux, openPrint, thrownBy } from '../../support/fixtures';
 
 describe.each(MODES)('%s', (_mode, options) => {
   const lib = loadLibrary(fixture('values'), options);

@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { existsSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture, captureAsync, loadLibrary, NativeCallError, startCapture } from 'jest-native-console';
-import { runScript } from '../support/child';
+import { runScript } from '../../support/child';
 import {
   fixture,
   isRunning,
@@ -16,7 +16,7 @@ import {
   SHORT_TIMEOUT,
   thrownBy,
   until,
-} from '../support/fixtures';
+} from '../../support/fixtures';
 
 const PROTOTYPES = [
   ...['survive', 'fail_assertion', 'call_abort', 'dereference_null', 'overflow_stack'].map(

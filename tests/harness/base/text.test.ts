@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { capture, pattern, redactions } from 'jest-native-console';
-import { openPrint } from '../support/fixtures';
+import { openPrint } from '../../support/fixtures';
 
 const c = openPrint();
 const textOf = (bytes, options) => capture(() => c.write(bytes), options).stdout;

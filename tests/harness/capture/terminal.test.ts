@@ -8,7 +8,7 @@ import {
   openPrint,
   program,
   thrownBy,
-} from '../support/fixtures';
+} from '../../support/fixtures';
 
 const PROTOTYPES = [
   'void print_size()',

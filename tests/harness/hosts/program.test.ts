@@ -1,8 +1,8 @@
 import { chmodSync, existsSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { NativeCallError, runProgram } from 'jest-native-console';
-import { runScript } from '../support/child';
-import { isRunning, onLinux, onPosix, program, scratchFolder, until } from '../support/fixtures';
+import { runScript } from '../../support/child';
+import { isRunning, onLinux, onPosix, program, scratchFolder, until } from '../../support/fixtures';
 
 test('passes arguments as they are, with no shell', async () => {
   const args = ['a b', '$HOME', '%PATH%', '"q"', '; echo', '', 'back\\'];

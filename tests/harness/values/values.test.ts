@@ -1,6 +1,6 @@
 import { loadLibrary } from 'jest-native-console';
 import koffi from 'koffi';
-import { fixture, MODES, openPrint, thrownBy, until } from '../support/fixtures';
+import { fixture, MODES, openPrint, thrownBy, until } from '../../support/fixtures';
 
 describe.each(MODES)('%s', (_mode, options) => {
   const lib = loadLibrary(fixture('values'), options);

@@ -1,6 +1,6 @@
 import { randomFillSync } from 'node:crypto';
 import { capture } from 'jest-native-console';
-import { MODES, open, RUNTIMES } from '../support/fixtures';
+import { MODES, open, RUNTIMES } from '../../support/fixtures';
 
 describe.each(MODES)('%s', (_mode, options) => {
   describe.each(RUNTIMES)('input%s', (runtime) => {

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { compile, loadLibrary } from 'jest-native-console';
-import '../support/compilers';
-import { describeWith, hasGlibc, isLinux, MODES, root } from '../support/fixtures';
+import '../../support/compilers';
+import { describeWith, hasGlibc, isLinux, MODES, root } from '../../support/fixtures';
 
 const source = (name) => path.join(root, 'fixtures', name);
 const open = (options, flags = []) => {

@@ -4,8 +4,8 @@ import { readFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { capture, captureAsync, configure } from 'jest-native-console';
 import koffi from 'koffi';
-import { fileNameOf, fixture, isWindows, MODES, open, openPrint, thrownBy } from '../support/fixtures';
-import { messageOf } from '../support/messages';
+import { fileNameOf, fixture, isWindows, MODES, open, openPrint, thrownBy } from '../../support/fixtures';
+import { messageOf } from '../../support/messages';
 
 const digest = (bytes) => createHash('sha1').update(bytes).digest('hex');
 

@@ -1,8 +1,16 @@
 import { copyFileSync, mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture, captureAsync, loadLibrary } from 'jest-native-console';
-import { describeWith, fileNameOf, fixture, isLinux, isWindows, MODES, onLinux } from '../support/fixtures';
-import { open, openPrint, scratchFolder, thrownBy } from '../support/fixtures';
+import {
+  describeWith,
+  fileNameOf,
+  fixture,
+  isLinux,
+  isWindows,
+  MODES,
+  onLinux,
+} from '../../support/fixtures';
+import { open, openPrint, scratchFolder, thrownBy } from '../../support/fixtures';
 
 function copyOf(names, folder = scratchFolder()) {
   mkdirSync(folder, { recursive: true });

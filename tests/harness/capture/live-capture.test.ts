@@ -1,6 +1,6 @@
 import { capture, startCapture } from 'jest-native-console';
-import { runScript } from '../support/child';
-import { isWindows, MODES, onLinux, open, openPrint } from '../support/fixtures';
+import { runScript } from '../../support/child';
+import { isWindows, MODES, onLinux, open, openPrint } from '../../support/fixtures';
 
 describe.each(MODES)('%s', (_mode, options) => {
   const c = openPrint(options);

@@ -1,7 +1,14 @@
 import { copyFileSync, cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture, captureAsync, loadAssembly, loadLibrary, startCapture } from 'jest-native-console';
-import { describeWith, fileNameOf, fixture, isWindows, scratchFolder, thrownBy } from '../support/fixtures';
+import {
+  describeWith,
+  fileNameOf,
+  fixture,
+  isWindows,
+  scratchFolder,
+  thrownBy,
+} from '../../support/fixtures';
 
 const SAMPLE = fixture('assemblies/Sample.dll');
 const { USE_INSTALLED_DOTNET, PUBLISHED_DOTNET = `dotnet-${process.platform}` } = process.env;

@@ -1,6 +1,6 @@
 import { spawnSync } from 'node:child_process';
 import { captureAsync, loadLibrary } from 'jest-native-console';
-import { fixture, MODES, openPrint, root, thrownBy } from '../support/fixtures';
+import { fixture, MODES, openPrint, root, thrownBy } from '../../support/fixtures';
 
 describe.each(MODES)('%s', (_mode, options) => {
   const lib = loadLibrary(fixture('values'), options);
