@@ -1,6 +1,7 @@
 import { constants } from 'node:os';
 import { addressOf, optional, viewOf } from '../bind';
 import type { Farewell } from '../platform';
+import { ignoreBlockedFilesAtExit } from './blocked-files';
 import { stdout } from './c-streams';
 import { isGlibc } from './glibc-file';
 import { atExit, bind, globalScope, isMac, malloc } from './libc';
@@ -36,9 +37,10 @@ export function guardExit(farewell: Farewell): () => void {
   );
   if (onExit) atQuickExit?.(onExit, null);
   // Handlers run last to first. `fflush(NULL)` would wait for a thread that is blocked reading. glibc's `fcloseall` only
-  // flushes, and does not.
+  // flushes.
   if (isGlibc) atExit(addressOf(globalScope, 'fcloseall'), null, null);
   else atExit(addressOf(globalScope, 'fflush'), stdout.file, null);
+  ignoreBlockedFilesAtExit();
   if (!isMac && process.pid === 1) beforeEachCrash(inThisProcess(...report));
   return disarm;
 }

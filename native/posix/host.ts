@@ -1,6 +1,7 @@
 import { constants } from 'node:os';
 import type { Host } from '../platform';
 import { userKoffi } from '../user-koffi';
+import { ignoreBlockedFilesAtExit } from './blocked-files';
 import { atExit, bind, isMac } from './libc';
 import { dropNodeDestructors, emptyPlatformObject, hideBundledLibraries } from './linking/like-a-c-program';
 import { routine } from './routines';
@@ -27,6 +28,7 @@ export const host: Host = {
     hideBundledLibraries();
     const onExit = routine(emptyPlatformObject());
     if (onExit) atExit(onExit, null, null);
+    ignoreBlockedFilesAtExit();
     leaks = hasLeakSanitizer ? new LeakFinder() : undefined;
     return useThreadStack(userKoffi(), stackSize);
   },

@@ -8,6 +8,15 @@ describe.each(MODES)('%s', (_mode, options) => {
     const source = `test('reads', () => expect(load('like-c', ${given}).func('void block_a_reader()')).toPrintNothing());`;
     expect(project({ 'a.test.js': source }).jest([], { timeout: 60_000 }).status).toBe(0);
   });
+
+  onPosix('exit() beside such a thread is reported, with what was still buffered', () => {
+    const source = `const lib = load('like-c', ${given});
+      lib.func('void block_a_reader()')();
+      capture(lib.func('void print_and_exit()'), { buffering: 'full' });`;
+    expect(runScript(source, { timeout: 60_000 }).stderr).toMatch(
+      /exit\(\)[^]*last words|last words[^]*exit\(\)|exited with code 3[^]*last words/,
+    );
+  });
 });
 
 describe('an isolated library that is never closed', () => {
