@@ -2,11 +2,15 @@ import { existsSync } from 'node:fs';
 import { loadAssembly, type ManagedType } from 'jest-native-console';
 
 // With .NET installed, leave `runtime` out. This checkout fetches one.
-const runtime = process.env.USE_INSTALLED_DOTNET ? undefined : `./build/published/dotnet-${process.platform}`;
+const runtime = process.env.USE_INSTALLED_DOTNET
+  ? undefined
+  : `./build/published/dotnet-10-${process.platform}`;
 const isBuilt = existsSync('./build/assemblies/Shop.dll');
 
 // Jest keeps the snapshots of tests that are skipped, but not of tests that were never declared.
-if (!isBuilt) test.skip('.NET (enable with: sudo apt-get install mono-mcs && npm test)', () => undefined);
+if (!isBuilt)
+  test.skip('.NET (enable with: sudo apt-get install mono-mcs, install micromamba, and run npm test)', () =>
+    undefined);
 const testIfBuilt = isBuilt ? test : test.skip;
 
 let Receipt: ManagedType;

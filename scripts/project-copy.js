@@ -1,10 +1,10 @@
 const fs = require('node:fs');
 const path = require('node:path');
-const { npm, root } = require('./shell');
+const { unpackFromNpm } = require('./fixtures/published');
+const { root } = require('./shell');
 
 const COPIED = [
   'package.json',
-  'package-lock.json',
   'README.md',
   'docs',
   'dist',
@@ -20,24 +20,44 @@ const COPIED = [
   'vitest.config.mjs',
   'tsconfig.json',
 ];
+/** The dependencies that have machine code, and that a run of Jest loads. */
+const NATIVE_PACKAGES = /^node_modules\/(@koromix\/|@esbuild\/|@unrs\/|@parcel\/)/;
 
 /**
- * Copies the checkout, and installs its dependencies as they are built for another system.
+ * Copies the checkout, so that it can have fixtures for another system. What the copy has built and installed stays.
  * @param {string} project
- * @param {string[]} system Options of npm, such as `--cpu=arm64`.
  */
-function copyProject(project, system) {
-  fs.mkdirSync(path.join(project, 'build'), { recursive: true });
-  for (const name of fs.readdirSync(project).filter((entry) => !['build', 'node_modules'].includes(entry)))
-    fs.rmSync(path.join(project, name), { recursive: true });
-  for (const name of COPIED)
+function copyProject(project) {
+  fs.mkdirSync(project, { recursive: true });
+  for (const name of COPIED) {
+    fs.rmSync(path.join(project, name), { recursive: true, force: true });
     fs.cpSync(path.join(root, name), path.join(project, name), { recursive: true, preserveTimestamps: true });
-
-  const lock = fs.readFileSync(path.join(root, 'package-lock.json'), 'utf8');
-  const installed = path.join(project, 'node_modules', '.installed-lock');
-  if (fs.existsSync(installed) && fs.readFileSync(installed, 'utf8') === lock) return;
-  npm(['ci', ...system, '--ignore-scripts', '--loglevel=error'], { cwd: project });
-  fs.writeFileSync(installed, lock);
+  }
 }
 
-module.exports = { copyProject };
+/**
+ * Gives a copy a file or folder of the checkout's own.
+ * @type {(project: string, name: string) => void}
+ */
+function share(project, name) {
+  const link = path.join(project, name);
+  fs.mkdirSync(path.dirname(link), { recursive: true });
+  fs.rmSync(link, { recursive: true, force: true });
+  fs.symlinkSync(path.join(root, name), link);
+}
+
+/**
+ * Adds the builds for another system to the checkout's dependencies, in the versions that the lock file names.
+ * @param {{ os: string, cpu: string }} system
+ */
+function addDependenciesFor({ os, cpu }) {
+  /** @type {Record<string, { version: string, os?: string[], cpu?: string[] }>} */
+  const packages = JSON.parse(fs.readFileSync(path.join(root, 'package-lock.json'), 'utf8')).packages;
+  for (const [place, entry] of Object.entries(packages)) {
+    const isWanted = NATIVE_PACKAGES.test(place) && entry.os?.includes(os) && entry.cpu?.includes(cpu);
+    if (isWanted && !fs.existsSync(path.join(root, place)))
+      unpackFromNpm(`${place.replace(/.*node_modules\//, '')}@${entry.version}`, path.join(root, place));
+  }
+}
+
+module.exports = { addDependenciesFor, copyProject, share };

@@ -7,7 +7,7 @@ const { run } = require('./shell');
 const args = process.argv.slice(2);
 const toolchain = hostToolchain();
 prepareCheckout();
-buildFixtures(toolchain, { examplesOnly: args[0] === 'examples' });
+buildFixtures(toolchain, args[0] === 'examples' ? 'examples' : 'all');
 const isForVitest = args[0] === '--vitest';
 if (!isForVitest) run(process.execPath, ['node_modules/jest/bin/jest.js', ...args]);
 if (isForVitest || args.length === 0)

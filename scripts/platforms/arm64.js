@@ -2,6 +2,7 @@ const { readFileSync } = require('node:fs');
 const path = require('node:path');
 const { published } = require('../fixtures/published');
 const { fail, outputOf } = require('../shell');
+const { SUITES } = require('./suites');
 
 // Helpers are started as programs, so the kernel has to know the emulator. It is registered in a namespace of this
 // run's own, which leaves the machine as it is.
@@ -10,14 +11,18 @@ const MOUNT = 'mount -t binfmt_misc none /proc/sys/fs/binfmt_misc';
 
 /** @type {import('./run').Platform} */
 const arm64 = {
-  tools: ['qemu-aarch64-static', 'aarch64-linux-gnu-g++'],
-  packages: 'qemu-user-static g++-aarch64-linux-gnu',
-  system: ['--cpu=arm64'],
-  compilers: { CC: 'aarch64-linux-gnu-gcc', CXX: 'aarch64-linux-gnu-g++' },
-  // Each start of Node takes seconds there, and the matchers are the same on every processor.
-  leftOutFiles: ['isolation-start', 'library-state', 'tests/matchers'],
-  // qemu adds a line of its own to the stderr of a crash. The others are slow, and the same on every processor.
-  leftOut: ['format 1 exit statuses', 'prints the line of C', 'symboliser'],
+  needs: {
+    tools: ['qemu-aarch64-static', 'aarch64-linux-gnu-g++'],
+    packages: 'qemu-user-static g++-aarch64-linux-gnu',
+  },
+  cpu: 'arm64',
+  env: { CC: 'aarch64-linux-gnu-gcc', CXX: 'aarch64-linux-gnu-g++' },
+  selection: {
+    // Each start of Node takes seconds there.
+    files: SUITES.byProcessor,
+    // These are slow, and the same on every processor.
+    leftOut: ['prints the line of C', 'symboliser'],
+  },
   prepareNode() {
     if (outputOf('unshare', [...IN_NAMESPACE, MOUNT]) === undefined)
       fail('The arm64 suite needs Linux 6.7 or later, and the right to create user namespaces.');

@@ -1,19 +1,22 @@
-// No Node for musl is on npm, so this moves a copy of the one for glibc onto musl's loader.
+// This moves a copy of Node for glibc onto musl's loader.
 const fs = require('node:fs');
 const path = require('node:path');
 const { published } = require('../fixtures/published');
 const { outputOf, run } = require('../shell');
+const { SUITES } = require('./suites');
 
 /** @type {import('./run').Platform} */
 const musl = {
-  tools: ['musl-gcc', 'patchelf'],
-  packages: 'musl-tools patchelf',
-  system: ['--libc=musl'],
+  needs: { tools: ['musl-gcc', 'patchelf'], packages: 'musl-tools patchelf' },
+  cpu: 'x64',
   // musl's loader takes glibc's name for its own, so the C++ fixtures run on it as they are.
-  compilers: { CC: 'musl-gcc' },
-  // This libstdc++ needs glibc for exceptions, for its locale, and for being linked statically.
-  // The getpass of musl reads only the controlling terminal.
-  leftOut: ['uncaught C\\+\\+ exception', 'std::cin', 'statically linked runtime', 'prompt for a password'],
+  env: { CC: 'musl-gcc' },
+  selection: {
+    files: SUITES.core,
+    // This libstdc++ needs glibc for exceptions, for its locale, and for being linked statically.
+    // The getpass of musl reads only the controlling terminal.
+    leftOut: ['uncaught C\\+\\+ exception', 'std::cin', 'statically linked runtime', 'prompt for a password'],
+  },
   prepareNode(project) {
     const folder = path.join(project, 'build', 'node');
     if (!fs.existsSync(folder)) convertNode(folder);

@@ -1,83 +1,90 @@
-// Usage: node scripts/platforms/run.js <node20 | node22 | node24 | node26 | arm64 | musl> [Jest's arguments]
-// Runs the core suites in another Node, for another system on a copy of the checkout with its own fixtures.
+// Usage: node scripts/platforms/run.js <platform> [Jest's arguments]
+// Runs the suites that can differ on a platform. Another system gets a copy of the checkout, with its own fixtures.
+const { spawnSync } = require('node:child_process');
 const path = require('node:path');
 const { published } = require('../fixtures/published');
 const { output } = require('../fixtures/toolchains');
 const { prepareCheckout } = require('../prepare-checkout');
-const { copyProject } = require('../project-copy');
+const { addDependenciesFor, copyProject, share } = require('../project-copy');
 const { fail, isInstalled, root, run } = require('../shell');
 const { arm64 } = require('./arm64');
+const { inDebian13 } = require('./debian13');
 const { musl } = require('./musl');
+const { runSelection } = require('./selection');
+const { SUITES } = require('./suites');
 
 /**
  * @typedef {object} Platform
- * @property {string[]} tools
- * @property {string} packages Debian's, with those tools.
- * @property {string[]} [system] Options of npm. Without them, it runs in the checkout itself.
- * @property {string[]} [leftOut] Parts of the names of tests that cannot run there.
- * @property {string[]} [leftOutFiles] Parts of the paths of suites.
- * @property {NodeJS.ProcessEnv} compilers
- * @property {(project: string) => { command: string[], env?: NodeJS.ProcessEnv }} prepareNode
+ * @property {import('./selection').Selection} selection
+ * @property {{ tools: string[], packages: string }} [needs] With Debian's packages of those tools.
+ * @property {string} [cpu] Given for another system. Without it, the suites run in the checkout itself.
+ * @property {boolean} [buildsOptional] Whether that system's compilers can build the optional fixtures.
+ * @property {NodeJS.ProcessEnv} [env]
+ * @property {() => string[]} [enter] Words to put before each command.
+ * @property {(project: string) => { command: string[], env?: NodeJS.ProcessEnv }} [prepareNode]
  */
 
-/** @type {(release: 'node-20' | 'node-22' | 'node-24' | 'node-26') => Platform} */
-const onNode = (release) => ({
-  tools: ['c++'],
-  packages: 'g++',
-  compilers: {},
-  prepareNode: () => ({ command: [path.join(published(release), 'node')] }),
-});
+/** @type {(name: import('../fixtures/published').Name, folder?: string) => Platform['prepareNode']} */
+const nodeOf =
+  (name, folder = '.') =>
+  () => ({ command: [path.join(published(name), folder, 'node')] });
+
+/** @type {(release: string) => Platform} */
+const onDotnet = (release) => ({ selection: { files: SUITES.byDotnet }, env: { DOTNET_RELEASE: release } });
 
 /** @type {Record<string, Platform>} */
 const PLATFORMS = {
-  node20: onNode('node-20'),
-  node22: onNode('node-22'),
-  node24: onNode('node-24'),
-  node26: onNode('node-26'),
+  node20: { selection: { files: SUITES.onOldestNode }, prepareNode: nodeOf('conda-node-20', 'bin') },
+  node22: { selection: { files: SUITES.core }, prepareNode: nodeOf('conda-node-22', 'bin') },
+  node24: { selection: { files: SUITES.core }, prepareNode: nodeOf('node-24') },
+  node26: { selection: { files: SUITES.core }, prepareNode: nodeOf('node-26') },
+  'no-forks': { selection: { files: SUITES.byForks }, env: { JEST_NATIVE_CONSOLE_FORK: '0' } },
+  dotnet3: onDotnet('3'),
+  dotnet8: onDotnet('8'),
+  dotnet9: onDotnet('9'),
+  debian13: {
+    selection: { files: SUITES.byGlibc },
+    cpu: 'x64',
+    buildsOptional: true,
+    enter: inDebian13,
+    prepareNode: nodeOf('node-24'),
+  },
   arm64,
   musl,
 };
-const SUITES = [
-  'tests/harness/.*/(capture|frames|input|isolation|member-texts|values)[^/]*$',
-  'tests/oracle/(binding|library-state)',
-  'tests/native/buffers',
-  'tests/matchers',
-];
 
 const [name = '', ...args] = process.argv.slice(2);
-const { tools, packages, system, compilers, leftOut, leftOutFiles, prepareNode } =
+const { selection, needs, cpu, buildsOptional, env, enter, prepareNode } =
   PLATFORMS[name] ?? fail(`Name one of: ${Object.keys(PLATFORMS).join(', ')}`);
-if (process.platform !== 'linux' || process.arch !== 'x64' || !tools.every(isInstalled))
+if (process.platform !== 'linux' || process.arch !== 'x64') fail(`The ${name} suite runs on Linux x64.`);
+if (needs && !needs.tools.every(isInstalled))
   fail(
-    `The ${name} suite runs on Linux x64, and needs ${tools.join(', ')}. On Debian: sudo apt-get install ${packages}`,
+    `The ${name} suite needs ${needs.tools.join(', ')}. On Debian: sudo apt-get install ${needs.packages}`,
   );
 
-const project = system ? path.join(output, 'platforms', name) : root;
+const project = cpu ? path.join(output, 'platforms', name) : root;
 prepareCheckout();
-if (system) copyProject(project, system);
-run(process.execPath, ['scripts/fixtures/build-required.js'], {
-  cwd: project,
-  env: { ...process.env, ...compilers },
+if (cpu) {
+  addDependenciesFor({ os: 'linux', cpu });
+  copyProject(project);
+  share(project, 'node_modules');
+}
+const entry = enter?.() ?? [];
+const node = prepareNode?.(project) ?? { command: [process.execPath] };
+const variables = { ...process.env, ...env };
+
+const extent = !cpu ? 'all' : buildsOptional ? 'available' : 'required';
+const [builder, ...builderArgs] = [...entry, ...(enter ? node.command : [process.execPath])];
+run(builder, [...builderArgs, 'scripts/fixtures/main.js', extent], { cwd: project, env: variables });
+
+const [command, ...commandArgs] = [...entry, ...node.command];
+runSelection(`The ${name} suite`, selection, {
+  project,
+  args,
+  jest: (jestArgs) =>
+    spawnSync(command, [...commandArgs, ...jestArgs], {
+      cwd: project,
+      stdio: 'inherit',
+      env: { ...variables, NODE_EXTRA_CA_CERTS: undefined, ...node.env },
+    }).status ?? 1,
 });
-const {
-  command: [node, ...nodeArgs],
-  env,
-} = prepareNode(project);
-const ignored =
-  leftOutFiles && args.length === 0 ? [`--testPathIgnorePatterns=${leftOutFiles.join('|')}`] : [];
-const filter = leftOut ? [`--testNamePattern=^(?!.*(?:${leftOut.join('|')}))`] : [];
-run(
-  node,
-  [
-    ...nodeArgs,
-    'node_modules/jest/bin/jest.js',
-    '--ci',
-    ...(args.length > 0 ? args : SUITES),
-    ...filter,
-    ...ignored,
-  ],
-  {
-    cwd: project,
-    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...compilers, ...env },
-  },
-);

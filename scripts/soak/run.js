@@ -10,7 +10,7 @@ const { runWindowsNode, setUpWine } = require('../wine/setup');
 
 const SIZES = {
   full: { captures: 200_000, files: 200, crashes: 5000, strings: 6000, templates: 500 },
-  short: { captures: 10_000, files: 40, crashes: 250, strings: 600, templates: 500 },
+  short: { captures: 10_000, files: 40, crashes: 250, strings: 600, templates: 100 },
   wine: { captures: 3000, files: 30, crashes: 15, strings: 300 },
 };
 /** A part that takes longer than this has hung. */

@@ -1,8 +1,14 @@
 // Runs the tests and examples in Windows Node, under Wine. The arguments go to Jest.
-const { runWindowsNode, setUpWine } = require('./setup');
+const { runSelection } = require('../platforms/selection');
+const { SUITES } = require('../platforms/suites');
+const { project, runWindowsNode, setUpWine } = require('./setup');
+
+/** @returns {import('../platforms/selection').Selection} */
+function select() {
+  if (process.env.DOTNET_RELEASE) return { files: SUITES.byDotnet };
+  if (!process.env.WINDOWS_10_UCRT) return { files: SUITES.all };
+  return { files: SUITES.byUcrt, only: ['UCRT', '-mt', 'private runtime', 'std::cout', 'ggml'] };
+}
 
 setUpWine();
-// With --ci, a snapshot has to match the one that was written on Linux.
-runWindowsNode(['node_modules/jest/bin/jest.js', '--ci', ...process.argv.slice(2)]).then((status) => {
-  process.exitCode = status;
-});
+runSelection('The Windows suite', select(), { project, args: process.argv.slice(2), jest: runWindowsNode });

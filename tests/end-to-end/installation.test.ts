@@ -1,5 +1,14 @@
 import { spawnSync } from 'node:child_process';
-import { cpSync, existsSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import {
+  cpSync,
+  existsSync,
+  mkdirSync,
+  mkdtempSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { tmpdir } from 'node:os';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -93,7 +102,7 @@ function newProject(name) {
       ['-c', 'user.name=test', '-c', 'user.email=test@example.invalid', 'commit', '-qm', 'Package'],
       repository,
     );
-    succeed('npm', ['ci', '--ignore-scripts'], repository);
+    symlinkSync(path.join(root, 'node_modules'), path.join(repository, 'node_modules'));
     succeed('npm', ['pack', '--pack-destination', home], repository);
     sources.tarball = path.join(home, `jest-native-console-${require('../../package.json').version}.tgz`);
     sources.git = `git+${pathToFileURL(repository)}`;

@@ -4,7 +4,7 @@ import path from 'node:path';
 import { capture, loadAssembly, runProgram } from 'jest-native-console';
 import { describeWith, fixture, isLinux, scratchFolder } from '../support/fixtures';
 
-const [CORE_3, NET_9] = ['dotnet-linux', 'dotnet-9'].map((name) => fixture(`published/${name}`));
+const [CORE_3, NET_8, NET_10] = [3, 8, 10].map((release) => fixture(`published/dotnet-${release}-linux`));
 const fileOf = (name) => fixture(`assemblies/${name}.dll`);
 const terminal = true;
 
@@ -38,12 +38,13 @@ function open(runtime, name) {
 }
 
 if (isLinux && !process.env.USE_INSTALLED_DOTNET) describeWith('dotnet', 'like a program', describeJudged);
-else test.skip('.NET beside a program (it needs Linux, and the runtimes from npm)', () => undefined);
+else test.skip('.NET beside a program (it needs Linux, and the runtimes from conda-forge)', () => undefined);
 
 function describeJudged() {
   describe.each([
     ['.NET Core 3.1', CORE_3],
-    ['.NET 9', NET_9],
+    ['.NET 8', NET_8],
+    ['.NET 10', NET_10],
   ])('%s', (_name, runtime) => {
     describe.each([[{}], [{ terminal }]])('after a first call under %j', (first) => {
       const { call, agree } = open(runtime, 'Steps');
@@ -100,8 +101,8 @@ function describeJudged() {
     });
   });
 
-  describe('.NET 9', () => {
-    const { type, agree } = open(NET_9, 'Modern');
+  describe('.NET 10', () => {
+    const { type, agree } = open(NET_10, 'Modern');
 
     test("Microsoft's logger has colours on a terminal, and none in a pipe", async () => {
       for (let round = 0; round < 2; round++) {
@@ -111,7 +112,7 @@ function describeJudged() {
     });
 
     test('the assembly is the entry assembly, and System.CommandLine works', async () => {
-      expect((await open(NET_9, 'Steps').agree('EntryAssembly')).text).toBe('Steps');
+      expect((await open(NET_10, 'Steps').agree('EntryAssembly')).text).toBe('Steps');
       expect((await agree('Help')).text).toContain('Modern [options]');
       expect((await agree('Version')).text).toBe('0.0.0.0\n');
     });
@@ -130,17 +131,17 @@ function describeJudged() {
       const install = (framework, version) => {
         const folder = path.join(DOTNET_ROOT, 'shared', `Microsoft.${framework}.App`, version);
         mkdirSync(folder, { recursive: true });
-        for (const file of readdirSync(NET_9).filter((name) => /\.(?:dll|so)$/.test(name))) {
+        for (const file of readdirSync(NET_10).filter((name) => /\.(?:dll|so)$/.test(name))) {
           if (/^Microsoft\.(?:AspNetCore|Extensions)\./.test(file) === (framework === 'AspNetCore'))
-            linkSync(path.join(NET_9, file), path.join(folder, file));
+            linkSync(path.join(NET_10, file), path.join(folder, file));
         }
       };
       const call = (step) => () =>
         loadAssembly(fileOf('Modern'), { env: { DOTNET_ROOT } }).type('Modern').call(step);
-      install('NETCore', '9.0.7');
-      install('AspNetCore', '10.0.0');
+      install('NETCore', '10.0.7');
+      install('AspNetCore', '11.0.0');
       expect(call('Route')).toThrow(/Http\.Abstractions\.dll is neither.*install the ASP\.NET Core runtime/);
-      install('AspNetCore', '9.0.7');
+      install('AspNetCore', '10.0.7');
       expect(call('Route')).toPrint((await agree('Route')).text);
       expect(call('Log')).toPrint(/low stock/);
     });

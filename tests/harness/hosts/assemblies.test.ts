@@ -11,8 +11,10 @@ import {
 } from '../../support/fixtures';
 
 const SAMPLE = fixture('assemblies/Sample.dll');
-const { USE_INSTALLED_DOTNET, PUBLISHED_DOTNET = `dotnet-${process.platform}` } = process.env;
-const runtime = USE_INSTALLED_DOTNET ? undefined : fixture(`published/${PUBLISHED_DOTNET}`);
+const { USE_INSTALLED_DOTNET, DOTNET_RELEASE = 10 } = process.env;
+const runtime = USE_INSTALLED_DOTNET
+  ? undefined
+  : fixture(`published/dotnet-${DOTNET_RELEASE}-${process.platform}`);
 const load = (options, file = SAMPLE) => loadAssembly(file, { runtime, ...options });
 
 describeWith('dotnet', 'a .NET assembly', () => {
@@ -307,7 +309,9 @@ describeWith('dotnet', 'a .NET assembly', () => {
 
     if (!runtime) return;
     test('an assembly that somebody else built prints', () => {
-      const json = load({}, path.join(runtime, 'Newtonsoft.Json.dll')).type('Newtonsoft.Json.JsonConvert');
+      const json = load({}, fixture('published/newtonsoft/Newtonsoft.Json.dll')).type(
+        'Newtonsoft.Json.JsonConvert',
+      );
       expect(json.call('SerializeObject', [1, 'é'])).toBe('[1,"é"]');
       const logger = load({}, path.join(runtime, 'System.Console.dll')).type('System.Console');
       expect(calling(logger, 'WriteLine', '{0} and {1}', 1, 'two')).toPrint('1 and two\n');

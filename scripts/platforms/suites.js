@@ -1,0 +1,44 @@
+// The suites, by what can make their results differ. The whole suite runs once on Linux, and once under Wine.
+
+/** @param {string[]} names */
+const tests = (...names) => names.map((name) => `tests/${name}.test.ts`);
+
+/** These rest on machine code, calling conventions and the layout of memory. */
+const BY_PROCESSOR = tests(
+  'harness/capture/capture',
+  'harness/capture/input',
+  'harness/hosts/frames',
+  'harness/hosts/isolation',
+  'harness/values/member-texts',
+  'harness/values/values',
+  'oracle/binding',
+  'native/buffers',
+);
+/** With those that start many processes. */
+const CORE = [...BY_PROCESSOR, ...tests('harness/hosts/isolation-start', 'oracle/library-state')];
+const ENDINGS = tests('oracle/endings', 'oracle/exits', 'oracle/stacks');
+
+/** @satisfies {Record<string, string[]>} */
+const SUITES = {
+  byProcessor: BY_PROCESSOR,
+  core: CORE,
+  byGlibc: [...CORE, ...ENDINGS, ...tests('oracle/streams', 'oracle/errno', 'oracle/differential')],
+  // The matchers are plain JavaScript, so what runs on the oldest Node runs on the others.
+  onOldestNode: [...CORE, 'tests/matchers'],
+  byForks: [
+    ...tests('harness/hosts/frames', 'harness/hosts/isolation', 'harness/hosts/isolation-start'),
+    ...tests('oracle/surroundings', 'end-to-end/last-words'),
+    ...ENDINGS,
+  ],
+  byDotnet: tests('harness/hosts/assemblies'),
+  byUcrt: tests(
+    'native/buffers',
+    'native/descriptors',
+    'native/msvc',
+    'native/windows',
+    'harness/capture/input',
+  ),
+  all: ['tests', 'examples'],
+};
+
+module.exports = { SUITES };
