@@ -1,9 +1,12 @@
-// Usage: node scripts/fresh-clone.js [20 | 22 | 24 | 26]
+// Usage: node scripts/fresh-clone.js [22 | 24 | 26] [--core]
 // Runs the README's commands as a newcomer would: in a clone of HEAD, with only Node, a compiler and basic tools on PATH.
+// With --core, `npm test` runs only the core suites.
 const fs = require('node:fs');
 const { tmpdir } = require('node:os');
 const path = require('node:path');
+const { parseArgs } = require('node:util');
 const { published } = require('./fixtures/published');
+const { SUITES } = require('./platforms/suites');
 const { fail, outputOf, root, run } = require('./shell');
 
 const TOOLS =
@@ -11,7 +14,8 @@ const TOOLS =
     ' ',
   );
 
-const release = /** @type {'node-26'} */ (`node-${process.argv[2] ?? 26}`);
+const { values, positionals } = parseArgs({ options: { core: { type: 'boolean' } }, allowPositionals: true });
+const release = /** @type {'node-26'} */ (`node-${positionals[0] ?? 26}`);
 const home = fs.mkdtempSync(path.join(tmpdir(), 'fresh-clone-'));
 const [bin, clone] = [path.join(home, 'bin'), path.join(home, 'clone')];
 process.on('exit', () => fs.rmSync(home, { recursive: true, force: true }));
@@ -26,8 +30,11 @@ for (const tool of TOOLS) {
 run('git', ['clone', '--quiet', root, clone]);
 
 const readme = fs.readFileSync(path.join(clone, 'README.md'), 'utf8');
-const commands =
+const printed =
   /## Run it from a clone[^]*?```sh\n([^]*?)```/.exec(readme)?.[1] ?? fail('The README has no commands.');
+const commands = values.core
+  ? printed.replace(/^npm test/m, `npm test -- ${SUITES.core.join(' ')}`)
+  : printed;
 const inherited = Object.entries(process.env).filter(
   ([name]) => !/^(?:CI|CC|CXX|npm_(?!config_))/.test(name),
 );

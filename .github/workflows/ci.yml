@@ -7,9 +7,13 @@ jobs:
     runs-on: ubuntu-latest
     container:
       image: node:24-bookworm
-      options: --init
+      # Some suites enter namespaces of their own, and mount there.
+      options: --init --privileged
     steps:
       - uses: actions/checkout@v4
+      - uses: mamba-org/setup-micromamba@v2
+      # The checkout belongs to another user than the container's.
+      - run: git config --global --add safe.directory '*'
       - run: bash .ci/run
 
   # The README's commands, with nothing installed but Node and a compiler.
@@ -28,7 +32,7 @@ jobs:
       - run: npm run examples
       - run: npm test
 
-  # The first job runs assemblies on .NET Core 3.1 and 9. This runs them on installed releases.
+  # The first job runs assemblies on conda-forge's copies of .NET. This runs them on installed ones.
   dotnet:
     strategy:
       fail-fast: false
