@@ -26,10 +26,11 @@ const ENTRY_SIZES = [72, 64];
 const MOST_FILES = 512;
 /** The x64 code of `_set_error_mode`: bytes that check its argument, and where it then names its variable. */
 const SET_ERROR_MODE = [
-  // The libraries of older SDKs, those of recent ones, and Windows 11's own build.
+  // The libraries of older SDKs, those of recent ones, and two builds of Windows 11's own.
   { start: '83f9027e0d83f90375168b05', operands: [12, 20, 26] },
   { start: '8bd185c9742c83ea01742783ea01742283fa017415', operands: [44, 52, 58] },
   { start: '4883ec2885c90f88', operands: [23, 29] },
+  { start: '4883ec288bd185c9740a83ea017405', operands: [22, 28, 65] },
 ];
 
 export interface UcrtLayout {
