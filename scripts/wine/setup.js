@@ -40,7 +40,9 @@ function setUpWine() {
   installRuntimes();
   addDependenciesFor({ os: 'win32', cpu: 'x64' });
   copyProject(project);
-  share(project, 'node_modules');
+  // Under Wine, Jest would follow a symbolic link and Node would not, so each would have a koffi of its own.
+  fs.rmSync(path.join(project, 'node_modules'), { recursive: true, force: true });
+  run('cp', ['--archive', '--link', 'node_modules', project]);
   share(project, 'build/published');
   copyFixtures();
 }

@@ -312,7 +312,7 @@ describeWith('dotnet', 'a .NET assembly', () => {
       const json = load({}, fixture('published/newtonsoft/Newtonsoft.Json.dll')).type(
         'Newtonsoft.Json.JsonConvert',
       );
-      expect(json.call('SerializeObject', [1, 'é'])).toBe('[1,"é"]');
+      expect([json.call('ToString', 'é\n'), json.call('ToString', true)]).toEqual(['"é\\n"', 'true']);
       const logger = load({}, path.join(runtime, 'System.Console.dll')).type('System.Console');
       expect(calling(logger, 'WriteLine', '{0} and {1}', 1, 'two')).toPrint('1 and two\n');
     });
