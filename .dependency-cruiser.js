@@ -12,7 +12,7 @@ const LAYERS = [
 
 const inHarness = (folders) => `^harness/(${folders.join('|')})/`;
 const forbid = (name, from, to) => ({ name, severity: 'error', from, to });
-const RUNNERS = 'node_modules/(jest|expect/|@jest/|vitest/|@vitest/)';
+const RUNNERS = 'node_modules/(jest|expect/|@jest/(?!diff-sequences/)|vitest/|@vitest/)';
 
 module.exports = {
   forbidden: [

@@ -3,8 +3,8 @@ import type {
   Assembly,
   AssemblyOptions,
   CaptureOptions,
-  ComparingOptions,
   CompileOptions,
+  ConfigureOptions,
   Library,
   LibraryOptions,
   LiveCapture,
@@ -24,6 +24,7 @@ export type {
   Color,
   ComparingOptions,
   CompileOptions,
+  ConfigureOptions,
   IncludeOptions,
   InferredFunction,
   Library,
@@ -107,7 +108,7 @@ export const runProgram: (
 ) => Promise<ProgramOutput> = api.runProgram;
 
 /** Sets default options for this test file, or from a set-up file for all. */
-export const configure: (options: ComparingOptions) => void = api.configure;
+export const configure: (options: ConfigureOptions) => void = api.configure;
 
 /**
  * Matches text that varies: `[..]` is any text within a line, and a line of `...` any number of lines.
@@ -117,7 +118,18 @@ export const pattern: (text: string) => Pattern = api.pattern;
 
 /** Ready-made pairs for the `redact` option. */
 export const redactions: Readonly<
-  Record<'addresses' | 'timestamps' | 'durations' | 'paths' | 'processIds' | 'glogPrefix', Redaction>
+  Record<
+    | 'addresses'
+    | 'timestamps'
+    | 'dates'
+    | 'durations'
+    | 'paths'
+    | 'root'
+    | 'slashes'
+    | 'processIds'
+    | 'glogPrefix',
+    Redaction
+  >
 > = api.redactions;
 
 /** An isolated call crashed, exited or timed out, or a program timed out. */

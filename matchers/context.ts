@@ -16,10 +16,5 @@ export interface MatcherContext {
       expected: string,
       options: { isNot?: boolean; promise?: string },
     ): string;
-    diff(
-      expected: unknown,
-      received: unknown,
-      options: { aAnnotation: string; bAnnotation: string; includeChangeCounts: boolean },
-    ): string | null | undefined;
   };
 }

@@ -42,5 +42,5 @@ export function refitIfLoose(
   wildcards: boolean,
   tolerance: Tolerance | undefined,
 ): string {
-  return wildcards || tolerance ? refit(expected, text, { wildcards, tolerance }) : text;
+  return wildcards || tolerance ? refit(expected, text, { wildcards, tolerance }).text : text;
 }

@@ -1,4 +1,4 @@
-import { NativeCallError, type Entry } from '../harness';
+import { NativeCallError, RecentCaptures, type Entry } from '../harness';
 import { Assertion, type Matcher, type Verdict } from './assertion';
 import type { MatcherContext } from './context';
 import type { MatcherName, Sandbox } from './runner';
@@ -40,6 +40,6 @@ export function runMatcher(
     if (error instanceof NativeCallError && error.reason === 'exit' && error.isFromThisCall)
       error.message +=
         '\n\nIf it should exit, assert on the result of captureEnding(fn), which every matcher takes.';
-    throw testFile.adopt(error, entry);
+    throw testFile.adopt(RecentCaptures.keepThrown(testFile, error), entry);
   }
 }

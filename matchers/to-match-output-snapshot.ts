@@ -4,13 +4,19 @@ import { refitIfLoose } from './expected';
 import { diffTexts } from './messages/diff';
 import { formatSnapshot } from './snapshots/format';
 import type { SnapshotPlace, SnapshotStore } from './snapshots/store';
+import { placeOfVariant, variantRule } from './snapshots/variants';
+import type { OutputSnapshotOptions } from './types';
 
 export const toMatchOutputSnapshot: Matcher = (assertion, args) => {
-  const [[hint], options] = assertion.takeOptions(args, 1);
+  const [[hint], options] = assertion.takeOptions<OutputSnapshotOptions>(args, 1, { variant: variantRule });
   if (hint !== undefined) assertion.parameter = 'hint';
   if (hint !== undefined && typeof hint !== 'string')
     return assertion.refuse(`The hint must be a string, not ${show(hint)}.`);
-  return matchSnapshot(assertion, options, { isInline: false, hint });
+  const place =
+    options?.variant === undefined
+      ? { isInline: false, hint }
+      : placeOfVariant(assertion.snapshotStore(), hint, options.variant);
+  return matchSnapshot(assertion, options, place);
 };
 
 /** The options come first, because Jest writes the snapshot over the first string or after all else. */
@@ -37,7 +43,7 @@ function matchSnapshot(
   const output = assertion.output(options);
   if (output.stdout === '') assertion.requireAllSeen(output);
   const { tolerance } = assertion;
-  const [exact, earlier] = [formatSnapshot(output), tolerance && store.peek(place)];
+  const [exact, earlier] = [formatSnapshot(output), tolerance && store.peek(place).stored];
   // Lines that agree are given as they are stored, so the runner neither fails on them nor rewrites them.
   const text = earlier === undefined ? exact : refitIfLoose(earlier, exact, false, tolerance);
   const { pass, name, stored } = store.isFailingTest
@@ -57,6 +63,7 @@ function compareOnly(
   place: SnapshotPlace,
   text: string,
 ): ReturnType<SnapshotStore['match']> {
-  const stored = store.peek(place);
-  return { pass: stored === text, name: stored === undefined ? '' : store.match(place, stored).name, stored };
+  const { name, stored } = store.peek(place);
+  if (stored !== undefined) store.match(place, stored);
+  return { pass: stored === text, name, stored };
 }

@@ -2,6 +2,7 @@ import { losslessText, oneOf, plural, show, splitLines, streamRule, type Toleran
 import type { Matcher } from './assertion';
 import type { MatcherContext } from './context';
 import { isExpectedText, matchesText } from './expected';
+import { Alignment } from './comparing/align';
 import { findInOrder } from './comparing/line-matching';
 import { describeExpected, describeReceived, quote } from './messages/comparison';
 import { diffTexts } from './messages/diff';
@@ -9,7 +10,9 @@ import { pairUp } from './comparing/pair-up';
 import type { ExpectedText, LinesOptions } from './types';
 
 const MOST_LISTED = 10;
-const RULES = { order: oneOf('exact', 'subsequence', 'any'), stream: streamRule };
+/** Fewer than usual, because each may run a RegExp or a matcher. */
+const MOST_COMPARISONS = 1e6;
+const RULES = { order: oneOf('exact', 'subsequence', 'any', 'subset'), stream: streamRule };
 
 interface Comparison {
   readonly context: MatcherContext;
@@ -33,8 +36,8 @@ export const toPrintLines: Matcher = (assertion, args) => {
   const withNewline: unknown = expected.find((line) => typeof line === 'string' && line.includes('\n'));
   if (withNewline)
     assertion.refuse(`No line can match ${show(withNewline)}. Give lines without their newlines.`);
-  if (order === 'subsequence' && expected.length === 0)
-    assertion.refuse('An empty list is a subsequence of any output.');
+  if ((order === 'subsequence' || order === 'subset') && expected.length === 0)
+    assertion.refuse(`An empty list is a ${order} of any output.`);
 
   const output = assertion.output(options);
   assertion.requireStream(output, stream);
@@ -48,7 +51,7 @@ export const toPrintLines: Matcher = (assertion, args) => {
     stream,
     shown,
   };
-  const explain = { exact, subsequence, any }[order](comparison);
+  const explain = { exact, subsequence, any, subset }[order](comparison);
   assertion.requireSeenIfSilent(output, !explain, output[stream]);
   return assertion.verdict(!explain, { output, stream, lacksText: explain !== undefined }, () => {
     if (explain) return explain();
@@ -66,12 +69,12 @@ function exact({ context, tolerance, expected, lines, stream, shown }: Compariso
   if (expected.length === lines.length && expected.every(fits)) return undefined;
   return () => {
     const received = splitLines(shown());
-    const wanted = expected.map((item, index) =>
-      fits(item, index)
-        ? received[index]
-        : typeof item === 'string'
-          ? item
-          : `(a line matching ${context.utils.stringify(item)})`,
+    const alignment = new Alignment(expected.length, lines.length);
+    alignment.fill((at, place) => fits(expected[at] ?? '', place), { left: MOST_COMPARISONS });
+    const wanted = expected.map(
+      (item, at) =>
+        received[alignment.places[at] ?? -1] ??
+        (typeof item === 'string' ? item : `(a line matching ${context.utils.stringify(item)})`),
     );
     const [expectedText = '', receivedText = ''] = [wanted, received].map((all) =>
       all.map((line) => `${line}\n`).join(''),
@@ -109,6 +112,14 @@ function any({ context, tolerance, expected, lines, stream }: Comparison): Misma
     ]
       .filter(Boolean)
       .join('\n\n');
+}
+
+function subset({ context, tolerance, expected, lines, stream, shown }: Comparison): Mismatch {
+  const { missing } = pairUp(expected, lines, tolerance);
+  if (missing.length === 0) return undefined;
+  return () =>
+    `Missing from ${stream}:\n${list(missing, (item) => describeExpected(context, item))}\n\n` +
+    describeReceived(context, shown(), stream);
 }
 
 function list<Item>(items: Item[], describe: (item: Item) => string): string {

@@ -10,13 +10,23 @@ export type ExpectedText = string | RegExp | AsymmetricMatcher;
 export type Expected = ExpectedText | Uint8Array;
 
 export interface LinesOptions extends ComparingOptions {
-  /** `'exact'` (default); `'subsequence'`: in order, with others between; `'any'`: just these, in any order. */
-  order?: 'exact' | 'subsequence' | 'any';
+  /**
+   * `'exact'` (default); `'subsequence'`: in order, with others between; `'any'`: just these, in any order;
+   * `'subset'`: in any order, among others.
+   */
+  order?: 'exact' | 'subsequence' | 'any' | 'subset';
   /** `'stdout'` by default. */
   stream?: StreamName;
 }
 
+export interface OutputSnapshotOptions extends ComparingOptions {
+  /** Each value, such as `process.platform`, has its own snapshot. Those of other values are left alone. */
+  variant?: string;
+}
+
 export interface OutputFileOptions extends ComparingOptions {
+  /** `'stdout'` by default. */
+  stream?: StreamName;
   /** In the file, `[..]` is any text within a line, and a line of `...` any number of lines. */
   wildcards?: boolean;
   /** The code page of a file that is neither UTF-8, nor marked, nor in the output's `encoding`. */
@@ -57,7 +67,7 @@ export interface NativeConsoleMatchers<Result> {
    * @example expect(report).toMatchOutputSnapshot('empty report');
    */
   toMatchOutputSnapshot(
-    ...args: [hint?: string, options?: ComparingOptions] | [options: ComparingOptions]
+    ...args: [hint?: string, options?: OutputSnapshotOptions] | [options: OutputSnapshotOptions]
   ): Result;
 
   /**
@@ -69,7 +79,7 @@ export interface NativeConsoleMatchers<Result> {
   ): Result;
 
   /**
-   * stdout matches a text file, relative to the test file. `-u` rewrites it.
+   * stdout, or the given `stream`, matches a text file, relative to the test file. `-u` rewrites it.
    * @example expect(report).toMatchOutputFile('golden/report.txt');
    */
   toMatchOutputFile(path: string, options?: OutputFileOptions): Result;

@@ -61,7 +61,9 @@ async function main() {
   copyFileSync(path.join(root, 'harness/hosts/assemblies/runner', RUNNER), path.join(dist, RUNNER));
   const licences = Object.keys(metafile.inputs)
     .filter((file) => file.includes('node_modules'))
-    .map((file) => path.resolve(root, file.replace(/(node_modules\/[^/]+)\/(?!.*node_modules).*/, '$1')))
+    .map((file) =>
+      path.resolve(root, file.replace(/(node_modules\/(?:@[^/]+\/)?[^/]+)\/(?!.*node_modules).*/, '$1')),
+    )
     .map(
       (folder) =>
         `${path.basename(folder)}\n\n${readFileSync(path.join(folder, readdirSync(folder).find((name) => /^license/i.test(name)) ?? 'license'), 'utf8')}`,

@@ -2,21 +2,34 @@ import type { AssemblyOptions } from '../hosts/assemblies/types';
 import { capture } from '../capture/streams/capture';
 import { captureAsync } from '../capture/streams/capture-async';
 import { captureEnding } from '../capture/streams/capture-ending';
-import type { ComparingOptions } from '../base/options/tolerance';
 import type { CompileOptions } from '../c/compilers/types';
 import type { LibraryOptions } from '../library/types';
 import { startCapture } from '../capture/live/start-capture';
 import { LIVE_RULES, type CaptureOptions } from '../base/options/settings';
+import type { Output } from '../base/output/output';
+import { RecentCaptures } from '../base/output/recent-captures';
 import { runProgram, type ProgramOptions } from '../hosts/program/run-program';
-import { configure, resolveSettings } from '../base/test-file/configure';
+import { configure, resolveSettings, type ConfigureOptions } from '../base/test-file/configure';
 import { asyncEntryPoint, entryPoint } from '../base/test-file/entry-points';
 import type { TestFile } from '../base/test-file/test-file';
 import { redactions } from '../base/text/redactions';
+import { rootRedaction } from '../base/text/root-redaction';
 import { loadAssembly } from './load-assembly';
 import { loadLibrary } from './load-library';
 
 /** The package's functions, bound to one test file. */
 export function bindFunctions(testFile: TestFile) {
+  const keep = <Kept extends Output>(output: Kept) => RecentCaptures.keep(testFile, output);
+  const rethrow = (error: unknown) => {
+    throw RecentCaptures.keepThrown(testFile, error);
+  };
+  const keeping = <Kept extends Output>(run: () => Kept) => {
+    try {
+      return keep(run());
+    } catch (error) {
+      return rethrow(error);
+    }
+  };
   return {
     loadLibrary: entryPoint(testFile, (path: string | URL, options?: LibraryOptions) =>
       loadLibrary(testFile, path, options),
@@ -32,13 +45,13 @@ export function bindFunctions(testFile: TestFile) {
       ),
     ),
     capture: entryPoint(testFile, <Value>(action: () => Value, options?: CaptureOptions) =>
-      capture(testFile, action, resolveSettings(testFile, options)),
+      keeping(() => capture(testFile, action, resolveSettings(testFile, options))),
     ),
     captureAsync: asyncEntryPoint(testFile, <Value>(action: () => Value, options?: CaptureOptions) =>
-      captureAsync(testFile, action, resolveSettings(testFile, options)),
+      captureAsync(testFile, action, resolveSettings(testFile, options)).then(keep, rethrow),
     ),
     captureEnding: entryPoint(testFile, (action: () => unknown, options?: CaptureOptions) =>
-      captureEnding(testFile, action, resolveSettings(testFile, options)),
+      keep(captureEnding(testFile, action, resolveSettings(testFile, options))),
     ),
     startCapture: entryPoint(testFile, (options?: CaptureOptions) =>
       startCapture(testFile, resolveSettings(testFile, options, LIVE_RULES)),
@@ -46,9 +59,12 @@ export function bindFunctions(testFile: TestFile) {
     runProgram: asyncEntryPoint(
       testFile,
       (file: string | URL, args?: readonly string[], options?: ProgramOptions) =>
-        runProgram(testFile, file, args, options),
+        runProgram(testFile, file, args, options).then(keep),
     ),
-    configure: entryPoint(testFile, (options: ComparingOptions) => configure(testFile, options)),
-    redactions,
+    configure: entryPoint(testFile, (options: ConfigureOptions) => configure(testFile, options)),
+    redactions: Object.freeze({
+      ...redactions,
+      root: rootRedaction(() => testFile.rootFolder() ?? process.cwd()),
+    }),
   };
 }

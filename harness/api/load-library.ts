@@ -27,6 +27,7 @@ import {
 } from '../base/options/rules';
 import { resolveText } from '../base/options/settings';
 import { CapturedOutput, type Printed } from '../base/output/output';
+import type { ConfigureOptions } from '../base/test-file/configure';
 import { asyncEntryPoint } from '../base/test-file/entry-points';
 import type { Entry, TestFile } from '../base/test-file/test-file';
 import { Lifetime } from './lifetime';
@@ -46,12 +47,14 @@ const RULES: Record<keyof LibraryOptions, Rule> = {
   fork: booleanRule,
 };
 
-export function loadLibrary(testFile: TestFile, given: string | URL, options: LibraryOptions = {}): Library {
+export function loadLibrary(testFile: TestFile, given: string | URL, own: LibraryOptions = {}): Library {
   const request = toPath(given);
   if (!isText(request) || request === '') {
     throw new TypeError(`loadLibrary takes the path or name of a library, not ${show(request)}.`);
   }
-  checkOptions(options, RULES);
+  checkOptions(own, RULES);
+  const defaults: ConfigureOptions = testFile.defaults;
+  const options = { ...own, isolated: own.isolated ?? defaults.isolated };
   const needsIsolation = (['timeout', 'terminal', 'stackSize'] as const).find(
     (name) => options[name] && !options.isolated,
   );

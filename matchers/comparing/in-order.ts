@@ -8,12 +8,12 @@ export function fitsInOrder<Part extends { length: number }>(
   fitsAt: (part: Part, start: number) => boolean,
   find: (part: Part, from: number) => number,
 ): boolean {
-  const [first, ...middle] = parts;
-  const last = middle.pop();
+  const [first, last] = [parts[0], parts.length > 1 ? parts.at(-1) : undefined];
   if (first === undefined || first.length > length || !fitsAt(first, 0)) return false;
   if (last === undefined) return first.length === length;
   let position = first.length;
-  for (const part of middle) {
+  for (let index = 1; index < parts.length - 1; index++) {
+    const part = parts[index] as Part;
     const start = find(part, position);
     if (start < 0) return false;
     position = start + part.length;

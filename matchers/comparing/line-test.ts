@@ -11,24 +11,29 @@ import {
 
 export const ANY_TEXT = '[..]';
 
+/** A shorter line is split faster than it is looked up among a million. */
+const WORTH_REMEMBERING = 200;
+
 /** How an expectation is read. */
 export interface LineRules {
   readonly wildcards: boolean;
   readonly tolerance?: Tolerance | undefined;
 }
 
-/** Returns a test of whether an expected line fits a line of the text. Each line is taken apart only once. */
+/** Returns a test of whether an expected line fits a line of the text. Lines that are slow to take apart are remembered. */
 export function lineTest({ wildcards, tolerance }: LineRules): (expected: string, line: string) => boolean {
   const piecesOf = remembering((expected) => expected.split(ANY_TEXT));
   const skeletonOf = remembering(toSkeleton);
   return (expected, line) => {
-    if (!wildcards || !expected.includes(ANY_TEXT)) {
+    const firstWildcard = wildcards ? expected.indexOf(ANY_TEXT) : -1;
+    if (firstWildcard < 0) {
       return (
         expected === line ||
         (tolerance !== undefined && linesAgree(skeletonOf(expected), skeletonOf(line), tolerance))
       );
     }
-    const pieces = piecesOf(expected);
+    if (!tolerance && !line.startsWith(expected.slice(0, firstWildcard))) return false;
+    const pieces = expected.length > WORTH_REMEMBERING ? piecesOf(expected) : expected.split(ANY_TEXT);
     const fitsExactly = fitsInOrder(
       pieces,
       line.length,

@@ -1,80 +1,132 @@
-import { lineTest, type LineRules } from './line-test';
-import { ANY_LINES } from './wildcards';
+import { USUAL_EFFORT, type Effort, type Region, type Test } from './align';
+import { ANY_TEXT, lineTest, type LineRules } from './line-test';
+import { Placement } from './placement';
+import { ALIKE, likeness, refitLine } from './refit-line';
+import { ANY_LINES, linesOfPattern } from './wildcards';
 
-/** Stands for a wildcard line. No real line holds a newline. */
-const GAP = '\n';
+export interface Refitted {
+  readonly text: string;
+  /** The numbers of the pattern's lines whose wildcards have given way to printed text. */
+  readonly lost: number[];
+  /** A printed line that is now in `text`, and would be read as a wildcard there. */
+  readonly ambiguous: string | undefined;
+}
 
 /**
- * Rewrites `pattern` so that it fits `text`, and keeps each line that still does. Comparing the result
- * with `pattern` shows just the lines that do not fit.
+ * Rewrites `pattern` so that it fits `text`. It keeps each line that still does, and the wildcards of those that have
+ * changed. Comparing the result with `pattern` shows just what does not fit.
  */
-export function refit(pattern: string, text: string, rules: LineRules): string {
-  const patternLines = pattern
-    .split('\n')
-    .map((line) => (rules.wildcards && line === ANY_LINES ? GAP : line));
+export function refit(pattern: string, text: string, rules: LineRules, mostEffort = USUAL_EFFORT): Refitted {
+  const { wildcards } = rules;
+  const expected = wildcards ? linesOfPattern(pattern) : pattern.split('\n');
   const lines = text.split('\n');
+  // What follows a final newline stands for no line of the pattern, or a gap before that line would take all the rest.
+  const end = wildcards && lines.at(-1) === '' ? lines.length - 1 : undefined;
+  if (end !== undefined && expected.at(-1) !== '' && expected.at(-1) !== ANY_LINES) expected.push('');
   const fitsLine = lineTest(rules);
-  const fits = (at: number, index: number) =>
-    at < patternLines.length &&
-    index < lines.length &&
-    patternLines[at] !== GAP &&
-    fitsLine(patternLines[at] ?? '', lines[index] ?? '');
-  const result: string[] = [];
-  let [at, index, misses] = [0, 0, 0];
-  while (index < lines.length) {
-    if (patternLines[at] === GAP) {
+  const fits: Test = (at, place) =>
+    (place !== end || at === expected.length - 1) && fitsLine(expected[at] ?? '', lines[place] ?? '');
+  const placement = new Placement(expected, wildcards ? ANY_LINES : undefined, lines.length);
+  placement.placeBlocks(fits, { left: mostEffort });
+  // An empty line could be any of many, so it goes with a neighbour.
+  const fitsFirmly: Test = (at, place) =>
+    fits(at, place) && (expected[at] !== '' || fits(at - 1, place - 1) || fits(at + 1, place + 1));
+  placement.placeItems(fitsFirmly, { left: mostEffort });
+  const changed = placement.alignment.places.map((place) => Number(place < 0));
+  if (wildcards) {
+    const isClosest = closestLines(expected, lines, placement.alignment.holes(), { left: mostEffort });
+    placement.placeItems(isClosest, { left: mostEffort });
+  }
+
+  const [result, lost, effort]: [string[], number[], Effort] = [[], [], { left: mostEffort }];
+  let ambiguous: string | undefined;
+  let hasPrinted = false;
+  const takePrinted = (line: string, old = '') => {
+    hasPrinted = true;
+    const keeps = wildcards && old.includes(ANY_TEXT) && likeness(old, line, effort) >= ALIKE;
+    const pieces = keeps ? refitLine(old, line, effort) : [line];
+    const written = pieces.join(ANY_TEXT);
+    if (wildcards && (written === ANY_LINES || pieces.some((piece) => piece.includes(ANY_TEXT))))
+      ambiguous ??= line;
+    result.push(written);
+    return pieces.length;
+  };
+  let endsInGap = false;
+  for (const part of placement.parts()) {
+    if (part === 'gap') {
       result.push(ANY_LINES);
-      while (patternLines[at] === GAP) at++;
-      index = endOfGap(patternLines, at, index, lines.length, fits);
-    } else if (fits(at, index)) {
-      result.push(patternLines[at++] ?? '');
-      index++;
-      misses = 0;
-    } else {
-      // Where nothing fits for long, looking at every line would take many seconds.
-      const looks = misses < REACH || misses % (REACH * 4) === 0;
-      const [dropped, added] =
-        looks || at >= patternLines.length ? realign(patternLines, at, index, fits) : [1, 1];
-      misses++;
-      result.push(...lines.slice(index, index + added));
-      at += dropped;
-      index += added;
+      endsInGap = true;
+      continue;
     }
-  }
-  return result.join('\n');
-}
-
-type Fits = (patternIndex: number, lineIndex: number) => boolean;
-
-/** How far `realign` looks, which keeps it linear in the length of the text. */
-const REACH = 32;
-
-/** The fewest pattern lines to drop and text lines to add, after which the two fit again. */
-function realign(patternLines: string[], at: number, index: number, fits: Fits): [number, number] {
-  if (at >= patternLines.length) return [0, 1];
-  for (let distance = 1; distance <= REACH; distance++) {
-    for (let dropped = 0; dropped <= distance; dropped++) {
-      const added = distance - dropped;
-      if (fits(at + dropped, index + added)) return [dropped, added];
-      if (patternLines[at + dropped] === GAP) {
-        if (added >= dropped) return [dropped, dropped];
-        break;
+    const { expectedStart, expectedEnd, receivedStart, receivedEnd, isPair } = part;
+    endsInGap &&= receivedEnd === receivedStart;
+    for (
+      let at = expectedStart, place = receivedStart;
+      at < expectedEnd || place < receivedEnd;
+      at++, place++
+    ) {
+      const old = at < expectedEnd ? expected[at] : undefined;
+      if (isPair && !changed[at]) {
+        result.push(old ?? '');
+        continue;
       }
+      const pieces = place < receivedEnd ? takePrinted(lines[place] ?? '', old) : 0;
+      if (
+        wildcards &&
+        (old === ANY_LINES || (old?.includes(ANY_TEXT) && (pieces < 2 || pieces < piecesIn(old))))
+      )
+        lost.push(at + 1);
     }
   }
-  return [1, 1];
+  if (endsInGap && pattern.endsWith('\n')) result.push('');
+  // A line that is gone has lost nothing, unless it may have moved.
+  const isLoss = (number: number) => hasPrinted || expected[number - 1] === ANY_LINES;
+  return { text: result.join('\n'), lost: lost.filter(isLoss), ambiguous };
 }
 
-/** Where the lines after a `...` take up again: the first place at which the most of them fit. */
-function endOfGap(patternLines: string[], at: number, from: number, lineCount: number, fits: Fits): number {
-  const nextGap = patternLines.indexOf(GAP, at);
-  if (nextGap < 0) return Math.max(from, lineCount - (patternLines.length - at));
-  const length = Math.min(nextGap - at, REACH);
-  let [best, bestScore] = [from, 0];
-  for (let start = from; start < lineCount && bestScore < length; start++) {
-    let score = 0;
-    for (let offset = 0; offset < length; offset++) if (fits(at + offset, start + offset)) score++;
-    if (score > bestScore) [best, bestScore] = [start, score];
+const piecesIn = (line: string) => line.replace(/(?:\[\.\.\])+/g, '\n').split('\n').length;
+
+/** A test of whether a line is, of all in its hole, the most like an expected one. */
+function closestLines(expected: string[], lines: string[], holes: Iterable<Region>, effort: Effort): Test {
+  const closest = new Map<number, Set<number>>();
+  for (const { expectedStart, expectedEnd, receivedStart, receivedEnd } of holes) {
+    if (effort.left <= 0) break;
+    // Lines that have all changed in place need no search, which is quadratic.
+    const isInPlace =
+      expectedEnd - expectedStart === receivedEnd - receivedStart &&
+      expected
+        .slice(expectedStart, expectedEnd)
+        .every(
+          (line, step) =>
+            line !== ANY_LINES && likeness(line, lines[receivedStart + step] ?? '', effort) >= ALIKE,
+        );
+    for (let at = expectedStart; at < expectedEnd; at++) {
+      const line = expected[at] ?? '';
+      if (line === ANY_LINES || line === '') continue;
+      const places = isInPlace
+        ? [receivedStart + at - expectedStart]
+        : mostAlike(line, lines, receivedStart, receivedEnd, effort);
+      if (!places) break;
+      closest.set(at, new Set(places));
+    }
   }
-  return best;
+  return (at, place) => closest.get(at)?.has(place) ?? false;
+}
+
+/** Gives nothing if the effort runs out, because what was not looked at may be closer. */
+function mostAlike(
+  line: string,
+  lines: string[],
+  start: number,
+  end: number,
+  effort: Effort,
+): number[] | undefined {
+  let [best, places] = [ALIKE, [] as number[]];
+  for (let place = start; place < end; place++) {
+    const score = likeness(line, lines[place] ?? '', effort);
+    if (effort.left <= 0) return undefined;
+    if (score > best) [best, places] = [score, []];
+    if (score === best) places.push(place);
+  }
+  return places;
 }

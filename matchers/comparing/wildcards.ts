@@ -7,12 +7,9 @@ export const ANY_LINES = '...';
 
 /** Whether `text` fits `pattern`, in which `[..]` is any text within a line and a line of `...` any lines. */
 export function matchesPattern(pattern: string, text: string, tolerance?: Tolerance): boolean {
-  const patternLines = pattern.split('\n');
-  // A closing `...` takes all the rest, with or without a final newline.
-  if (patternLines.at(-1) === '' && patternLines.at(-2) === ANY_LINES) patternLines.pop();
   const lines = text.split('\n');
   const blocks: string[][] = [[]];
-  for (const line of patternLines) {
+  for (const line of linesOfPattern(pattern)) {
     if (line === ANY_LINES) blocks.push([]);
     else blocks.at(-1)?.push(line);
   }
@@ -23,4 +20,11 @@ export function matchesPattern(pattern: string, text: string, tolerance?: Tolera
     (block, start) => block.every((expected, offset) => fits(expected, lines[start + offset] ?? '')),
     (block, from) => findBlock(block, lines, from, fits),
   );
+}
+
+/** A closing `...` takes all the rest, with or without a final newline. */
+export function linesOfPattern(pattern: string): string[] {
+  const lines = pattern.split('\n');
+  if (lines.at(-1) === '' && lines.at(-2) === ANY_LINES) lines.pop();
+  return lines;
 }

@@ -1,6 +1,6 @@
 import type { Circus } from '@jest/types';
 import { createRequire } from 'node:module';
-import { BackgroundCapture, cleanUpFile, testFileOf, type Printed } from '../core';
+import { BackgroundCapture, cleanUpFile, testFileOf, type Held } from '../core';
 
 const { TestEnvironment } = requireNodeEnvironment();
 
@@ -20,10 +20,10 @@ function requireNodeEnvironment(): typeof import('jest-environment-node') {
 /** Holds what native code prints outside any matcher, and shows it only with a test that fails. */
 class NativeConsoleEnvironment extends TestEnvironment {
   readonly #testFile = testFileOf(this.global);
-  readonly #running = new Map<Circus.TestEntry, Printed[]>();
-  #finished: [Circus.TestEntry, Printed[]][] = [];
+  readonly #running = new Map<Circus.TestEntry, Held[]>();
+  #finished: [Circus.TestEntry, Held[]][] = [];
   /** What the latest `beforeAll` or `afterAll` printed. */
-  #betweenTests: Printed[] = [];
+  #betweenTests: Held[] = [];
   #background: BackgroundCapture | undefined;
 
   handleTestEvent(event: Circus.Event, state: Circus.State): void {
@@ -72,7 +72,7 @@ class NativeConsoleEnvironment extends TestEnvironment {
     }
   }
 
-  #report(errors: unknown[], parts: Printed[]): void {
+  #report(errors: unknown[], parts: Held[]): void {
     const text =
       errors.length > 0 ? this.#background?.describe(parts, 'Native output of this test on') : undefined;
     if (text) errors.push(Object.assign(new Error(text), { stack: text }));

@@ -8,6 +8,7 @@ interface SnapshotState extends Record<Outcome, number> {
   readonly _updateSnapshot: SnapshotStore['update'];
   readonly _counters: Map<string, number>;
   readonly _snapshotData: object;
+  readonly _uncheckedKeys: Set<string>;
   /** Where it exists, a retry takes back only what was counted through it. */
   _incrementSnapshotCount?(outcome: Outcome, testIdentity: unknown): void;
   match(request: object): { pass: boolean; key: string; expected?: string };
@@ -44,6 +45,7 @@ export function jestSnapshots(matcherContext: unknown, isMarkedFailing: boolean)
       void (state._incrementSnapshotCount
         ? state._incrementSnapshotCount(outcome, testIdentity)
         : state[outcome]++),
+    unused: state._uncheckedKeys,
     peek(place) {
       const scratch = Object.assign(Object.create(state) as SnapshotState, {
         _updateSnapshot: 'none',
@@ -52,7 +54,8 @@ export function jestSnapshots(matcherContext: unknown, isMarkedFailing: boolean)
         _uncheckedKeys: new Set(),
       });
       // No snapshot of ours is empty, so this is a mismatch, which tells what is stored.
-      return scratch.match(request(place, '')).expected;
+      const { key, expected } = scratch.match(request(place, ''));
+      return { name: key, stored: expected };
     },
     match(place, text) {
       // As with Jest's own, a mismatch fails the test but lets it go on, so that -u sees every snapshot.

@@ -1,11 +1,15 @@
-import { countNewlines, nthNewline, plural, shorten, visible, type Tolerance } from '../../harness';
+import { countNewlines, plural, shorten, visible, type Tolerance } from '../../harness';
+import { Alignment, type Region } from '../comparing/align';
 import { describeDifferences } from '../comparing/numbers';
 import type { MatcherContext } from '../context';
+import { shortenChanged } from './long-lines';
 
 const CONTEXT_LINES = 3;
-const MOST_DIFFERING_LINES = 25;
+/** Of each of the two texts. */
+const MOST_CHANGED_LINES = 300;
 const MOST_NUMBERS = 10;
-const BLOCK = 4096;
+/** A runaway output has more lines than an array should. */
+const MOST_SURPLUS_LINES = 2e6;
 
 export interface DiffOptions {
   readonly labels: readonly [expected: string, received: string];
@@ -15,94 +19,112 @@ export interface DiffOptions {
   readonly tolerance?: Tolerance | undefined;
 }
 
-/**
- * A diff of bounded size, in time linear in the texts: only a window at the first difference goes to
- * Jest's diff, which is quadratic where much differs.
- */
+/** A hole in the alignment, with as many of its lines as are shown. */
+interface Change extends Region {
+  readonly removed: string[];
+  readonly added: string[];
+}
+
+/** A diff in the form of Jest's, whose own has no bound in time or size. */
 export function diffTexts(
-  context: MatcherContext,
+  { utils }: MatcherContext,
   expected: string,
   received: string,
-  options: DiffOptions,
+  { labels, isVisible, tolerance }: DiffOptions,
 ): string {
-  const first = commonLength(expected, received, 'start');
-  const lineStart = first === 0 ? 0 : expected.lastIndexOf('\n', first - 1) + 1;
-  const commonEnd = commonLength(expected.slice(first), received.slice(first), 'end');
-  let start = lineStart;
-  for (let count = 0; count < CONTEXT_LINES && start > 0; count++) {
-    start = start < 2 ? 0 : expected.lastIndexOf('\n', start - 2) + 1;
-  }
-  const focusLine = countNewlines(expected, start, lineStart);
+  const wanted = expected.split('\n');
+  const found = received.split('\n', wanted.length + MOST_SURPLUS_LINES);
+  if (wanted.at(-1) === '' && found.at(-1) === '') for (const lines of [wanted, found]) lines.pop();
+  const { changes, counts, isCut } = findChanges(wanted, found);
+  if (!changes[0]) return 'The two texts have no visible difference.';
 
-  const windowOf = (text: string) => {
-    const limit = nthNewline(text, MOST_DIFFERING_LINES + CONTEXT_LINES, lineStart);
-    const natural = nthNewline(text, CONTEXT_LINES + 1, text.length - commonEnd);
-    const end = Math.min(...[limit, natural].map((index) => (index < 0 ? text.length : index + 1)));
-    return { part: text.slice(start, end), isCut: end < text.length - commonEnd };
-  };
-  const windows = [windowOf(expected), windowOf(received)];
-  const bothEndInNewline =
-    windows.every(({ part }) => part.endsWith('\n') || part === '') &&
-    windows.every(({ part }) => part !== '\n');
-  const [expectedPart, receivedPart] = windows.map(({ part }) =>
-    (bothEndInNewline ? part.slice(0, -1) : part)
-      .split('\n')
-      .map((line, index) => shorten(line, index === focusLine ? first - lineStart : undefined))
-      .map((line) => (options.isVisible ? line : visible(line)))
-      .join('\n'),
-  );
-  const [aAnnotation, bAnnotation] = options.labels;
-  const diff = context.utils.diff(expectedPart, receivedPart, {
-    aAnnotation,
-    bAnnotation,
-    includeChangeCounts: true,
+  const row = (sign: string, line: string) =>
+    `${sign} ${isVisible ? line : visible(line)}`.replace(/^ ?(.?) $/, '$1');
+  const unchanged = (start: number, end: number) =>
+    wanted.slice(start, end).map((line) => row(' ', shorten(line)));
+  const hunks = groupNearby(changes);
+  const body = hunks.flatMap((hunk) => {
+    const [first, last] = [hunk[0], hunk.at(-1)] as [Change, Change];
+    const before = Math.min(CONTEXT_LINES, first.expectedStart);
+    const after =
+      isCut && last === changes.at(-1) ? 0 : Math.min(CONTEXT_LINES, wanted.length - last.expectedEnd);
+    const span = (start: number, end: number) => `${start - before + 1},${end - start + before + after}`;
+    const mark = `@@ -${span(first.expectedStart, last.expectedEnd)} +${span(first.receivedStart, last.receivedEnd)} @@`;
+    return [
+      ...(hunks.length > 1 ? [mark] : []),
+      ...hunk.flatMap(({ expectedStart, removed, added }, index) => [
+        ...unchanged(hunk[index - 1]?.expectedEnd ?? expectedStart - before, expectedStart),
+        ...removed.map((line) => utils.EXPECTED_COLOR(row('-', shortenChanged(line, added)))),
+        ...added.map((line) => utils.RECEIVED_COLOR(row('+', shortenChanged(line, removed)))),
+      ]),
+      ...unchanged(last.expectedEnd, last.expectedEnd + after),
+    ];
   });
 
-  const notes = [];
-  if (start > 0)
-    notes.push(
-      `The first difference is on line ${(countNewlines(expected, 0, lineStart) + 1).toLocaleString('en-US')}.`,
-    );
-  if (windows.some(({ isCut }) => isCut)) {
-    notes.push(
-      `More differs further on: expected ${plural(countNewlines(expected), 'line')}, received ${plural(countNewlines(received), 'line')}.`,
-    );
-  }
-  const [wanted = '', found = ''] = windows.map(({ part }) => part);
-  const numbers =
-    options.tolerance && explainNumbers(wanted, found, countNewlines(expected, 0, start), options.tolerance);
-  return [diff, numbers, notes.join(' ')].filter(Boolean).join('\n\n');
+  const title = (sign: string, side: 0 | 1) =>
+    `${sign} ${labels[side].padEnd(Math.max(labels[0].length, labels[1].length))}  ${sign} ${isCut ? 'at least ' : ''}${counts[side]}`;
+  const notes = [
+    changes[0].expectedStart > CONTEXT_LINES &&
+      `The first difference is on line ${(changes[0].expectedStart + 1).toLocaleString('en-US')}.`,
+    isCut &&
+      `More differs further on: a diff shows ${MOST_CHANGED_LINES} changed lines of each text. ` +
+        `Expected ${plural(countNewlines(expected), 'line')}, received ${plural(countNewlines(received), 'line')}.`,
+  ];
+  return [
+    `${utils.EXPECTED_COLOR(title('-', 0))}\n${utils.RECEIVED_COLOR(title('+', 1))}`,
+    body.join('\n'),
+    tolerance && explainNumbers(changes, tolerance),
+    notes.filter(Boolean).join(' '),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
 }
 
-function explainNumbers(
-  expected: string,
-  received: string,
-  linesBefore: number,
-  tolerance: Tolerance,
-): string {
-  const lines = received.split('\n');
-  const sentences = expected
-    .split('\n')
-    .flatMap((line, index) =>
-      describeDifferences(line, lines[index] ?? '', tolerance).map(
-        (sentence) => `  line ${linesBefore + index + 1}: ${shorten(sentence)}`,
+function findChanges(wanted: string[], found: string[]) {
+  const alignment = new Alignment(wanted.length, found.length).fill(
+    (at, place) => wanted[at] === found[place],
+  );
+  const [changes, counts]: [Change[], [number, number]] = [[], [0, 0]];
+  for (const hole of alignment.holes()) {
+    const take = (lines: string[], start: number, end: number, side: 0 | 1) => {
+      const taken = lines.slice(start, Math.min(end, start + MOST_CHANGED_LINES - counts[side]));
+      counts[side] += taken.length;
+      return taken;
+    };
+    const removed = take(wanted, hole.expectedStart, hole.expectedEnd, 0);
+    const added = take(found, hole.receivedStart, hole.receivedEnd, 1);
+    const [expectedEnd, receivedEnd] = [
+      hole.expectedStart + removed.length,
+      hole.receivedStart + added.length,
+    ];
+    if (removed.length + added.length > 0)
+      changes.push({ ...hole, expectedEnd, receivedEnd, removed, added });
+    if (expectedEnd < hole.expectedEnd || receivedEnd < hole.receivedEnd)
+      return { changes, counts, isCut: true };
+  }
+  return { changes, counts, isCut: false };
+}
+
+function groupNearby(changes: Change[]): Change[][] {
+  const hunks: Change[][] = [];
+  for (const [index, change] of changes.entries()) {
+    if (change.expectedStart - (changes[index - 1]?.expectedEnd ?? -Infinity) > 2 * CONTEXT_LINES)
+      hunks.push([]);
+    hunks.at(-1)?.push(change);
+  }
+  return hunks;
+}
+
+function explainNumbers(changes: Change[], tolerance: Tolerance): string {
+  const sentences = changes.flatMap(({ expectedStart, removed, added }) =>
+    removed.flatMap((line, index) =>
+      describeDifferences(line, added[index] ?? '', tolerance).map(
+        (sentence) => `  line ${expectedStart + index + 1}: ${shorten(sentence)}`,
       ),
-    );
+    ),
+  );
   const bounds = Object.entries(tolerance).flatMap(([kind, bound]) => (bound ? `${kind} ${bound}` : []));
   if (sentences.length === 0) return '';
-  return `Outside the tolerance (${bounds.join(', ') || 0}):\n${sentences.slice(0, MOST_NUMBERS).join('\n')}`;
-}
-
-/** The length of what two texts share at one end. */
-function commonLength(one: string, other: string, end: 'start' | 'end'): number {
-  const most = Math.min(one.length, other.length);
-  const part = (text: string, from: number, size: number) =>
-    end === 'start'
-      ? text.slice(from, from + size)
-      : text.slice(text.length - from - size, text.length - from);
-  let length = 0;
-  for (const size of [BLOCK, 1]) {
-    while (length + size <= most && part(one, length, size) === part(other, length, size)) length += size;
-  }
-  return length;
+  const more = sentences.length > MOST_NUMBERS ? '\n  … and more' : '';
+  return `Outside the tolerance (${bounds.join(', ') || 0}):\n${sentences.slice(0, MOST_NUMBERS).join('\n')}${more}`;
 }

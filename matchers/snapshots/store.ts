@@ -25,8 +25,10 @@ export interface SnapshotStore {
   readonly notWritten: string;
   /** Counts a golden file in the runner's summary. */
   count(outcome: Outcome): void;
-  /** The stored text, without using the snapshot up. */
-  peek(place: SnapshotPlace): string | undefined;
+  /** The names of the stored snapshots that no assertion has used so far. What stays in it is obsolete. */
+  readonly unused: Set<string>;
+  /** The name and the stored text, without using the snapshot up. */
+  peek(place: SnapshotPlace): { name: string; stored: string | undefined };
   /** Compares, counts, and writes if the runner's rules say so. */
   match(place: SnapshotPlace, text: string): { pass: boolean; name: string; stored: string | undefined };
 }

@@ -3,6 +3,7 @@ import { SNAPSHOT_TEXT, type Outcome, type SnapshotPlace, type SnapshotStore } f
 
 interface SnapshotState extends Record<Outcome, { increment(testId: string): void }> {
   readonly snapshotUpdateState: SnapshotStore['update'];
+  readonly _uncheckedKeys: Set<string>;
   probeExpectedSnapshot(request: { testName: string; testId: string }): { key: string; data?: string };
 }
 
@@ -23,7 +24,8 @@ export function vitestSnapshots(matcherContext: unknown): SnapshotStore | undefi
     isFailingTest: task.fails === true,
     notWritten: 'Vitest writes none in CI. Run it elsewhere, or with -u, and commit the result.',
     count: (outcome) => state[outcome].increment(task.id),
-    peek: (place) => probe(place).stored,
+    unused: state._uncheckedKeys,
+    peek: probe,
     match(place, text) {
       const [before, received] = [probe(place), { [SNAPSHOT_TEXT]: text }];
       // Vitest finds the call in the test by the stack, on which our own frames would crowd it out.

@@ -104,3 +104,54 @@ test('the JUnit report is well formed whatever was printed, and shards split the
     environment: shown,
   });
 });
+
+test.each([false, true])(
+  'the environment shows what a failed test has captured (isolated: %p)',
+  (isolated) => {
+    const source = `
+    const print = load('print', { isolated: ${isolated} }).func('int print_out(str)');
+    const out = (text) => print(text.toUpperCase());
+    test('passes', () => void capture(() => out('dropped')));
+    test('value', () => expect(capture(() => out('key 42'), { redact: [['42', 'X']] }).value).toBe(-1));
+    test('async', async () => expect((await captureAsync(() => out('later'))).value).toBe(-1));
+    test('inside', () => capture(() => expect(out('within')).toBe(-1)));
+    test('subject', () => expect(() => expect(out('matcher')).toBe(-1)).toPrint());
+    test('live', () => { startCapture(); expect(out('open')).toBe(-1); });
+    test('many', () => { for (let n = 1; n <= 12; n++) capture(() => out('n' + n)); throw new Error('planned'); });`;
+    const child = project({ 'a.test.js': source }, { testEnvironment, reporters });
+    expect(child.jest().stderr).not.toContain('DROPPED');
+    const ending = (text) =>
+      expect.stringMatching(new RegExp(`Captured in this test on stdout:\\s+${text}$`));
+    expect(failuresIn(child.read('junit.xml'))).toEqual({
+      passes: '',
+      value: ending('KEY X'),
+      async: ending('LATER'),
+      inside: ending('WITHIN'),
+      subject: ending('MATCHER'),
+      live: ending('OPEN'),
+      many: expect.stringMatching(
+        /2 earlier captures left out …\s+Captured in this test on stdout:\s+N3\s[^]*N12$/,
+      ),
+    });
+  },
+);
+
+test('a crash names the line with which it leaves a whole JUnit report', () => {
+  const child = project(
+    {
+      'set-up.js': '',
+      'a.test.js': `test('passes', () => expect(() => load('print', { isolated: false, timeout: 1 })).toThrow('isolated: true'));
+        test('crashes', () => expect(() => load('print').func('int print_out(size_t)')(8)).toPrintNothing());
+        test('goes on', () => void load('print', { timeout: 60000 }));`,
+    },
+    { reporters, setupFiles: ['./set-up.js'] },
+  );
+  const [line] = child.jest().stderr.match(/configure\(.*?\)/);
+  child.write('set-up.js', line);
+  expect(child.jest().status).toBe(1);
+  expect(failuresIn(child.read('junit.xml'))).toEqual({
+    passes: '',
+    crashes: expect.stringContaining('SIGSEGV'),
+    'goes on': '',
+  });
+});

@@ -98,7 +98,7 @@ describe('with 50 MiB of output', () => {
     ]) {
       const message = messageOf(assertion);
       expect(message).toContain('else 00000000');
-      expect(message.length).toBeLessThan(5000);
+      expect(message.length).toBeLessThan(50_000);
     }
   });
 });

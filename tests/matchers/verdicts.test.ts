@@ -161,7 +161,9 @@ describe('misuse throws, with and without .not', () => {
     [quiet, 'toPrintLines', ['a'], /must be a list/],
     [quiet, 'toPrintLines', [['a\n']], /without their newlines/],
     [quiet, 'toPrintLines', [[], { order: 'subsequence' }], /subsequence of any output/],
-    [quiet, 'toPrintLines', [[], { order: 'sorted' }], /'exact', 'subsequence' or 'any'/],
+    [quiet, 'toPrintLines', [[], { order: 'sorted' }], /'exact', 'subsequence', 'any' or 'subset'/],
+    [quiet, 'toPrintLines', [[], { order: 'subset' }], /subset of any output/],
+    [quiet, 'toMatchOutputSnapshot', [{ variant: 1 }], /a name on one line/],
     [output, 'toExitWith', [0], /no exit status/],
     [quiet, 'toExitWith', ['0'], /whole number/],
     [quiet, 'toCrash', ['SEGV'], /such as 'SIGSEGV'/],
@@ -177,4 +179,12 @@ describe('misuse throws, with and without .not', () => {
       expect(() => expect(quiet).not[matcher]('x')).toThrow('cannot be used with `.not`');
     },
   );
+});
+
+test('in a subset, each expectation has a line of its own, in any order, among others', () => {
+  const output = capture(() => openPrint().write('b 1\nother\na\nb 2\n'));
+  const order = 'subset';
+  expect(output).toPrintLines([/b/, 'a', 'b 1'], { order });
+  expect(output).not.toPrintLines(['a', 'a'], { order });
+  expect(() => expect(output).toPrintLines(['a', 'c'], { order })).toThrow(/Missing from stdout:\n.*"c"/);
 });

@@ -89,7 +89,7 @@ export const stackSizeRule = rule('a whole number of bytes from 256 KiB to 1 GiB
 );
 
 export const redactRule = rule(
-  'a list of [string or RegExp, replacement] pairs, with no empty string to look for',
+  'a list of [string or RegExp, string or function] pairs, with no empty string to look for',
   (value) =>
     Array.isArray(value) &&
     value.every(
@@ -97,6 +97,6 @@ export const redactRule = rule(
         Array.isArray(pair) &&
         pair.length === 2 &&
         (types.isRegExp(pair[0]) || (typeof pair[0] === 'string' && pair[0] !== '')) &&
-        typeof pair[1] === 'string',
+        ['string', 'function'].includes(typeof pair[1]),
     ),
 );

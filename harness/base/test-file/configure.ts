@@ -1,10 +1,15 @@
 import { toleranceRule, type ComparingOptions } from '../options/tolerance';
-import { checkOptions, type Rule } from '../options/rules';
+import { booleanRule, checkOptions, type Rule } from '../options/rules';
 import { CAPTURE_RULES, withDefaults, type CaptureOptions, type Settings } from '../options/settings';
 import type { TestFile } from './test-file';
 
-export function configure(testFile: TestFile, options: ComparingOptions): void {
-  checkOptions(options ?? null, { ...CAPTURE_RULES, tolerance: toleranceRule });
+export interface ConfigureOptions extends ComparingOptions {
+  /** The default of that option of `loadLibrary`. With `true`, a crash fails one test and the run goes on. */
+  isolated?: boolean;
+}
+
+export function configure(testFile: TestFile, options: ConfigureOptions): void {
+  checkOptions(options ?? null, { ...CAPTURE_RULES, tolerance: toleranceRule, isolated: booleanRule });
   testFile.defaults = { ...testFile.defaults, ...options };
   testFile.settings = undefined;
 }

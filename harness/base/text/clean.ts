@@ -26,13 +26,16 @@ export function toLineFeeds(text: string): string {
 }
 
 export function redact(text: string, redactions: readonly Redaction[]): string {
-  return redactions.reduce(
-    (result, [search, replacement]) =>
+  return redactions.reduce((result, [search, replacement]) => {
+    const all =
       typeof search === 'string'
-        ? result.replaceAll(search, () => replacement)
-        : result.replace(new RegExp(search.source, `${search.flags.replace(/[gy]/g, '')}g`), replacement),
-    text,
-  );
+        ? search
+        : new RegExp(search.source, `${search.flags.replace(/[gy]/g, '')}g`);
+    if (typeof replacement === 'function') return result.replaceAll(all, replacement);
+    return typeof all === 'string'
+      ? result.replaceAll(all, () => replacement)
+      : result.replace(all, replacement);
+  }, text);
 }
 
 /** The lines of `text`. A final newline ends the last line and starts no other. */

@@ -2,6 +2,7 @@ import { splitLines } from './clean';
 import { visible } from './visible';
 
 const LONGEST_LINE = 300;
+const LONGEST_CHANGE = 2000;
 
 /** `text` for a message: visible, indented, and without its middle if it has more than `most` lines. */
 export function excerpt(text: string, most = 20, makeVisible = true): string {
@@ -33,15 +34,22 @@ export function describeStreams(
     .join('');
 }
 
-/** Keeps of a long line the part around `focus`, or else its two ends. */
-export function shorten(line: string, focus?: number): string {
+/** Keeps of a long line the part around `change`, or else its two ends. */
+export function shorten(line: string, change?: { start: number; end: number }): string {
   if (line.length <= LONGEST_LINE) return line;
   const half = LONGEST_LINE / 2;
-  const gap = (count: number) => (count > 0 ? `[… ${plural(count, 'character')} …]` : '');
-  if (focus === undefined)
-    return cut(line, 0, half) + gap(line.length - LONGEST_LINE) + cut(line, line.length - half);
-  const start = Math.max(0, focus - half / 2);
-  return gap(start) + cut(line, start, start + half) + gap(line.length - start - half);
+  const gap = (count: number, remark = '') =>
+    count > 0 ? `[… ${plural(count, 'character')}${remark} …]` : '';
+  if (!change) return cut(line, 0, half) + gap(line.length - LONGEST_LINE) + cut(line, line.length - half);
+  const start = Math.max(0, change.start - half / 2);
+  const end = Math.max(start + half, Math.min(line.length, change.end - 1 + half / 2));
+  const middle =
+    end - start <= LONGEST_CHANGE
+      ? cut(line, start, end)
+      : cut(line, start, start + half) +
+        gap(end - start - 2 * half, ' that may differ too') +
+        cut(line, end - half, end);
+  return gap(start) + middle + gap(line.length - end);
 }
 
 export function plural(count: number, noun: string): string {
@@ -54,9 +62,9 @@ export function countNewlines(text: string, start = 0, end = text.length): numbe
   return count;
 }
 
-/** The index of the `count`th newline from `start` on, or -1. */
-export function nthNewline(text: string, count: number, start = 0): number {
-  let at = start - 1;
+/** The index of the `count`th newline, or -1. */
+function nthNewline(text: string, count: number): number {
+  let at = -1;
   for (let seen = 0; seen < count; seen++) {
     at = text.indexOf('\n', at + 1);
     if (at < 0) break;

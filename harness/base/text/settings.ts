@@ -1,5 +1,8 @@
-/** What to look for, and what to put in its place. After a RegExp, `$1` and the like work. */
-export type Redaction = readonly [search: string | RegExp, replacement: string];
+/** What to look for, and what to put in its place. After a RegExp, `$1` and the like work. A function is called as by `replace`. */
+export type Redaction = readonly [
+  search: string | RegExp,
+  replacement: string | ((match: string, ...groups: string[]) => string),
+];
 
 /** How bytes become text. */
 export interface TextOptions {

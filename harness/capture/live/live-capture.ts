@@ -4,6 +4,7 @@ import { captureStack } from '../streams/start-up';
 import { isInput, show } from '../../base/options/rules';
 import { toBytes, type Settings } from '../../base/options/settings';
 import { CapturedOutput, describeOutput, type Output } from '../../base/output/output';
+import { RecentCaptures } from '../../base/output/recent-captures';
 import type { Cleanup, TestFile } from '../../base/test-file/test-file';
 import { LiveText } from './live-text';
 
@@ -78,7 +79,7 @@ export class Live implements Cleanup {
       this.testFile.cleanups.delete(this);
       clearInterval(this.#pollTimer);
       try {
-        this.#result = { output: finish(this.#capture) };
+        this.#result = { output: RecentCaptures.keep(this.testFile, finish(this.#capture)) };
       } catch (error) {
         this.#result = { error };
       }

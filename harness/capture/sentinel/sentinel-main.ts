@@ -71,7 +71,8 @@ function advice(): string {
       `close() has unloaded ${visible(closedLibrary)}, and a thread of it may have been running. ` +
         'Stop its threads first, leave it open, or load it with { isolated: true }.',
     hasCalledLibrary &&
-      'Load the library with { isolated: true } to turn a crash or exit into an ordinary test failure, which shows the line that crashed.',
+      'Load the library with { isolated: true } to turn a crash or exit into an ordinary test failure, which shows the line that crashed. ' +
+        'For every library, put configure({ isolated: true }) in a set-up file: a run then keeps its summary and its JUnit report.',
     !hasCalledLibrary &&
       (isCapturing || !closedLibrary) &&
       'No library from loadLibrary was being called. To test how an addon ends, run a script that uses it with runProgram.',

@@ -1,21 +1,29 @@
 import { resolveText, STREAMS, withDefaults } from '../../base/options/settings';
 import { CapturedOutput, describeOutput, type Printed } from '../../base/output/output';
+import { RecentCaptures } from '../../base/output/recent-captures';
 import type { TestFile } from '../../base/test-file/test-file';
 import type { OpenCapture } from './open-capture';
 import { captureStack } from './start-up';
 
 const MOST_LINES = 200;
 
+/** What came outside every other capture, and excerpts of what those gave. */
+export interface Held extends Printed {
+  readonly captured: string;
+}
+
 interface Stretch {
-  readonly printed: Printed;
+  readonly printed: Held;
   readonly failure: Error | undefined;
 }
 
 /** A capture beneath all others, which gets what they do not. */
 export class BackgroundCapture {
   #capture: OpenCapture;
+  readonly #recent: RecentCaptures;
 
   constructor(private readonly testFile: TestFile) {
+    this.#recent = new RecentCaptures(testFile);
     this.#capture = this.#start();
   }
 
@@ -38,7 +46,7 @@ export class BackgroundCapture {
   }
 
   /** An excerpt of each stream; empty if nothing was printed. */
-  describe(parts: readonly Printed[], title: string): string {
+  describe(parts: readonly Held[], title: string): string {
     const [stdout, stderr] = STREAMS.map((stream) => Buffer.concat(parts.map((part) => part[stream]))) as [
       Buffer,
       Buffer,
@@ -47,11 +55,12 @@ export class BackgroundCapture {
     const note = parts.some(({ overflow }) => overflow)
       ? '\n\nThere was more, past the limit of 256 MiB.'
       : '';
-    return (describeOutput(output, title, MOST_LINES) + note).trimStart();
+    const captured = parts.map((part) => part.captured).join('');
+    return (describeOutput(output, title, MOST_LINES) + note + captured).trimStart();
   }
 
   #end(capture: OpenCapture): Stretch {
-    const printed = captureStack().stop(capture);
+    const printed = { ...captureStack().stop(capture), captured: this.#recent.take() };
     return { printed, failure: capture.failure && (this.testFile.adopt(capture.failure(printed)) as Error) };
   }
 
