@@ -22,6 +22,8 @@ const CAPTURES = {
 
 /** @type {(copy: string, kind: string) => string[]} */
 const waiting = (copy, kind) => [process.execPath, require.resolve('./waiting'), copy, library, kind];
+/** @type {(kind: string) => string[]} */
+const failing = (kind) => [process.execPath, require.resolve('./failures'), library, kind];
 /** Without /proc, helpers are started and pipes are made as on macOS. */
 const WITHOUT_PROC = [
   'unshare',
@@ -47,6 +49,12 @@ const WAITS = {
     'no pause': [...WITHOUT_PROC, ...waiting(root, 'few deaths')],
   },
   'a crash with its lines': { ours: waiting(root, 'lines') },
+  'a failure on 1M lines': {
+    ours: failing('one change'),
+    ...Object.fromEntries(
+      ['every 100th', 'every line', 'wildcards', '5,000 gaps'].map((kind) => [kind, failing(kind)]),
+    ),
+  },
   '1M uncaptured calls': { ours: waiting(root, 'calls'), 'last release': waiting(lastRelease, 'calls') },
   'first result': {
     ours: waiting(root, 'first result'),
