@@ -68,7 +68,7 @@ async function main() {
       (folder) =>
         `${path.basename(folder)}\n\n${readFileSync(path.join(folder, readdirSync(folder).find((name) => /^license/i.test(name)) ?? 'license'), 'utf8')}`,
     );
-  writeFileSync(path.join(dist, 'BUNDLED-LICENSES.txt'), licences.join('\n\n'));
+  writeFileSync(path.join(dist, 'BUNDLED-LICENSES.txt'), [...new Set(licences)].join('\n\n'));
 }
 
 main();
