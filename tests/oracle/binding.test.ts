@@ -6,11 +6,13 @@ import { runScript } from '../support/child';
 import { describeWith, fixture, hasGlibc, isLinux, MODES, scratchFolder } from '../support/fixtures';
 
 /** The program is linked against the library, as one that uses it would be. */
-const inC = (call, env) =>
-  spawnSync(fixture('caller'), [fixture('libown-names.so'), call], {
-    env: { ...process.env, ...env, LD_PRELOAD: fixture('libown-names.so') },
+const inC = (call, env, library = fixture('libown-names.so')) =>
+  spawnSync(fixture('caller'), [library, call], {
+    env: { ...process.env, ...env, LD_PRELOAD: library },
     encoding: 'utf8',
   }).stdout;
+
+const OWN_NAMES = 'own table of 8\nown error: called\nown error: pointed at\nown zlib\n';
 
 if (!isLinux) test.skip('Only on Linux can a name be bound to another library', () => undefined);
 
@@ -26,13 +28,14 @@ describe.each(isLinux ? MODES : [['', {}]])('%s', (_mode, mode) => {
   const withGlibc = hasGlibc ? test : test.skip;
 
   test('a library gets its own names, as in a C program', () => {
-    expect(here('use_names')).toBe('own table of 8\nown error: called\nown error: pointed at\nown zlib\n');
-    if (hasGlibc) expect(here('use_names')).toBe(inC('use_names'));
+    expect(here('use_names')).toBe(OWN_NAMES);
+    if (hasGlibc) expect(inC('use_names')).toBe(OWN_NAMES);
   });
 
   withGlibc('so do its constructors', () => {
     const env = { USE_AT_LOAD: '1' };
-    expect(here('use_names', { env })).toBe(inC('use_names', env));
+    expect(here('use_names', { env })).toBe(OWN_NAMES.repeat(2));
+    expect(inC('use_names', env)).toBe(OWN_NAMES.repeat(2));
   });
 
   test.each([
@@ -40,7 +43,7 @@ describe.each(isLinux ? MODES : [['', {}]])('%s', (_mode, mode) => {
     ['under LD_PRELOAD', { env: { LD_PRELOAD: fixture('libdependency.so') } }],
     ['after a global library', {}, "load('print', { global: true });"],
   ])('it gets them %s too', (_name, options, before = '', name = undefined) => {
-    expect(here('use_names', options, before, name)).toBe(here('use_names'));
+    expect(here('use_names', options, before, name)).toBe(OWN_NAMES);
   });
 
   withGlibc.each([{}, { deep: true }])(
@@ -71,15 +74,18 @@ describe.each(isLinux ? MODES : [['', {}]])('%s', (_mode, mode) => {
   describeWith('openssl', 'a library that is linked to OpenSSL', () => {
     test("gets the system's, or in process Node's with deep: false", () => {
       const provider = (options) => here('print_provider', options, '', fixture('openssl'));
-      for (const options of [{}, { deep: true }])
-        expect(provider(options)).toMatch(/^starting\n\S*libcrypto\.so\S*$/);
-      if (!mode.isolated) expect(provider({ deep: false })).not.toContain('libcrypto');
+      const expected = inC('print_provider', {}, fixture('libopenssl.so'));
+      expect(expected).toMatch(/^starting\n\S*libcrypto\.so\S*$/);
+      for (const options of [{}, { deep: true }]) expect(provider(options)).toBe(expected);
+      if (!mode.isolated) expect(provider({ deep: false })).toBe(`starting\n${process.execPath}`);
     });
 
     test('and so does its plugin', () => {
       const env = { PLUGIN: path.join(scratchFolder(), 'plugin.so') };
       copyFileSync(fixture('libopenssl.so'), env.PLUGIN);
-      expect(here('print_provider_of_plugin', { env }, '', fixture('openssl'))).toContain('libcrypto.so');
+      const expected = inC('print_provider_of_plugin', env, fixture('libopenssl.so'));
+      expect(expected).toMatch(/^starting\nstarting\n\S*libcrypto\.so\S*$/);
+      expect(here('print_provider_of_plugin', { env }, '', fixture('openssl'))).toBe(expected);
     });
   });
 });
