@@ -36,8 +36,10 @@ export function compile(testFile: TestFile, source: unknown, options: CompileOpt
   const product = platform().loader.fileNames('compiled')[0] ?? '';
 
   return cached(compiler, ['compile', source, language, flags], product, (folder) => {
-    const file = join(folder, language === 'c' ? 'source.c' : 'source.cpp');
-    writeFileSync(file, `${source}\n`);
+    const name = language === 'c' ? 'source.c' : 'source.cpp';
+    const file = join(folder, name);
+    // `__FILE__` must not name the folder, which is new for each build. Microsoft's compiler has no option for that.
+    writeFileSync(file, `${isGcc ? '' : `#line 1 "${name}"\n`}${source}\n`);
     const inputs = runPreprocessor(compiler, file, [...includes, ...flags], explain).inputs();
     const isSanitized = allArguments(compiler, flags).some((flag) => flag.startsWith('-fsanitize'));
     const target = join(folder, product);
@@ -82,6 +84,8 @@ function gccArguments(
     ...flags.flatMap((flag) =>
       takesAll && isArchive(flag) ? whole(flag) : isShared(flag) ? resolve(flag) : flag,
     ),
+    // Unlike #line, this leaves the whole path in errors and in the frames of a crash.
+    `-fmacro-prefix-map=${dirname(file)}${sep}=`,
     ...(format === 'PE' ? [] : searched).flatMap((folder) => [
       '-Xlinker',
       '-rpath',

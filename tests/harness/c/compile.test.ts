@@ -2,11 +2,12 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { compile, loadLibrary } from 'jest-native-console';
+import { capture, compile, loadLibrary } from 'jest-native-console';
 import { ARCHIVER, CLANG, withFiles } from '../../support/compilers';
 import {
   describeWith,
   fileNameOf,
+  hasGlibc,
   isWindows,
   MODES,
   onLinux,
@@ -144,6 +145,23 @@ test("an error has the compiler's own lines, and names a file that is there", ()
   expect(message).toMatch(/^Cannot compile the source\.\n[^]*source\.c:2:10: error: .*missing/);
   expect(existsSync(/^ +(\S+source\.c):2/m.exec(message)[1])).toBe(true);
   expect(() => compile('', { flags: ['-labsent'] })).toThrow(/absent[^]*The command was/);
+});
+
+test.each([
+  ['c', 'source.c'],
+  ['c++', 'source.cpp'],
+])('__FILE__ in %s is %s, whatever the folder of the build', (language, name) => {
+  const source = `${language === 'c' ? '' : 'extern "C"'} const char *file(void) { return __FILE__; }`;
+  expect(loadLibrary(compile(source, { language })).func('const char *file(void)')()).toBe(name);
+});
+
+(hasGlibc ? test : test.skip)('a failed assertion names that file, and its frame has the line', () => {
+  const source = '#include <assert.h>\nvoid take(int count) { assert(count > 0); }';
+  const take = loadLibrary(compile(source), { isolated: true }).func('void take(int)');
+  const { output, frames } = thrownBy(() => capture(() => take(0)));
+  expect(output.stderr).toContain(': source.c:2: take: Assertion');
+  const { file, line } = frames.find((frame) => frame.function === 'take');
+  expect([readFileSync(file, 'utf8'), line]).toEqual([`${source}\n`, 2]);
 });
 
 test('misuse and a missing compiler are explained', () => {
