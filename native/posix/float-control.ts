@@ -19,7 +19,7 @@ const address = malloc(64);
 const halves = new Uint16Array(viewOf(address, 64).buffer);
 const words = new Int32Array(halves.buffer);
 
-/** It runs after every call, and koffi takes half as long for a function without parameters. */
+/** It runs around every call, and koffi takes half as long for a function without parameters. */
 const getter = routine(jump(nameOf('get'), address));
 const get = getter
   ? (koffi.decode(BigInt(getter), koffi.proto('void', [])) as () => void)

@@ -1,5 +1,6 @@
 // How many more threads this process could start.
 import { readdirSync, readFileSync } from 'node:fs';
+import { constants } from 'node:os';
 import { posix } from 'node:path';
 import { addressOf, optional } from '../bind';
 import { bind, globalScope, isMac } from './libc';
@@ -7,7 +8,7 @@ import { softLimit } from './resource-limits';
 
 /** Room for the opaque structures of any C library. */
 const OPAQUE_SIZE = 256;
-const SMALL_STACK = 256 * 1024;
+const [SMALL_STACK, LARGEST_STACK] = [2 ** 18, 2 ** 30];
 const RLIMIT_NPROC = 6;
 
 const onOpaque = (name: string) => bind<[Buffer]>(`int pthread_${name}(void *)`);
@@ -52,12 +53,18 @@ export function spareThreads(most: number): number {
   bind<[Buffer, null]>('int pthread_rwlock_init(void *, void *)')(gate, null);
   onOpaque('rwlock_wrlock')(gate);
   onOpaque('attr_init')(attributes);
-  bind<[Buffer, number]>('int pthread_attr_setstacksize(void *, size_t)')(attributes, SMALL_STACK);
+  const setStackSize = bind<[Buffer, number]>('int pthread_attr_setstacksize(void *, size_t)');
   const create = bind<[BigUint64Array, Buffer, number, Buffer]>(
     'int pthread_create(void *, void *, uintptr_t, void *)',
   );
   const waitAtGate = addressOf(globalScope, 'pthread_rwlock_rdlock');
-  while (threads.length < most && create(thread, attributes, waitAtGate, gate) === 0) threads.push(...thread);
+  // A stack also has to hold the thread's static variables, and is called invalid if they do not fit.
+  let error = constants.errno.EINVAL;
+  for (let size = SMALL_STACK; error === constants.errno.EINVAL && size <= LARGEST_STACK; size *= 2) {
+    setStackSize(attributes, size);
+    while (threads.length < most && (error = create(thread, attributes, waitAtGate, gate)) === 0)
+      threads.push(...thread);
+  }
   onOpaque('rwlock_unlock')(gate);
   const join = bind<[bigint, null]>('int pthread_join(uintptr_t, void *)');
   for (const started of threads) join(started, null);

@@ -25,6 +25,7 @@ const PROTOTYPES = [
 ];
 // Few ARM processors have floating-point traps.
 const withTraps = process.arch === 'x64' && (isWindows || hasGlibc) ? test : test.skip;
+const UPWARD = process.arch === 'x64' ? 0x800 : 0x400000;
 const PAUSE = 'await new Promise((resolve) => setTimeout(resolve, 300));';
 
 describe.each(MODES)('%s', (_mode, options) => {
@@ -64,6 +65,13 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(status).not.toBe(0);
   });
 
+  (hasGlibc ? test : test.skip)('a library loads when each thread has much room for static variables', () => {
+    const env = { GLIBC_TUNABLES: 'glibc.rtld.optional_static_tls=2000000' };
+    const source = `const print = load('print', ${given()}).func('int print_out(const char *)');
+      print.async('later').then(() => console.log(capture(() => print('now')).stdout));`;
+    expect(runScript(source, { env })).toMatchObject({ status: 0, stdout: 'laternow\n' });
+  });
+
   test('a time zone in `env` applies, and is undone', () => {
     const { stdout } = runScript(
       `new Date().toString();
@@ -96,9 +104,24 @@ describe.each(MODES)('%s', (_mode, options) => {
 onLinux('a rounding mode that is set through the C library holds for the others in process', () => {
   const { stdout } = runScript(`
     const divide = load('state').func('double divide(double)');
-    loadLibrary('libm.so.6').func('int fesetround(int)')(${process.arch === 'x64' ? 0x800 : 0x400000});
+    loadLibrary('libm.so.6').func('int fesetround(int)')(${UPWARD});
     console.log(divide(3), 1 / Number('3'));`);
   expect(stdout).toBe('0.33333333333333337 0.3333333333333333\n');
+});
+
+onLinux('a rounding mode that plain koffi sets holds in a call, and after it', () => {
+  const { stdout } = runScript(`
+    const divide = load('state').func('double divide(double)');
+    const libm = require('koffi').load('libm.so.6');
+    const [set, get] = [libm.func('int fesetround(int)'), libm.func('int fegetround()')];
+    const results = [divide(3)];
+    set(${UPWARD});
+    results.push(divide(3), divide(3), get());
+    set(0);
+    console.log(...results, divide(3));`);
+  expect(stdout).toBe(
+    `0.3333333333333333 0.33333333333333337 0.33333333333333337 ${UPWARD} 0.3333333333333333\n`,
+  );
 });
 
 test('a timeout names fn.async if a registered callback may be what the call waits for', () => {
