@@ -12,6 +12,4 @@ module.exports = {
   maxWorkers: 2,
   // Many tests start a Jest of their own, which is slow under Wine.
   testTimeout: 120_000,
-  // Under an emulator, Node takes longer to exit than Jest would wait.
-  workerGracefulExitTimeout: 10_000,
 } satisfies Config;

@@ -36,9 +36,6 @@ export function project(files, config = {}) {
     transform: {},
     prettierPath: null,
     testTimeout: 120_000,
-    // A slow exit is no fault. A process with a handle left open never exits.
-    workerGracefulExitTimeout: 10_000,
-    openHandlesTimeout: 10_000,
     cacheDirectory: resolve('.cache'),
     setupFilesAfterEnv: [path.join(root, 'dist', 'setup.js')],
     ...config,

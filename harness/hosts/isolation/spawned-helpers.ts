@@ -20,7 +20,6 @@ interface Spawned {
 
 let spare: Spawned | undefined;
 let latestKey: string | undefined;
-let timer: NodeJS.Timeout | undefined;
 
 export function spawnHelper(
   conditions: Conditions,
@@ -39,7 +38,7 @@ export function spawnHelper(
     throw error;
   }
   // A process that needs only one helper does not pay for a second.
-  if (key === latestKey) startSpareSoon(conditions, key);
+  if (key === latestKey) startSpare(conditions, key);
   latestKey = key;
   return helper.service;
 }
@@ -57,19 +56,18 @@ function takeSpare(key: string): Spawned | undefined {
   return taken.service.status() ? void discard(taken) : taken;
 }
 
-/** Once the test that is waiting has had its turn. */
-function startSpareSoon(conditions: Conditions, key: string): void {
-  const start = () => {
-    if (spare) discard(spare);
-    spare = undefined;
-    try {
-      spare = spawn(conditions, key);
-    } catch {
-      // The library that needs a helper tries again, and reports the cause.
-    }
-  };
-  clearTimeout(timer);
-  timer = detachedFromCaller(() => setTimeout(start).unref());
+/**
+ * At once, because a timer may only fire as the runner ends its worker. On Windows, a process that is killed while it starts
+ * another leaves that one suspended, holding the runner's pipes.
+ */
+function startSpare(conditions: Conditions, key: string): void {
+  if (spare) discard(spare);
+  spare = undefined;
+  try {
+    spare = detachedFromCaller(() => spawn(conditions, key));
+  } catch {
+    // The library that needs a helper tries again, and reports the cause.
+  }
 }
 
 function discard({ service, forget }: Spawned): void {

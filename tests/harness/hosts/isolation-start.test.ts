@@ -151,3 +151,13 @@ onLinux('a stack that is made after the test has used koffi has room above its t
     console.log(load('print', { isolated: true }).func('int add(int, int)')(1, 2));`);
   expect(stdout).toBe('3\n');
 });
+
+// One that was started later could coincide with the runner's killing of its worker, which hangs a run on Windows.
+onLinux('the next helper is started ahead at once, and none when the test has returned', () => {
+  const { stdout } = runScript(`${HELPER}
+    const parentOf = (pid) => { try { return /^PPid:\\s+(\\d+)/m.exec(fs.readFileSync('/proc/' + pid + '/status', 'utf8'))[1]; } catch {} };
+    const count = () => fs.readdirSync('/proc').filter((pid) => parentOf(pid) === String(process.pid)).length;
+    const counts = [1, 2, 3].map(() => (crash({ fork: false }), count()));
+    setTimeout(() => console.log(...counts, count()), 10);`);
+  expect(stdout).toBe('1 3 4 4\n');
+});
