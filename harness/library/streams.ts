@@ -1,4 +1,5 @@
 import { closeSync, fstatSync, readSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import type { NativeStreamHandles } from '../../native';
 import { checkOptions, isInput, show } from '../base/options/rules';
 import { resolveText, TEXT_RULES } from '../base/options/settings';
@@ -10,6 +11,9 @@ import type { TextOptions } from '../base/text/settings';
 import type { NativeOutputStream, NativeStream } from './types';
 
 type Open = (path: string, direction: 'read' | 'write') => NativeStreamHandles;
+
+/** More than a file system stores beside a file's name. */
+const PROBE_SIZE = 4096;
 
 // These streams are files, not pipes: they hold any amount, and a library may seek in them.
 
@@ -26,7 +30,9 @@ export function openInput(testFile: TestFile, open: Open, contents: unknown): Na
 export function openOutput(testFile: TestFile, open: Open): NativeOutputStream {
   const [descriptor, handles] = namelessFile((path) => open(path, 'write'));
   let final: Buffer | undefined;
+  let wasFull = false;
   const readAll = () => {
+    wasFull ||= isDiskFull();
     const bytes = Buffer.alloc(fstatSync(descriptor).size);
     return bytes.subarray(0, readSync(descriptor, bytes, 0, bytes.length, 0));
   };
@@ -44,9 +50,27 @@ export function openOutput(testFile: TestFile, open: Open): NativeOutputStream {
       checkOptions(options, TEXT_RULES);
       if (!final) handles.flush();
       const printed = { stdout: final ?? readAll(), stderr: Buffer.alloc(0) };
+      if (wasFull)
+        throw new Error(
+          `There is no space left in ${tmpdir()}, so some of what was written to this stream may be lost. ` +
+            'Free some, or set TMPDIR, or TEMP on Windows, to a folder on another disk.',
+        );
       return CapturedOutput.of(printed, resolveText(testFile.defaults, options ?? {}));
     }),
   });
+}
+
+/** A write that fails leaves no trace in the file, and the library may have closed the stream that knew of it. */
+function isDiskFull(): boolean {
+  let probe: number | undefined;
+  try {
+    namelessFile((_path, file) => writeFileSync((probe = file), Buffer.alloc(PROBE_SIZE)));
+    return false;
+  } catch (error) {
+    return /ENOSPC|EDQUOT/.test((error as Error).message);
+  } finally {
+    if (probe !== undefined) closeSync(probe);
+  }
 }
 
 function toStream(testFile: TestFile, handles: NativeStreamHandles, afterClose: () => unknown): NativeStream {

@@ -28,6 +28,32 @@ const withoutShell = (start) => [
 ];
 
 if (isLinux) {
+  describeWith('namespaces', 'on a full disk', () => {
+    /** Runs a script for which `folder` is a disk of its own, with this many KiB. */
+    const withDisk = (folder, size, source) => {
+      const mount = `mkdir -p ${folder} && mount -t tmpfs -o size=${size}k none ${folder} && exec "$@"`;
+      const child = project({ 'script.js': source });
+      return runUnder([...IN_NAMESPACE, '--mount', 'sh', '-c', mount, 'sh'], child, ['script.js']);
+    };
+
+    test.each([4, 12])('compile does without a cache that has room for %d KiB', (size) => {
+      const source = `const file = require('jest-native-console').compile('int answer(void) { return 42; }');
+        console.log(loadLibrary(file).func('int answer(void)')());`;
+      expect(withDisk('node_modules/.cache', size, source)).toMatchObject({ status: 0, stdout: '42\n' });
+    });
+
+    test.each([false, true])('reading a stream that has lost text is an error (isolated: %s)', (isolated) => {
+      const source = `const lib = load('print', { isolated: ${isolated} });
+        process.env.TMPDIR = require('node:path').resolve('small');
+        for (const length of [10, 100_000]) {
+          const output = lib.openOutput();
+          lib.func('int fputs(const char *, void *)')('x'.repeat(length), output.file);
+          try { console.log(output.read().stdout.length); } catch (error) { console.log(error.message); }
+        }`;
+      expect(withDisk('small', 64, source).stdout).toMatch(/^10\nThere is no space left in .*small.*TMPDIR/);
+    });
+  });
+
   describeWith('namespaces', 'in a container', () => {
     const jest = (start, call) => {
       const child = project({

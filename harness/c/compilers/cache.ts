@@ -1,6 +1,5 @@
 import { createHash } from 'node:crypto';
 import {
-  existsSync,
   mkdirSync,
   mkdtempSync,
   readdirSync,
@@ -12,11 +11,14 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { basename, join, resolve } from 'node:path';
+import { basename, dirname, join, resolve } from 'node:path';
+import type { TestFile } from '../../base/test-file/test-file';
 import type { Compiler } from './compiler';
 
 interface Entry {
   readonly folder: string;
+  /** Of the product, which a power cut or a bad restore may leave empty. */
+  readonly version: string;
   /** For each file or folder that went into it, how that stood. */
   readonly stamps: Record<string, string>;
 }
@@ -25,19 +27,23 @@ interface Entry {
 const VARIABLES =
   /^(?:CPATH|C(?:PLUS)?_INCLUDE_PATH|LIBRARY_PATH|COMPILER_PATH|GCC_EXEC_PREFIX|SDKROOT|DEVELOPER_DIR|INCLUDE|LIB|_?CL_?|_?LINK_?)$/i;
 const KEPT_FOR = 7 * 24 * 3600_000;
+/** In the words of Node and of the compilers. */
+const NO_ROOM = /ENOSPC|EDQUOT|no space left|not enough space|quota exceeded/i;
+
+const temporaryHomes = new WeakMap<TestFile, string>();
 
 /**
  * Returns the path of `product`, which `build` makes in a new folder unless an earlier one is still right. `build`
  * returns the paths that it read. No folder changes once it is published, so workers need no lock.
  */
 export function cached(
+  testFile: TestFile,
   compiler: Compiler,
   request: unknown,
   product: string,
   build: (folder: string) => string[],
 ): string {
   const { file, variables, folders } = compiler;
-  const home = join(folders.at(-1) ?? '.', 'node_modules', '.cache', 'jest-native-console');
   const relevant = Object.entries(variables).filter(([name]) => VARIABLES.test(name));
   const key = JSON.stringify([
     { ...compiler, variables: relevant },
@@ -46,39 +52,85 @@ export function cached(
     process.version,
     request,
   ]);
-  const index = join(home, `${createHash('sha256').update(key).digest('hex').slice(0, 24)}.json`);
-  const earlier = ifPossible(() => {
-    const { folder, stamps } = JSON.parse(readFileSync(index, 'utf8')) as Entry;
-    const isRight =
-      existsSync(join(home, folder, product)) &&
-      Object.entries(stamps).every(([path, stamp]) => stampOf(path) === stamp);
-    if (!isRight) return undefined;
-    for (const used of [index, join(home, folder)]) utimesSync(used, new Date(), new Date());
-    return join(home, folder, product);
-  });
+  const name = `${createHash('sha256').update(key).digest('hex').slice(0, 24)}.json`;
+  const home = join(folders.at(-1) ?? '.', 'node_modules', '.cache', 'jest-native-console');
+  const earlier = findEntry(join(home, name), product);
   if (earlier) return earlier;
 
-  const ownFolder = ifPossible(() => {
-    mkdirSync(home, { recursive: true });
-    return mkdtempSync(join(home, 'build-'));
+  const folder = ifPossible(() => newFolderIn(home));
+  try {
+    if (folder) return makeEntry(folder, name, product, build);
+  } catch (error) {
+    if (!folder || !NO_ROOM.test((error as Error).message)) throw error;
+    remove(folder);
+  }
+  const standIn = temporaryHome(testFile);
+  return findEntry(join(standIn, name), product) ?? makeEntry(newFolderIn(standIn), name, product, build);
+}
+
+function findEntry(index: string, product: string): string | undefined {
+  return ifPossible(() => {
+    const { folder, version, stamps } = JSON.parse(readFileSync(index, 'utf8')) as Entry;
+    const path = join(dirname(index), folder, product);
+    if (
+      versionOf(path) !== version ||
+      Object.entries(stamps).some(([input, stamp]) => stampOf(input) !== stamp)
+    )
+      return undefined;
+    for (const used of [index, dirname(path)]) ifPossible(() => utimesSync(used, new Date(), new Date()));
+    return path;
   });
-  const folder = ownFolder ?? mkdtempSync(join(tmpdir(), 'jest-native-console-'));
+}
+
+function makeEntry(
+  folder: string,
+  name: string,
+  product: string,
+  build: (folder: string) => string[],
+): string {
   const start = Date.now();
   // The paths stay as they are, because after a symbolic link `..` does not undo the name before it.
   const inputs = [...new Set(build(folder))].filter((path) => !resolve(path).startsWith(folder));
   ifPossible(() => {
     const entry: Entry = {
       folder: basename(folder),
+      version: versionOf(join(folder, product)),
       stamps: Object.fromEntries(inputs.map((path) => [path, stampOf(path)])),
     };
     // What changed during the build may have been read before or after.
-    const stats = inputs.map(statOf);
-    if (!ownFolder || stats.some((each) => each?.isFile() && each.ctimeMs > start + 1)) return;
+    if (inputs.map(statOf).some((each) => each?.isFile() && each.ctimeMs > start + 1)) return;
     writeFileSync(join(folder, 'entry.json'), JSON.stringify(entry));
-    renameSync(join(folder, 'entry.json'), index);
-    removeUnused(home);
+    renameSync(join(folder, 'entry.json'), join(dirname(folder), name));
+    removeUnused(dirname(folder));
   });
   return join(folder, product);
+}
+
+function newFolderIn(home: string): string {
+  mkdirSync(home, { recursive: true });
+  return mkdtempSync(join(home, 'build-'));
+}
+
+/** Stands in for a cache that is read-only or full, until the end of the test file or, without a runner, of the process. */
+function temporaryHome(testFile: TestFile): string {
+  const known = temporaryHomes.get(testFile);
+  if (known) return known;
+  const home = mkdtempSync(join(tmpdir(), 'jest-native-console-'));
+  const dispose = () => {
+    temporaryHomes.delete(testFile);
+    process.off('exit', dispose);
+    remove(home);
+    return undefined;
+  };
+  temporaryHomes.set(testFile, home);
+  process.on('exit', dispose);
+  testFile.cleanups.add({ dispose });
+  return home;
+}
+
+function versionOf(path: string): string {
+  const { size, mtimeMs } = statSync(path);
+  return `${size} ${mtimeMs}`;
 }
 
 /** A folder stands for the names in it, because a new file there may hide one that was used. */
@@ -98,7 +150,11 @@ function statOf(path: string) {
 
 function removeUnused(home: string): void {
   for (const path of readdirSync(home).map((name) => join(home, name)))
-    if (statSync(path).mtimeMs < Date.now() - KEPT_FOR) rmSync(path, { recursive: true, force: true });
+    if (statSync(path).mtimeMs < Date.now() - KEPT_FOR) remove(path);
+}
+
+function remove(path: string): void {
+  ifPossible(() => rmSync(path, { recursive: true, force: true }));
 }
 
 /** A cache that cannot be read or written costs time only. */

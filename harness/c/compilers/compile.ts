@@ -35,7 +35,7 @@ export function compile(testFile: TestFile, source: unknown, options: CompileOpt
   const includes = isGcc ? [] : compiler.folders.map((folder) => `/I${folder}`);
   const product = platform().loader.fileNames('compiled')[0] ?? '';
 
-  return cached(compiler, ['compile', source, language, flags], product, (folder) => {
+  return cached(testFile, compiler, ['compile', source, language, flags], product, (folder) => {
     const name = language === 'c' ? 'source.c' : 'source.cpp';
     const file = join(folder, name);
     // `__FILE__` must not name the folder, which is new for each build. Microsoft's compiler has no option for that.

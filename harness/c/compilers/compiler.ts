@@ -4,6 +4,7 @@ import { basename, delimiter, resolve } from 'node:path';
 import { isText, nameRule, rule } from '../../base/options/rules';
 import type { TestFile } from '../../base/test-file/test-file';
 import { excerpt } from '../../base/text/excerpt';
+import { visible } from '../../base/text/visible';
 
 export type Language = 'c' | 'c++';
 
@@ -85,8 +86,9 @@ export function runCompiler(
   // Microsoft's compiler reports on stdout, unless the preprocessed text goes there.
   const printed = `${compiler.kind === 'gcc' || args.includes('/E') ? '' : (stdout ?? '')}${stderr ?? ''}`;
   const lines = printed.trim() || (error?.message ?? `It ended with ${signal ?? `status ${status}`}.`);
+  const quoted = excerpt(lines.replaceAll('\r', ''), 60, false);
   throw new Error(
-    `${explain(lines)}\n\n${excerpt(lines.replaceAll('\r', ''), 60, false)}\n\nThe command was: ${[compiler.file, ...all].join(' ')}`,
+    visible(`${explain(lines)}\n\n${quoted}\n\nThe command was: ${[compiler.file, ...all].join(' ')}`),
   );
 }
 

@@ -4,6 +4,7 @@ import { toPath } from '../../base/options/paths';
 import { checkOptions, isText, show } from '../../base/options/rules';
 import { IS_CXX } from '../parser/words';
 import type { TestFile } from '../../base/test-file/test-file';
+import { visible } from '../../base/text/visible';
 import { cached } from './cache';
 import { allArguments, COMPILER_RULES, findCompiler, isFile, runCompiler, type Compiler } from './compiler';
 import { listedFolders, placesOf } from './header-places';
@@ -48,12 +49,14 @@ export function preprocess(
   const path = tried.find(isFile);
   if (!path && (isAbsolute(header) || /^\.\.?[/\\]/.test(header)))
     throw new Error(
-      `Cannot find the header '${header}'. Tried:${[...new Set(tried)].map((each) => `\n  ${each}`).join('')}`,
+      visible(
+        `Cannot find the header '${header}'. Tried:${[...new Set(tried)].map((each) => `\n  ${each}`).join('')}`,
+      ),
     );
 
   const source = path ? '' : `#include <${header}>\n`;
   if (path) flags.push(...(compiler.kind === 'gcc' ? ['-include', path] : [`/FI${path}`]));
-  const product = cached(compiler, ['include', source, flags], 'header', (folder) => {
+  const product = cached(testFile, compiler, ['include', source, flags], 'header', (folder) => {
     const file = join(folder, 'include.c');
     writeFileSync(file, source);
     if (
@@ -86,9 +89,10 @@ export function runPreprocessor(
   explain: (lines: string) => string,
 ) {
   const linking = flags.findIndex((flag) => /^[-/]link$/i.test(flag));
+  // With -Werror, Clang would refuse the flags that are for the linker.
   const args =
     compiler.kind === 'gcc'
-      ? ['-E', '-w', file, ...flags]
+      ? ['-E', '-w', file, ...flags, '-Wno-error']
       : ['/nologo', '/E', '/w', sourceArgument(file), ...flags.slice(0, linking < 0 ? undefined : linking)];
   const { stdout, searched } = runListingFolders(compiler, args, explain);
   const read = new Set<string>();

@@ -164,6 +164,13 @@ test.each([
   expect([readFileSync(file, 'utf8'), line]).toEqual([`${source}\n`, 2]);
 });
 
+test("escape sequences in a compiler's message are shown as text", () => {
+  const { message } = thrownBy(() => compile('#error "\x1b[2Jgone"', { flags: ['-DUNUSED=\x1b[1m'] }));
+  expect(message).toContain('␛[1m');
+  expect(message).toContain('[2Jgone');
+  expect(message).not.toContain('\x1b');
+});
+
 test('misuse and a missing compiler are explained', () => {
   expect(() => compile('src/value.c')).toThrow("compile('', { flags: ['src/value.c'] })");
   expect(() => compile('', { language: 'rust' })).toThrow("'c' or 'c++'");
