@@ -2,7 +2,7 @@ import { types } from 'node:util';
 import { captureStack } from '../capture/streams/start-up';
 import type { IncludeOptions } from '../c/compilers/types';
 import type { Owner } from '../library/names';
-import { InProcessLibrary } from '../hosts/in-process/in-process-library';
+import { InProcessLibrary, openInProcess } from '../hosts/in-process/in-process-library';
 import { IsolatedLibrary } from '../hosts/isolation/isolated-library';
 import { OPERATIONS, TYPE_FUNCTIONS, type Backend, type BoundFunction } from '../library/backend';
 import { Declarations } from '../library/declarations';
@@ -64,7 +64,7 @@ export function loadLibrary(testFile: TestFile, given: string | URL, own: Librar
     );
   }
   captureStack();
-  const location = examine(locate(request, testFile.rootFolder()), options);
+  const location = examine(locate(request, testFile.rootFolder()), options, openInProcess());
   return expose(
     testFile,
     new (options.isolated ? IsolatedLibrary : InProcessLibrary)(testFile, location, options),

@@ -15,7 +15,7 @@ import { CallValues, castValue } from '../values/memory/call-values';
 import { Callbacks, throwUncaught, type Callback } from '../values/memory/callbacks';
 import { decode, encode } from '../values/memory/encoded-values';
 import { floatModeOf, forgetFloatMode } from './float-modes';
-import { explainFailure, explainMissingSymbol } from './load-failure';
+import { explainFailure, explainMissingSymbol, loadError } from './load-failure';
 import { notFoundError, type Location } from './locate';
 import { bindFunction, type KoffiFunction } from './native-function';
 import { nativeType, type NativeType } from '../values/memory/native-type';
@@ -57,9 +57,7 @@ export class Binding {
       } catch (error) {
         const { message } = error as Error;
         if (!isAbsolute(path) && loader.isNotFound(path, message)) continue;
-        throw new Error(`Cannot load the library ${path}. ${explainFailure(path, message)}`, {
-          cause: error,
-        });
+        throw loadError(path, explainFailure(path, message), error as Error);
       }
     }
     throw notFoundError(request, [

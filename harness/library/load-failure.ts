@@ -1,9 +1,16 @@
 import { isAbsolute } from 'node:path';
 import { demangle, inspectBinary, platform } from '../../native';
 import { nearNames } from '../base/text/near-names';
+import { visible } from '../base/text/visible';
 
 export const BUILD_SHARED =
   'Only a shared library can be loaded: with CMake, configure with -DBUILD_SHARED_LIBS=ON. compile() makes one of an archive.';
+
+export function loadError(path: string, reason: string, cause?: Error): Error {
+  // Runners print a cause too.
+  if (cause) Object.assign(cause, { message: visible(cause.message), stack: visible(cause.stack ?? '') });
+  return new Error(visible(`Cannot load the library ${path}. ${reason}`), cause && { cause });
+}
 
 export function explainMissingSymbol(path: string, name: string): string {
   const {

@@ -1,6 +1,7 @@
 import { realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { platform, type Findings } from '../../native';
+import { visible } from '../base/text/visible';
 import { BUILD_SHARED } from './load-failure';
 
 /** Where a library may be. The system loader searches for the candidates that are not absolute. */
@@ -27,10 +28,13 @@ export function locate(request: string, root: string | undefined): Location {
 }
 
 export function notFoundError(request: string, tried: readonly string[]): Error {
+  const advice =
+    nearMiss(tried.filter((path) => isAbsolute(path))) ??
+    `Build it first, or correct the path. Relative paths start at the working directory, ${process.cwd()}, and then at the project's root.`;
   return new Error(
-    `Cannot find the library '${request}'. Tried:\n${tried.map((path) => `  ${path}\n`).join('')}` +
-      (nearMiss(tried.filter((path) => isAbsolute(path))) ??
-        `Build it first, or correct the path. Relative paths start at the working directory, ${process.cwd()}, and then at the project's root.`),
+    visible(
+      `Cannot find the library '${request}'. Tried:\n${tried.map((path) => `  ${path}\n`).join('')}${advice}`,
+    ),
   );
 }
 

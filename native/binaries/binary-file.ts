@@ -1,8 +1,9 @@
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { elfRelocations, inspectElf } from './elf';
-import { machineName, type BinaryFile, type Read, type Relocation } from './format';
+import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
+import { elfRelocations, elfSegments, inspectElf } from './elf';
+import { machineName, type BinaryFile, type Read, type Relocation, type Segment } from './format';
 import { inspectPortableExecutable } from './portable-executable';
 
+const ELF = 0x7f454c46;
 const MACH_O_MACHINES: Record<number, string> = { 7: 'ia32', 0x1000007: 'x64', 0x100000c: 'arm64' };
 
 /** Reads the headers of a library or program; `undefined` for a file that is none, or is cut short. */
@@ -11,7 +12,7 @@ export function inspectBinary(path: string, withSymbols = false): BinaryFile | u
     const start = read(0, 8);
     const magic = start.readUInt32BE(0);
     const nothing = { dependencies: [], exported: [], hidden: [] };
-    if (magic === 0x7f454c46) return inspectElf(read, withSymbols);
+    if (magic === ELF) return inspectElf(read, withSymbols);
     if (magic === 0xcffaedfe || magic === 0xcefaedfe) {
       return {
         ...nothing,
@@ -27,6 +28,17 @@ export function inspectBinary(path: string, withSymbols = false): BinaryFile | u
 /** Of an ELF file: the variables that are copied into it, or the places that get the address of a symbol. */
 export function readRelocations(path: string, kind: 'copy' | 'address'): Relocation[] | undefined {
   return withFile(path, (read) => elfRelocations(read, kind));
+}
+
+/** Any other file than ELF has none. */
+export function readSegments(path: string): Segment[] {
+  return withFile(path, (read) => (read(0, 4).readUInt32BE(0) === ELF ? elfSegments(read) : [])) ?? [];
+}
+
+/** The loader for ELF maps such a file without a word, and dies as it reads on. */
+export function isCutShort(path: string): boolean {
+  const end = Math.max(0, ...readSegments(path).map(({ offset, size }) => size && offset + size));
+  return end > 0 && end > statSync(path).size;
 }
 
 function withFile<Result>(path: string, inspect: (read: Read) => Result): Result | undefined {

@@ -1,10 +1,11 @@
-import { machineName, textAt, type BinaryFile, type Read, type Relocation } from './format';
+import { machineName, textAt, type BinaryFile, type Read, type Relocation, type Segment } from './format';
 
 const MACHINES: Record<number, string> = { 3: 'ia32', 40: 'arm', 62: 'x64', 183: 'arm64' };
 const [SYMBOLS, RELOCATIONS, DYNAMIC, DYNAMIC_SYMBOLS] = [2, 4, 6, 11];
 const [SECTION_SIZE, SEGMENT_SIZE, SYMBOL_SIZE, RELOCATION_SIZE, DYNAMIC_SIZE] = [64, 56, 24, 24, 16];
 const [NEEDED, CODE_SECTION, STACK_SEGMENT, EXECUTABLE_SEGMENT] = [1, 4, 0x6474e551, 1];
-const [FUNCTION, UNDERSCORE] = [2, 0x5f];
+const [LOADED_SEGMENT, WRITABLE_SEGMENT] = [1, 2];
+const [FUNCTION, STRONG, UNDERSCORE] = [2, 1, 0x5f];
 /** Their numbers on x64 and on arm64. */
 const RELOCATION_TYPES = { copy: [5, 1024], address: [1, 6, 7, 257, 1025, 1026] };
 
@@ -15,11 +16,14 @@ const toDataView = (bytes: Buffer) => new DataView(bytes.buffer, bytes.byteOffse
 /** The tables of a 64-bit file. Any other seems to have none. */
 class ElfFile {
   readonly header: Buffer;
-  readonly sections: Buffer[];
+  #sections: Buffer[] | undefined;
 
   constructor(private readonly read: Read) {
     this.header = read(0, 64);
-    this.sections = this.table(40, 60, SECTION_SIZE);
+  }
+
+  get sections(): Buffer[] {
+    return (this.#sections ??= this.table(40, 60, SECTION_SIZE));
   }
 
   table(offsetField: number, countField: number, size: number): Buffer[] {
@@ -60,6 +64,7 @@ export function inspectElf(read: Read, withSymbols: boolean): BinaryFile {
     needsExecutableStack: ((stack?.readUInt32LE(4) ?? 0) & EXECUTABLE_SEGMENT) !== 0,
     mentions: (name) => names.includes(`\0${name}\0`),
     sizeOf: (name) => sizeOf(symbols, names, name),
+    ownNames: () => ownNames(symbols, names),
     findFunctions(except) {
       const table = file.find(DYNAMIC_SYMBOLS);
       const valueOffsets = findFunctionValues(symbols, names, except);
@@ -90,6 +95,29 @@ export function elfRelocations(read: Read, kind: keyof typeof RELOCATION_TYPES):
       const name = textAt(names, symbols.readUInt32LE(symbol * SYMBOL_SIZE));
       found.push({ name, offset: word(entries, at), addend: word(entries, at + 16) });
     }
+  }
+  return found;
+}
+
+export function elfSegments(read: Read): Segment[] {
+  return new ElfFile(read)
+    .table(32, 56, SEGMENT_SIZE)
+    .filter((segment) => segment.readUInt32LE(0) === LOADED_SEGMENT)
+    .map((segment) => ({
+      offset: word(segment, 8),
+      start: word(segment, 16),
+      size: word(segment, 32),
+      isWritable: (segment.readUInt32LE(4) & WRITABLE_SEGMENT) !== 0,
+    }));
+}
+
+function ownNames(symbols: Buffer, names: Buffer): string[] {
+  const fields = toDataView(symbols);
+  const found = [];
+  for (let at = 0; at < symbols.length; at += SYMBOL_SIZE) {
+    if (fields.getUint16(at + 6, true) === 0) continue;
+    const name = textAt(names, fields.getUint32(at, true));
+    if (fields.getUint8(at + 4) >> 4 === STRONG || !name.startsWith('_Z')) found.push(name);
   }
   return found;
 }

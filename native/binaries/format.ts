@@ -11,6 +11,8 @@ export interface BinaryFile {
   mentions?(name: string): boolean;
   /** `undefined` for one that it does not define. */
   sizeOf?(name: string): number | undefined;
+  /** What it defines, apart from the templates and inline functions of C++, of which every file has its copy. */
+  ownNames?(): string[];
   /** The table as it is loaded, and where in it the values are of the C functions that it defines. */
   findFunctions?(except: RegExp): SymbolTable | undefined;
   /** These two are filled only on request. */
@@ -37,6 +39,12 @@ interface SymbolTable extends Extent {
 export interface Extent {
   readonly start: number;
   readonly size: number;
+}
+
+/** A part of an ELF file that is mapped into memory. */
+export interface Segment extends Extent {
+  readonly offset: number;
+  readonly isWritable: boolean;
 }
 
 export type Read = (offset: number, length: number) => Buffer;

@@ -18,11 +18,31 @@ export interface ErrorCodes {
   readonly lastError: number;
 }
 
-/** What a library's file tells before it is loaded. */
+/** What the files of a library and of its dependencies tell before they are loaded. */
 export interface Findings {
-  readonly mayBindDeeply?: boolean;
-  /** The variables that it defines for the C library to read. */
+  readonly files?: readonly string[];
+  /** The names that they define and that Node or the C library has too. */
+  readonly clashes?: readonly string[];
+  /** Whether they have an allocator or a C++ runtime inside. */
+  readonly bringsRuntime?: boolean;
+  /** The variables that they define for the C library to read. */
   readonly hooks?: readonly string[];
+}
+
+export interface Examination extends Findings {
+  /** Why it must not be loaded. */
+  readonly refusal?: string;
+  /** Sentences on how it will behave otherwise than in a C program. */
+  readonly warnings: readonly string[];
+}
+
+/** Where a library is about to be loaded. */
+export interface Setting {
+  readonly isIsolated: boolean;
+  /** The LD_LIBRARY_PATH of its helper, or in process the one in its `env`. */
+  readonly libraryPath: string | undefined;
+  /** The libraries that the running test file has open in process. */
+  readonly open: readonly string[];
 }
 
 export interface LoadOptions extends Findings {
@@ -56,8 +76,7 @@ export interface Loader {
   /** Loads a library with the given koffi, which will make the calls into it. */
   load(koffi: Koffi, path: string, options: LoadOptions, floatMode: FloatMode): Loaded;
   beforeAsyncCall(): void;
-  /** `warnings` are sentences on how the library will behave otherwise than in a C program. */
-  examine(path: string, isIsolated: boolean): Findings & { readonly warnings: readonly string[] };
+  examine(candidates: readonly string[], setting: Setting): Examination;
   /** The sanitizer that a library was built with, unless these are the variables of this process and it has that one. */
   findSanitizer(path: string, variables: NodeJS.ProcessEnv): Sanitizer | undefined;
   /** What to do about a failure that the system loader's message names, if anything is known. */

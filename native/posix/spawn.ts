@@ -1,9 +1,10 @@
 import koffi from 'koffi';
-import { closeSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
+import { closeSync, fstatSync, mkdtempSync, openSync, readSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { Handle } from '../platform';
 import { bind, close, duplicate, EINTR, fcntl, isMac, openPrivate, waitpid } from './libc';
+import { memory } from './memory';
 
 const POSIX_SPAWN_SETSID = isMac ? 0x400 : 0x80;
 /** Room for the opaque structures of any C library. */
@@ -49,6 +50,21 @@ export function canEmulate(path: string): boolean {
     return run([join(folder, 'header')], [], []) !== undefined;
   } finally {
     rmSync(folder, { recursive: true });
+  }
+}
+
+/** What a short command prints on both streams; nothing if it cannot be run. */
+export function outputOf(command: string[], env: NodeJS.ProcessEnv): string {
+  const file = memory.createFile(0);
+  if (file === undefined) return '';
+  try {
+    run(command, toList(env), [file, file]);
+    const bytes = Buffer.alloc(fstatSync(file).size);
+    return bytes.toString('utf8', 0, readSync(file, bytes, 0, bytes.length, 0));
+  } catch {
+    return '';
+  } finally {
+    close(file);
   }
 }
 

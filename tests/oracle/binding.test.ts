@@ -1,9 +1,10 @@
 import { spawnSync } from 'node:child_process';
-import { copyFileSync, readFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, realpathSync } from 'node:fs';
 import path from 'node:path';
 import { captureEnding, compile, loadLibrary } from 'jest-native-console';
 import { runScript } from '../support/child';
 import { describeWith, fixture, hasGlibc, isLinux, MODES, scratchFolder } from '../support/fixtures';
+import { against, buildLibrary, show, shownHere, shownInC } from '../support/linked';
 
 /** The program is linked against the library, as one that uses it would be. */
 const inC = (call, env, library = fixture('libown-names.so')) =>
@@ -12,7 +13,27 @@ const inC = (call, env, library = fixture('libown-names.so')) =>
     encoding: 'utf8',
   }).stdout;
 
+const mappedPath = (pattern) => pattern.exec(readFileSync('/proc/self/maps', 'utf8'))[0];
+
 const OWN_NAMES = 'own table of 8\nown error: called\nown error: pointed at\nown zlib\n';
+
+/** Each aborts on a block that it has not given out, as real ones do. */
+const ARENA = `static char arena[1 << 22] __attribute__((aligned(16))), *next = arena;
+  static void *take(size_t size) { char *block = next; next += (size | 15) + 1; return block; }
+  static void check(void *block) { if (block && ((char *)block < arena || (char *)block >= next)) abort(); }`;
+const OWN_MALLOC = `${ARENA}
+  void *malloc(size_t size) { return take(size); }
+  void *calloc(size_t count, size_t size) { return take(count * size); }
+  void *realloc(void *old, size_t size) { return old ? memmove(take(size), old, size) : take(size); }
+  void free(void *block) { check(block); }`;
+const OWN_NEW = `${ARENA}
+  void *operator new(size_t size) { return take(size); }
+  void operator delete(void *block) noexcept { check(block); }
+  void operator delete(void *block, size_t) noexcept { check(block); }`;
+
+/** The second has a name that glibc has too. */
+const REPORTERS = ['report', 'error'];
+const reporter = (name) => `void ${name}(const char *text) { printf("own: %s\\n", text); }`;
 
 if (!isLinux) test.skip('Only on Linux can a name be bound to another library', () => undefined);
 
@@ -65,30 +86,81 @@ describe.each(isLinux ? MODES : [['', {}]])('%s', (_mode, mode) => {
     });
   });
 
+  test.each(REPORTERS)('one with a function %s may have malloc in a dependency elsewhere', (name) => {
+    const source = `${reporter(name)} void show(void) { char *text = strdup("copy"); ${name}(text); free(text); }`;
+    const library = buildLibrary('user', source, against(buildLibrary('arena', OWN_MALLOC)));
+    expect([shownHere(library, mode), shownInC([library])]).toEqual(['own: copy\n', 'own: copy\n']);
+  });
+
+  withGlibc.each(REPORTERS)('one with a function %s may have operator new there', (name) => {
+    const source = `#include <sstream>
+      extern "C" ${reporter(name)}
+      extern "C" void show() { std::stringstream text; text << std::string(30, '-'); ${name}(text.str().c_str()); }`;
+    const flags = ['-O2', '-std=c++20', ...against(buildLibrary('arena', OWN_NEW, [], 'c++'))];
+    const library = buildLibrary('user', source, flags, 'c++');
+    const expected = `own: ${'-'.repeat(30)}\n`;
+    expect([shownHere(library, mode), shownInC([library])]).toEqual([expected, expected]);
+  });
+
+  test('a dependency gets its own names too, also one that glibc has retired', () => {
+    const inner = buildLibrary('inner', `${reporter('step')} void work(void) { step("inner"); }`);
+    const library = buildLibrary('outer', 'void work(void); void show(void) { work(); }', against(inner));
+    expect([shownHere(library, mode), shownInC([library, inner])]).toEqual(['own: inner\n', 'own: inner\n']);
+  });
+
   withGlibc('nothing is said of a library that only lies beside the C library', () => {
-    const folder = path.dirname(/\/\S*\/libc\.so\.6/.exec(readFileSync('/proc/self/maps', 'utf8'))[0]);
+    const folder = path.dirname(mappedPath(/\/\S*\/libc\.so\.6/));
     const source = `loadLibrary(${JSON.stringify(path.join(folder, 'libresolv.so.2'))}, ${JSON.stringify(mode)});`;
     expect(runScript(source)).toMatchObject({ status: 0, stderr: '' });
   });
 
   describeWith('openssl', 'a library that is linked to OpenSSL', () => {
+    // Some builds of Node are linked against one too, and a process has one library of each name.
+    const shared = process.config.variables.node_shared_openssl && mappedPath(/\/\S*\/libcrypto\.so\S*/);
+    const withRealPath = (text) => text.replace(/\/.*$/, (file) => realpathSync(file));
+    const provider = (call, options) => withRealPath(here(call, options, '', fixture('openssl')));
+    const providerInC = (call, env) =>
+      withRealPath(
+        inC(
+          call,
+          { ...env, ...(shared && { LD_LIBRARY_PATH: path.dirname(shared) }) },
+          fixture('libopenssl.so'),
+        ),
+      );
+
     test("gets the system's, or in process Node's with deep: false", () => {
-      const provider = (options) => here('print_provider', options, '', fixture('openssl'));
-      const expected = inC('print_provider', {}, fixture('libopenssl.so'));
+      const expected = providerInC('print_provider', {});
       expect(expected).toMatch(/^starting\n\S*libcrypto\.so\S*$/);
-      for (const options of [{}, { deep: true }]) expect(provider(options)).toBe(expected);
-      if (!mode.isolated) expect(provider({ deep: false })).toBe(`starting\n${process.execPath}`);
+      for (const options of [{}, { deep: true }]) expect(provider('print_provider', options)).toBe(expected);
+      if (!mode.isolated)
+        expect(provider('print_provider', { deep: false })).toBe(`starting\n${shared || process.execPath}`);
     });
 
     test('and so does its plugin', () => {
       const env = { PLUGIN: path.join(scratchFolder(), 'plugin.so') };
       copyFileSync(fixture('libopenssl.so'), env.PLUGIN);
-      const expected = inC('print_provider_of_plugin', env, fixture('libopenssl.so'));
+      const expected = providerInC('print_provider_of_plugin', env);
       expect(expected).toMatch(/^starting\nstarting\n\S*libcrypto\.so\S*$/);
-      expect(here('print_provider_of_plugin', { env }, '', fixture('openssl'))).toBe(expected);
+      expect(provider('print_provider_of_plugin', { env })).toBe(expected);
     });
   });
 });
+
+if (isLinux)
+  describe.each(REPORTERS)('for a library with a function %s, a fake answers', (name) => {
+    test.each([
+      ['plain koffi', "globalThis.kept = require('koffi').load"],
+      ['loadLibrary', 'loadLibrary'],
+    ])('that %s has loaded globally', (_by, load) => {
+      const [real, fake] = ['real', 'fake'].map((kind) =>
+        buildLibrary(kind, `const char *measure(void) { return "${kind}"; }`),
+      );
+      const source = `const char *measure(void); ${reporter(name)} void show(void) { ${name}(measure()); }`;
+      const library = buildLibrary('user', source, against(real));
+      const { stdout } = runScript(`${load}(${JSON.stringify(fake)}, { global: true }); ${show(library)}`);
+      expect([stdout, shownInC([fake, library])]).toEqual(['own: fake\n', 'own: fake\n']);
+    });
+  });
 
 if (hasGlibc)
   describe('a library that defines variables for glibc', () => {

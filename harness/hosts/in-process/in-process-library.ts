@@ -30,6 +30,11 @@ interface LoadedFile {
 
 const loadedFiles = new Map<string, LoadedFile>();
 
+/** Those that the running test file has loaded and not closed. */
+export function openInProcess(): string[] {
+  return [...loadedFiles].flatMap(([path, { users }]) => (users > 0 ? path : []));
+}
+
 export class InProcessLibrary implements Backend {
   readonly path: string;
   readonly #binding: Binding;

@@ -173,7 +173,7 @@ export function warmUpCode(path: string): void {
   const target = { streams, buffering: 'none', inputId: 0, mayBlock: false, env: undefined } as const;
   try {
     const args = ['strnlen', 'size_t', ['str', 'size_t']].map((arg) => toWire(arg));
-    const location = { request: path, candidates: [path], alsoTried: [], findings: { mayBindDeeply: true } };
+    const location = { request: path, candidates: [path], alsoTried: [] };
     methods.settleIn({ surroundings: currentSurroundings() });
     methods.load({ target, location, options: {}, declarations: [{ method: 'func', args }] });
     methods.call({ target, index: 0, args: ['text', 9] });

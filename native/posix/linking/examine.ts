@@ -1,11 +1,14 @@
-import { existsSync } from 'node:fs';
-import { basename, dirname, isAbsolute, join } from 'node:path';
-import { inspectBinary } from '../../binaries/binary-file';
+import { basename } from 'node:path';
+import { isCutShort } from '../../binaries/binary-file';
 import { isSystemCode } from '../../frames/owners';
-import type { Loader } from '../../platform';
+import type { Examination, Setting } from '../../platform';
 import { isGlibc } from '../glibc-file';
+import { isMac } from '../libc';
+import { findClashes } from './clashes';
+import { dependenciesOf, searchFor, type Dependency } from './dependencies';
+import { findLoaded } from './modules';
+import { findOtherCopy, libraryPathAtStart } from './other-copies';
 
-const ALLOCATOR_LIBRARY = /^lib(?:je|tc|mi|sn|tbb)malloc/;
 const [OPERATOR_NEW, CXX_RUNTIME] = ['_Znwm', '__gxx_personality_v0'];
 /** glibc reads these, and a program may define them in its place. */
 const HOOKS = [
@@ -24,36 +27,50 @@ export const STACK_REMEDY =
   'with -ftrampoline-impl=heap (GCC 14), or call it synchronously with { isolated: true }. From glibc 2.41 on, that also ' +
   "needs env: { GLIBC_TUNABLES: 'glibc.rtld.execstack=2' }.";
 
-/** Looks at a library and at the dependencies beside it. Of one that the system has yet to find, nothing is known. */
-export function examine(path: string, isIsolated: boolean): ReturnType<Loader['examine']> {
-  const file = isAbsolute(path) && !isSystemCode(path) ? inspectBinary(path) : undefined;
-  if (file?.format !== 'ELF') return { warnings: [] };
-  const neighbours = file.dependencies
-    .map((name) => join(dirname(path), name))
-    .filter((neighbour) => existsSync(neighbour) && !isSystemCode(neighbour));
-  const files = [file, ...neighbours.flatMap((neighbour) => inspectBinary(neighbour) ?? [])];
-  const defines = (name: string, among = files) => among.some((each) => each.sizeOf?.(name) !== undefined);
-  const hasAllocator =
-    defines('malloc') ||
-    (defines(OPERATOR_NEW) && !defines(CXX_RUNTIME)) ||
-    file.dependencies.some((name) => ALLOCATOR_LIBRARY.test(name));
-  const hooks = isGlibc ? HOOKS.filter((name) => defines(name)) : [];
-  const warnings = [
-    !isIsolated &&
-      hooks.length > 0 &&
-      `${basename(path)} defines ${hooks.join(' and ')} for glibc, which in process keeps its own. Load it with { isolated: true }.`,
-    hasAllocator &&
-      `${basename(path)} brings its own malloc or operator new, and gets that of the process instead, because one allocator ` +
-        'has to serve all. To test with its own, load it with { isolated: true } and name the allocator in env.LD_PRELOAD.',
-    !isIsolated &&
-      files.some(({ needsExecutableStack }) => needsExecutableStack) &&
-      `${basename(path)} asks for an executable stack, which calls in process do not have. ${STACK_REMEDY}`,
-  ];
+/** Looks at the first of these libraries that there is, and at all that it needs. */
+export function examine(candidates: readonly string[], setting: Setting): Examination {
+  const { isIsolated, libraryPath, open } = setting;
+  for (const library of isMac ? [] : candidates) {
+    const search = searchFor(library, isIsolated ? libraryPath : libraryPathAtStart());
+    const loaded = (name: string) => (isIsolated ? undefined : findLoaded(name)?.path);
+    const dependencies = dependenciesOf(library, (name) => loaded(name) ?? search(name));
+    const cut = dependencies.find(({ path }) => isCutShort(path));
+    const refusal = cut
+      ? `${cut.name === library ? 'The file' : `Its dependency ${cut.path}`} is damaged: it is cut short. Build or copy it again.`
+      : !isIsolated && findOtherCopy(library, search, libraryPath, open);
+    if (refusal) return { refusal, warnings: [] };
+    if (loaded(library)) break;
+    if (dependencies.length > 0) return describe(dependencies, isIsolated);
+  }
+  return { warnings: [] };
+}
+
+function describe(dependencies: readonly Dependency[], isIsolated: boolean): Examination {
+  const files = dependencies.filter(({ path }) => !isSystemCode(path));
+  const defines = ({ file }: Dependency, name: string) => file?.sizeOf?.(name) !== undefined;
+  const hooksOf = (file: Dependency) => (isGlibc ? HOOKS.filter((name) => defines(file, name)) : []);
+  const warningsOf = (each: Dependency) => {
+    const name = basename(each.path);
+    return [
+      !isIsolated &&
+        hooksOf(each).length > 0 &&
+        `${name} defines ${hooksOf(each).join(' and ')} for glibc, which in process keeps its own. Load it with { isolated: true }.`,
+      (defines(each, 'malloc') || (defines(each, OPERATOR_NEW) && !defines(each, CXX_RUNTIME))) &&
+        `${name} brings its own malloc or operator new, and gets that of the process instead, because one allocator ` +
+          'has to serve all. To test with its own, load it with { isolated: true } and name the allocator in env.LD_PRELOAD.',
+      !isIsolated &&
+        each.file?.needsExecutableStack === true &&
+        `${name} asks for an executable stack, which calls in process do not have. ${STACK_REMEDY}`,
+    ].filter((warning) => warning !== false);
+  };
   return {
-    // Half of a C++ runtime that is linked statically would be its own, and half that of the process.
-    mayBindDeeply: !hasAllocator && !defines(CXX_RUNTIME, [file]),
+    files: dependencies.map(({ path }) => path),
+    clashes: findClashes(dependencies),
+    bringsRuntime: files.some((file) =>
+      ['malloc', OPERATOR_NEW, CXX_RUNTIME].some((name) => defines(file, name)),
+    ),
     // In process, all libraries share glibc.
-    hooks: isIsolated ? hooks : [],
-    warnings: warnings.filter((warning) => warning !== false),
+    hooks: isIsolated ? files.flatMap(hooksOf) : [],
+    warnings: files.flatMap(warningsOf),
   };
 }

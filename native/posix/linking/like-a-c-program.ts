@@ -11,9 +11,6 @@ const KEPT = /^(?:napi_|node_|uv_|(?:[mc]|re|p?v|aligned_)alloc$|\w*memalign$|fr
 
 const PLATFORM_OBJECT = '_ZN4node11per_process11v8_platformE';
 
-let isHidden = false;
-export const areBundledLibrariesHidden = () => isHidden;
-
 /**
  * libuv's destructor joins the threads of async calls. So `exit()` would hang while such a call runs, and abort within
  * one or in a fork. This empties the list that has it, whether libuv is part of Node or a library of its own.
@@ -36,7 +33,7 @@ export function hideBundledLibraries(): void {
   const table = inspectProgram()?.findFunctions?.(KEPT);
   if (base === undefined || !table) return;
   const start = base + table.start;
-  isHidden = whileWritable(start, table.size, allMappings(), () => {
+  whileWritable(start, table.size, allMappings(), () => {
     const symbols = fieldsOf(start, table.size);
     for (const offset of table.valueOffsets) symbols.setBigUint64(offset, 0n);
   });

@@ -4,40 +4,39 @@ import { LINGERING_RUNTIME } from '../../lingering-runtimes';
 import type { LoadOptions } from '../../platform';
 import type { Koffi } from '../../user-koffi';
 import { isGlibc } from '../glibc-file';
-import { bind, dlopen, RTLD_LAZY_NOLOAD } from '../libc';
+import { dlopen, RTLD_LAZY_NOLOAD } from '../libc';
+import { takenByNode, usesGlobalLibrary } from './clashes';
 import { isAnythingPreloaded, prepareDeepBinding } from './deep-binding';
-import { areBundledLibrariesHidden } from './like-a-c-program';
-import { watchModules } from './modules';
+import { dlclose, SYSTEM_FOLDER, watchModules } from './modules';
+import { broughtBy } from './other-copies';
 import { bindHooks, rebind } from './rebind';
 
-/** These may have left threads, signal handlers or variables behind, and no test rebuilds them. */
-const SYSTEM_FOLDER = /^(?:\/usr(?:\/local)?)?\/lib(?:64)?\//;
-
-const dlclose = bind<[number]>('int dlclose(uintptr_t)');
-
-/** A library that was loaded with `global` comes first for all later ones, as a mock would. */
-let hasGlobalLibrary = false;
-
-/** Loads a library so that it binds as in a C program. macOS binds each symbol to what it was linked against, always. */
+/** Loads a library plainly, unless its names clash with those of this process. macOS binds each to what it was linked against. */
 export function openLibrary(
   koffi: Koffi,
   path: string,
   options: LoadOptions,
   floatMode: FloatMode,
 ): { handle: LibraryHandle; unload(): void } {
-  const { global = false, deep, mayBindDeeply, hooks = [] } = options;
-  const standsAlone = isGlibc && !hasGlobalLibrary && !isAnythingPreloaded();
-  const wantsDeep = deep ?? (standsAlone && mayBindDeeply === true);
-  const isDeep = wantsDeep && prepareDeepBinding();
+  const { global = false, deep, files = [], clashes = [], bringsRuntime, hooks = [] } = options;
+  // A helper has hidden most of Node's names.
+  const hasClash = takenByNode(clashes).length > 0;
+  // RTLD_DEEPBIND would also pass over a fake, a sanitizer, and the one allocator and C++ runtime of the process.
+  const standsAlone = hasClash && isGlibc && !isAnythingPreloaded() && !usesGlobalLibrary(files);
+  const isDeep = (deep ?? (standsAlone && !bringsRuntime)) && prepareDeepBinding();
   const loadedSince = watchModules();
   const handle = floatMode.around(() => koffi.load(path, { global, deep: isDeep }));
   const added = loadedSince();
-  hasGlobalLibrary ||= global;
-  if (deep !== false && !(isDeep && areBundledLibrariesHidden()))
-    rebind(handle, added, (isDeep || standsAlone) && prepareDeepBinding());
-  if (deep !== false) bindHooks(handle, hooks);
+  if (deep !== false) {
+    // A constructor may have loaded more than was foreseen.
+    const unchecked = hasClash ? added : added.filter((module) => !files.includes(module.path));
+    rebind(handle, unchecked, isDeep || standsAlone);
+    bindHooks(handle, hooks);
+  }
 
   for (const [index, module] of added.entries()) {
+    if (files.includes(module.path)) broughtBy.set(module.path, path);
+    // These may have left threads, signal handlers or variables behind, and no test rebuilds them.
     if (LINGERING_RUNTIME.test(module.path) || (index > 0 && SYSTEM_FOLDER.test(module.path)))
       dlopen(module.path, RTLD_LAZY_NOLOAD);
   }

@@ -2,19 +2,18 @@
 import type { LibraryHandle } from 'koffi';
 import { readRelocations } from '../../binaries/binary-file';
 import { addressOf, optional, readWord } from '../../bind';
-import { bind } from '../libc';
 import { allMappings, overwriteWord } from '../mappings';
 import { ARGUMENTS, ifSame, jump, routine } from '../routines';
-import { loadedModules, type LoadedModule } from './modules';
+import { prepareDeepBinding } from './deep-binding';
+import { findGlobal, loadedModules, type LoadedModule } from './modules';
+import { isPartOfNode, ownerOf } from './owners';
 
-/** One allocator has to serve the whole process, and the standard C++ library its own variables. */
+/** One allocator has to serve the whole process, and so has one C++ runtime. */
 const STAYS =
-  /^(?:malloc|calloc|realloc|reallocarray|free|\w*memalign|aligned_alloc|p?valloc|malloc_usable_size|_Z.*)$/;
+  /^(?:malloc|calloc|realloc|reallocarray|free|\w*memalign|aligned_alloc|p?valloc|malloc_usable_size|cfree|(?:strn?|wcs)dup|realpath|__libc_\w+|_Z.*)$/;
 const C_LIBRARY = /\/(?:lib[cm](?:-[\d.]+)?\.so[.\d]*|ld-[^/]*)$/;
+const CXX_RUNTIME = /\/lib(?:stdc\+\+|gcc_s)[.-][^/]*$/;
 const [RTLD_LAZY, RTLD_NOW, RTLD_DEEPBIND] = [1, 2, 8];
-
-/** Unlike koffi, it throws nothing for a name that is missing, as most are. */
-const dlsym = bind<[scope: 0, name: string]>('uintptr_t dlsym(uintptr_t, const char *)');
 
 let openDeeply: number | undefined;
 
@@ -30,10 +29,7 @@ export function rebind(
 ): void {
   if (modules.length === 0) return;
   const mappings = allMappings();
-  // The variables of a module that start as zero lie in a mapping without a name, just behind its own.
-  const ownerOf = (address: number) =>
-    mappings.findLast(({ start, path }) => start <= address && path !== '')?.path ?? '';
-  const isHost = (path: string) => path === process.execPath || C_LIBRARY.test(path);
+  const isNodes = (address: number) => isPartOfNode(ownerOf(address, mappings));
   const slots = modules.flatMap(({ base, path }) =>
     (readRelocations(path, 'address') ?? []).map((relocation) => ({
       ...relocation,
@@ -42,13 +38,16 @@ export function rebind(
   );
   let shadowsNode = false;
   for (const { name, at, addend } of slots) {
-    const shared = STAYS.test(name) ? 0 : dlsym(0, name);
-    const own = shared && isHost(ownerOf(shared)) ? optional(() => addressOf(library, name)) : undefined;
-    if (!own || isHost(ownerOf(own))) continue;
-    shadowsNode ||= ownerOf(shared) === process.execPath;
-    if (isHost(ownerOf(readWord(at)))) overwriteWord(at, own + addend, mappings);
+    const shared = STAYS.test(name) ? 0 : findGlobal(name);
+    const owner = shared && ownerOf(shared, mappings);
+    if (owner === 0 || !isPartOfNode(owner) || CXX_RUNTIME.test(owner)) continue;
+    const own = optional(() => addressOf(library, name));
+    if (!own || isNodes(own)) continue;
+    shadowsNode ||= owner !== '' && !C_LIBRARY.test(owner);
+    if (isNodes(readWord(at))) overwriteWord(at, own + addend, mappings);
   }
-  const detour = shadowsNode && bindsPluginsDeeply ? (openDeeply ??= createOpenDeeply()) : undefined;
+  const needsDetour = shadowsNode && bindsPluginsDeeply && prepareDeepBinding();
+  const detour = needsDetour ? (openDeeply ??= createOpenDeeply()) : undefined;
   for (const { name, at } of slots) if (detour && name === 'dlopen') overwriteWord(at, detour, mappings);
 }
 

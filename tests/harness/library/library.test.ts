@@ -1,5 +1,6 @@
 import { copyFileSync, mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
+import { inspect } from 'node:util';
 import { capture, captureAsync, loadLibrary } from 'jest-native-console';
 import {
   describeWith,
@@ -11,6 +12,7 @@ import {
   onLinux,
 } from '../../support/fixtures';
 import { open, openPrint, scratchFolder, thrownBy } from '../../support/fixtures';
+import { buildLibrary } from '../../support/linked';
 
 function copyOf(names, folder = scratchFolder()) {
   mkdirSync(folder, { recursive: true });
@@ -100,6 +102,27 @@ describe.each(MODES)('%s', (_mode, options) => {
       const file = path.join(scratchFolder(), fileNameOf('text'));
       writeFileSync(file, 'just text');
       expect(messageOf(() => load(file))).toContain('not a shared library');
+    });
+
+    test('a library that was cut short', () => {
+      const file = path.join(scratchFolder(), fileNameOf('cut'));
+      writeFileSync(file, readFileSync(fixture(fileNameOf('print'))).subarray(0, 5000));
+      expect(messageOf(() => load(file))).toMatch(/cut\.\w+\. .*damaged/);
+    });
+
+    test('a missing library whose name has an escape sequence, as text', () => {
+      for (const name of ['\x1b[2Jabsent', './\x1b[2Jabsent']) {
+        const message = messageOf(() => load(name));
+        expect(message).toContain('␛[2Jabsent');
+        expect(message).not.toContain('\x1b');
+      }
+    });
+
+    onLinux('a missing dependency whose name has one, also in the cause', () => {
+      const absent = buildLibrary('absent', '', ['-Wl,-soname,lib\x1b[2J.so']);
+      const error = thrownBy(() => load(buildLibrary('user', '', [absent])));
+      expect(error.message).toContain('depends on lib␛[2J.so');
+      expect(inspect(error)).not.toContain('\x1b');
     });
 
     onLinux('the wrong architecture', () => {
