@@ -113,7 +113,17 @@ function closestLines(expected: string[], lines: string[], holes: Iterable<Regio
   return (at, place) => closest.get(at)?.has(place) ?? false;
 }
 
-/** Gives nothing if the effort runs out, because what was not looked at may be closer. */
+/** What stands before the value in `name: value`, `name = value` or `name ... value`, if it is half of the line or more. */
+function labelOf(line: string): string | undefined {
+  const textIn = (part: string) => part.replaceAll(ANY_TEXT, '').length;
+  const label = /^.*(?::(?=\s)|=|\.{3})/.exec(line)?.[0];
+  return label !== undefined && textIn(label) >= ALIKE * textIn(line) ? label : undefined;
+}
+
+/**
+ * A line with the same label comes before all others: `test a: ok` has become `test a: FAILED`, not `test b: ok`.
+ * Gives nothing if the effort runs out, because what was not looked at may be closer.
+ */
 function mostAlike(
   line: string,
   lines: string[],
@@ -122,8 +132,11 @@ function mostAlike(
   effort: Effort,
 ): number[] | undefined {
   let [best, places] = [ALIKE, [] as number[]];
+  const [label, fits] = [labelOf(line), lineTest({ wildcards: true })];
   for (let place = start; place < end; place++) {
-    const score = likeness(line, lines[place] ?? '', effort);
+    const printed = lines[place] ?? '';
+    const hasLabel = label !== undefined && fits(label + ANY_TEXT, printed);
+    const score = likeness(line, printed, effort) + Number(hasLabel);
     if (effort.left <= 0) return undefined;
     if (score > best) [best, places] = [score, []];
     if (score === best) places.push(place);

@@ -85,6 +85,15 @@ test.each([
   ['...\n\ncount 2\n\n...\n', 'x\n\ny\n\ncount 3\n\nz\n\n', '...\n\ncount 3\n\n...\n'],
   ['...\nok 1\n...\nB\n...\nok 1\n', 'x\nok 2\nx\nB\nx\nok 1\n', '...\nok 2\n...\nB\n...\nok 1\n'],
   ['...\n--\ntotals\nsum 1\n...\n', '--\nx\n--\ntotals\nsum 2\ny\n', '...\n--\ntotals\nsum 2\n...\n'],
+  ['...\ntest a: ok\n...\n', 'x\ntest a: FAILED\ntest c: ok\n', '...\ntest a: FAILED\n...\n'],
+  [
+    '...\nt 1 ... ok\n...\n',
+    't 1 ... FAILED at 3 of 4\nt 2 ... ok\n',
+    '...\nt 1 ... FAILED at 3 of 4\n...\n',
+  ],
+  ['...\nx = 1\n...\n', 'y = 1\nx = 25\nz = 1\n', '...\nx = 25\n...\n'],
+  ['...\n[..] test a: ok\n...\n', '1 test b: ok\n2 test a: FAIL\n', '...\n[..] test a: FAIL\n...\n'],
+  ['...\nPASS: parse_header\n...\n', 'PASS: write\nFAIL: parse_header\n', '...\nFAIL: parse_header\n...\n'],
 ])('an update of %j to fit %j keeps the wildcards that still match', (before, text, after) => {
   expect(refit(before, text, { wildcards: true })).toEqual({ text: after, lost: [] });
 });
