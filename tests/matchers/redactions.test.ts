@@ -43,6 +43,7 @@ test.each([
   ['\\\\host\\share\\app', 'at \\\\host\\share\\app\\a', 'at [\\a]'],
   ['/app', '/srv/app/a /App/a http://app/a ./app', '/srv/app/a /App/a http://app/a ./app'],
   ['/app', 'error:/app/a', 'error:[/a]'],
+  ['/app', '-I/app/a "-L/app" x-I/app', '-I[/a] "-L[]" x-I/app'],
   ['/', 'a / b /etc/a', 'a / b [/etc/a]'],
 ])('the root %s in %s', (folder, text, expected) => {
   expect(text.replace(new RegExp(searchFor([folder]), `${searchFor([folder]).flags}g`), '[$1]')).toBe(
@@ -67,9 +68,25 @@ test.each([
   'Fri Dec 25 04:24:10 2026',
   'Fri, 25 Dec 2026 04:24:10 GMT',
   'Fri, 25 Dec 2026 04:24:10 +0100',
+  'Friday, 25-Dec-26 04:24:10 GMT',
   '25/Dec/2026:04:24:10 +0000',
   'Dec  5 04:24:10',
   'Dec 25 04:24:10 2026 GMT',
 ])('dates takes %s', (date) => {
   expect(redacted(`at ${date} HOST 12 May`, redactions.dates)).toBe('at <timestamp> HOST 12 May');
 });
+
+test.each(['GET /a', 'POST /a', 'ABORT', 'ALERT', 'TEST 3', '-12 dB'])(
+  'dates leaves %s after a time',
+  (rest) => {
+    expect(redacted(`25 Dec 2026 04:24:10 ${rest}`, redactions.dates)).toBe(`<timestamp> ${rest}`);
+  },
+);
+
+test.each(['Fri Dec 25 04:24:10 %s 2026', 'Fri 25 Dec 2026 04:24:10 AM %s'])(
+  'dates takes the zone in %j',
+  (form) => {
+    for (const zone of 'AEDT AKST BST CET ChST EEST HKT IST JST NZDT PDT SAST WAT WITA +04 -0330'.split(' '))
+      expect(redacted(`${form.replace('%s', zone)}\nx`, redactions.dates)).toBe('<timestamp>\nx');
+  },
+);

@@ -3,10 +3,14 @@ import type { Redaction } from './settings';
 const DATE = String.raw`\d{4}[-/]\d\d[-/]\d\d`;
 const TIME = String.raw`\d\d:\d\d:\d\d(?:[.,]\d{1,9})?(?:Z|[+-]\d\d:?\d\d)?`;
 const CTIME = String.raw`(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun) [A-Z][a-z]{2} [ \d]\d \d\d:\d\d:\d\d \d{4}`;
-const DAY = '(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun)';
+const DAY = '(?:Mon|Tue|Wed|Thu|Fri|Sat|Sun|(?:Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)day)';
 const MONTH = '(?:Jan|Feb|Mar|Apr|May|Jun|Jul|Aug|Sep|Oct|Nov|Dec)';
 const CLOCK = String.raw`\d\d:\d\d:\d\d(?:\.\d{1,9})?(?: [AP]M)?`;
-const ZONE = String.raw`(?:[A-Z]{1,4}T|UTC|MSK|WIB|[+-]\d\d(?:\d\d)?)`;
+/** By name, because a word such as `POST` or `ABORT` may follow a time. */
+const ZONE_NAME =
+  '(?:UTC?|GMT|(?:A[CEKW]?|NZ|[CEHIMNP])[DS]T|[CEMW]ES?T|(?:B|Ch|J|K|SA?)ST|[CEW]AT|[HP]KT|MSK|WI(?:B|TA?))';
+/** Hours alone look like any signed number, so only a year may follow them. */
+const ZONE = String.raw`(?:${ZONE_NAME}|[+-]\d{4}|[+-]\d\d(?= \d{4}|$))`;
 const NAMED_DATES = [
   String.raw`${DAY} {1,2}(?:${MONTH} {1,2}\d\d?|\d\d? ${MONTH}) ${CLOCK}(?: ${ZONE})? \d{4}`,
   String.raw`(?:${DAY},? {1,2})?\d\d?[ /-]${MONTH}[ /-]\d\d(?:\d\d)?[ :]${CLOCK}(?: ${ZONE})?`,
@@ -27,7 +31,7 @@ export const redactions: Readonly<
   /** ISO dates and times, and the form of `ctime`, become `<timestamp>`. */
   timestamps: [new RegExp(String.raw`\b(?:${CTIME}|${DATE}(?:[T ]${TIME})?|${TIME})(?!\d)`), '<timestamp>'],
   /** Dates with the name of a month, as `date`, HTTP, syslog and OpenSSL print them, become `<timestamp>`. */
-  dates: [new RegExp(String.raw`\b(?:${NAMED_DATES.join('|')})\b`), '<timestamp>'],
+  dates: [new RegExp(String.raw`\b(?:${NAMED_DATES.join('|')})\b`, 'm'), '<timestamp>'],
   /** `12ms`, `1.5 s` and `3 seconds` become `<duration>`. */
   durations: [
     /(?<![\w.])\d+(?:\.\d+)? ?(?:[nuµμm]?s|(?:nano|micro|milli)?seconds?|m?secs?|min(?:ute)?s?|hours?)\b/,

@@ -6,6 +6,7 @@ import type { Redaction } from './settings';
 /** A backslash is doubled in JSON and in the literals of C. */
 const SEPARATOR = String.raw`(?:/|\\{1,2})`;
 const NAME_CHARACTER = String.raw`[\p{L}\p{N}_~-]`;
+const COMPILER_FLAG = String.raw`(?<![^\s"'=])-[IL]`;
 
 /** The pair for a project's root. A set-up file may name it before the runner has told which folder that is. */
 export function rootRedaction(rootFolder: () => string): Redaction {
@@ -22,7 +23,8 @@ export function rootRedaction(rootFolder: () => string): Redaction {
 /** Finds a path in one of `folders`. Its group is what follows the folder. */
 export function searchFor(folders: string[]): RegExp {
   const sources = folders.toSorted((one, other) => other.length - one.length).map(sourceOf);
-  const start = String.raw`(?<!${NAME_CHARACTER}|[./\\]|\b[A-Za-z]:)(?:file:/{0,3}|[\\/]{2,4}\?${SEPARATOR})?`;
+  const boundary = String.raw`(?:(?<!${NAME_CHARACTER}|[./\\]|\b[A-Za-z]:)|(?<=${COMPILER_FLAG}))`;
+  const start = String.raw`${boundary}(?:file:/{0,3}|[\\/]{2,4}\?${SEPARATOR})?`;
   const rest = String.raw`((?:${SEPARATOR}(?!")(?:(?![\\/])${PATH_CHARACTER})*)*)`;
   const isWindows = folders.some((folder) => !folder.startsWith('/'));
   return new RegExp(
