@@ -19,7 +19,7 @@ export interface Effort {
 export const USUAL_EFFORT = 3e6;
 
 const PIECE = 1000;
-const OUT_OF_EFFORT = new Error('The alignment takes too long.');
+class OutOfEffort extends Error {}
 
 /** For each expected item, the index of the received one that it goes with, or -1. */
 export class Alignment {
@@ -64,7 +64,7 @@ export class Alignment {
         expectedEnd - expectedStart,
         receivedEnd - receivedStart,
         (expected, received) => {
-          if (--effort.left < least) throw OUT_OF_EFFORT;
+          if (--effort.left < least) throw new OutOfEffort();
           return test(expectedStart + expected, receivedStart + received);
         },
         (length, expected, received) => {
@@ -74,7 +74,7 @@ export class Alignment {
       );
       return true;
     } catch (error) {
-      if (error !== OUT_OF_EFFORT) throw error;
+      if (!(error instanceof OutOfEffort)) throw error;
       this.places.fill(-1, expectedStart, expectedEnd);
       return false;
     }
