@@ -18,15 +18,17 @@ exec chroot "$debian" env -C "$cwd" "$@"`;
 function inDebian13() {
   if (process.getuid?.() !== 0 || !isInstalled('debootstrap'))
     fail('Setting up Debian 13 needs root, and debootstrap. On Debian: sudo apt-get install debootstrap');
-  if (!fs.existsSync(path.join(folder, 'etc', 'debian_version')))
+  const marker = path.join(folder, 'installed-packages');
+  if (!fs.existsSync(marker)) {
     run('debootstrap', ['--variant=minbase', 'trixie', folder], { stdio: ['ignore', 'ignore', 'inherit'] });
+    fs.writeFileSync(marker, '');
+  }
 
   const binaries = path.join(output, 'published');
   fs.mkdirSync(binaries, { recursive: true });
   const places = [folder, root, binaries].map((place) => fs.realpathSync(place));
   const words = ['--mount', 'sh', '-ec', ENTER, 'sh', ...places];
-  const marker = path.join(folder, 'installed-packages');
-  if (!fs.existsSync(marker) || fs.readFileSync(marker, 'utf8') !== PACKAGES) {
+  if (fs.readFileSync(marker, 'utf8') !== PACKAGES) {
     fs.copyFileSync('/etc/resolv.conf', path.join(folder, 'etc', 'resolv.conf'));
     const install = `apt-get update -qq && apt-get install -qq -y --no-install-recommends ${PACKAGES}`;
     run('unshare', [...words, 'DEBIAN_FRONTEND=noninteractive', 'sh', '-c', install], {

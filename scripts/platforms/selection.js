@@ -40,6 +40,8 @@ async function runSelection(title, { files, only = [], leftOut = [] }, { project
 
   /** @type {FileResult[]} */
   const results = JSON.parse(fs.readFileSync(report, 'utf8')).testResults;
+  if (!results.some(({ assertionResults }) => assertionResults.some(({ status }) => status === 'passed')))
+    fail(`${title} has skipped every test.`);
   const unmatched = findUnmatched({ files, only, leftOut }, results);
   if (unmatched.length > 0) fail(`In ${title}, no test matches ${unmatched.join(', ')}.`);
 }
@@ -50,10 +52,11 @@ function findUnmatched({ files, only, leftOut }, results) {
   /** @param {string} file */
   const hasRun = (file) => results.some(({ name }) => name.replaceAll('\\', '/').includes(`/${file}`));
   /** @param {string} pattern */
-  const isNamed = (pattern) => tests.some(({ fullName }) => new RegExp(pattern, 'i').test(fullName));
+  const named = (pattern) => tests.filter(({ fullName }) => new RegExp(pattern, 'i').test(fullName));
   return [
     ...files.filter((file) => !hasRun(file)),
-    ...[...only, ...leftOut].filter((name) => !isNamed(name)),
+    ...only.filter((name) => !named(name).some(({ status }) => status === 'passed')),
+    ...leftOut.filter((name) => named(name).length === 0),
   ];
 }
 

@@ -22,7 +22,17 @@ const ENDINGS = tests('oracle/endings', 'oracle/exits', 'oracle/stacks');
 const SUITES = {
   byProcessor: BY_PROCESSOR,
   core: CORE,
-  byGlibc: [...CORE, ...ENDINGS, ...tests('oracle/streams', 'oracle/errno', 'oracle/differential')],
+  byGlibc: [
+    ...CORE,
+    ...ENDINGS,
+    ...tests(
+      'harness/capture/threads',
+      'oracle/dependencies',
+      'oracle/streams',
+      'oracle/errno',
+      'oracle/differential',
+    ),
+  ],
   // The matchers are plain JavaScript, so what runs on the oldest Node runs on the others.
   onOldestNode: [...CORE, 'tests/matchers'],
   byForks: [
