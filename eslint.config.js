@@ -5,6 +5,17 @@ const typescript = require('typescript-eslint');
 
 const SOURCE = ['index.ts', 'native/**/*.ts', 'harness/**/*.ts', 'matchers/**/*.{ts,mts}'];
 
+/** What a test's fake timers replace. */
+const FAKED = [
+  'setTimeout',
+  'clearTimeout',
+  'setInterval',
+  'clearInterval',
+  'setImmediate',
+  'queueMicrotask',
+  'performance',
+];
+
 const ASKS_PLATFORM = {
   selector: 'MemberExpression[object.name="process"][property.name=/^(platform|arch)$/]',
   message: 'Only native/ asks which platform this is.',
@@ -25,7 +36,10 @@ module.exports = defineConfig(
     extends: [typescript.configs.recommendedTypeCheckedOnly],
     languageOptions: { parserOptions: { projectService: true } },
     // The platform's objects are bags of functions that do not use `this`.
-    rules: { '@typescript-eslint/unbound-method': 'off' },
+    rules: {
+      '@typescript-eslint/unbound-method': 'off',
+      'no-restricted-globals': ['error', ...FAKED.map((name) => ({ name, message: 'Use native/clock.ts.' }))],
+    },
   },
   { files: ['tests/**', 'examples/**'], languageOptions: { globals: globals.jest } },
   // The directions of imports are in .dependency-cruiser.js.

@@ -5,6 +5,7 @@ import {
   CAPTURE_RULES,
   CapturedOutput,
   checkOptions,
+  findOwner,
   isRecord,
   resolveSettings,
   resolveText,
@@ -12,6 +13,7 @@ import {
   TEXT_RULES,
   toleranceRule,
   toTolerance,
+  type Attempt,
   type CaptureOptions,
   type ComparingOptions,
   type Rule,
@@ -24,6 +26,10 @@ import { isExpected } from './expected';
 import { hints, sealedRuntimeHint, type Focus } from './messages/hints';
 import type { SnapshotStore } from './snapshots/store';
 import type { RunningFile } from './test-file';
+
+const GIVEN_AWAY =
+  "Another library had a thread or a call running in this process, so this text could not be told from that one's, and went " +
+  'to the capture that was open. Load and close the library outside captures, or use { isolated: true }.';
 
 export interface Verdict {
   readonly pass: boolean;
@@ -38,6 +44,8 @@ export class Assertion {
   parameter = '';
   /** Set by `takeOptions`. */
   tolerance: Tolerance | undefined;
+  /** Set by `snapshotStore`. */
+  attempt: Attempt | undefined;
 
   constructor(
     readonly context: MatcherContext,
@@ -99,8 +107,9 @@ export class Assertion {
   output(options: CaptureOptions | undefined, adjust?: (settings: Settings) => Settings): CapturedOutput {
     const { subject } = this;
     if (subject instanceof CapturedOutput) {
-      if (!options) return subject;
       const { printed, settings, notes } = CapturedOutput.originOf(subject);
+      if (printed.isGivenAway) this.refuse(GIVEN_AWAY);
+      if (!options) return subject;
       return CapturedOutput.of(printed, resolveText(settings, options), {}, notes);
     }
     if (typeof subject !== 'function') {
@@ -117,6 +126,7 @@ export class Assertion {
 
   snapshotStore(): SnapshotStore {
     if (this.context.isNot) this.refuse('A snapshot matcher cannot be used with `.not`.');
+    this.attempt = findOwner(this.testFile);
     return (
       this.testFile.runner.snapshots(this.context) ??
       this.refuse("Snapshot matchers work only in a test, under Jest's or Vitest's own runner.")

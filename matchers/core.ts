@@ -1,5 +1,5 @@
 // What a process has one of. The entry files reach all else through this file.
-export { BackgroundCapture, cleanUpFile, cleanUpTest, prepareProcess, type Held } from '../harness';
+export { Attempt, BackgroundCapture, cleanUpFile, endAttempt, prepareProcess, type Held } from '../harness';
 export { createApi } from './api';
 export { beginJestFile } from './jest/lifecycle';
 export { runMatcher } from './run-matcher';

@@ -1,11 +1,11 @@
+import type { Attempt } from '../harness';
 import type { SnapshotStore } from './snapshots/store';
 
 /** What the matchers need to know of a test runner, for one test file. */
 export interface Runner {
   fileName(): string | undefined;
   testName(): string | undefined;
-  /** Tells the running test from others, for what it leaves open. */
-  testId(): string | undefined;
+  attempt(): Attempt | undefined;
   rootFolder(): string | undefined;
   /** How to get test files into processes of their own. */
   readonly threadAdvice: string;

@@ -27,7 +27,7 @@ function createTestFile(sandbox: Sandbox): RunningFile {
     cleanups: new Set(),
     fileName: () => file.runner.fileName() ?? process.argv[1],
     testName: () => file.runner.testName(),
-    testId: () => file.runner.testId(),
+    attempt: () => file.runner.attempt(),
     rootFolder: () => file.runner.rootFolder(),
     variables: () => sandbox.process.env,
     adopt(error, entry) {

@@ -16,7 +16,7 @@ import type { Matcher } from './assertion';
 import { describeReceived } from './messages/comparison';
 import { diffTexts } from './messages/diff';
 import type { Focus } from './messages/hints';
-import { readGoldenFile, writeGoldenFile } from './snapshots/golden-file';
+import { readGoldenFile, rememberGoldenFile, writeGoldenFile } from './snapshots/golden-file';
 import { planUpdate } from './snapshots/golden-update';
 import type { OutputFileOptions } from './types';
 
@@ -54,6 +54,7 @@ export const toMatchOutputFile: Matcher = (assertion, args) => {
   const obstacle = missesStderr ? ONLY_STDERR : update?.obstacle;
   const outcome = !update ? 'matched' : !mayWrite || obstacle ? 'unmatched' : file ? 'updated' : 'added';
   if (update && outcome !== 'unmatched') {
+    assertion.attempt?.takeBacks.push(rememberGoldenFile(path));
     writeGoldenFile(path, update.text, settings);
     if (update.warning) process.stderr.write(`jest-native-console: ${visible(path)}: ${update.warning}\n`);
   }

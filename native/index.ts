@@ -3,6 +3,7 @@ import { userKoffi } from './user-koffi';
 
 export { inspectBinary } from './binaries/binary-file';
 export type { BinaryFile } from './binaries/format';
+export * from './clock';
 export { COMPILER_TYPES, DATA_MODEL, STANDARD_TYPES } from './c-types';
 export { dotnet } from './dotnet';
 export { FloatMode } from './float-modes';

@@ -1,5 +1,5 @@
 import { types } from 'node:util';
-import type { Farewell } from '../../native';
+import { now, type Farewell } from '../../native';
 import { toFrame, type Link } from './link';
 
 /** The functions that one side offers. A `blob` in a parameter or result travels as bytes, the rest as JSON. */
@@ -88,9 +88,8 @@ export class Peer<Remote extends Methods> {
 
   /** Handles a message if one comes very soon. */
   spin(): boolean {
-    // The first use of `performance` would take a new helper several milliseconds.
-    const end = process.uptime() + SPIN / 1000;
-    while (!this.pump()) if (process.uptime() > end) return false;
+    const end = now() + SPIN;
+    while (!this.pump()) if (now() > end) return false;
     return true;
   }
 

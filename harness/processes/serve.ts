@@ -1,4 +1,4 @@
-import { platform, type Address, type Handle } from '../../native';
+import { setImmediate, platform, type Address, type Handle } from '../../native';
 import { Link } from './link';
 import { Peer, type Methods } from './peer';
 

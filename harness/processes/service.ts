@@ -1,4 +1,4 @@
-import { platform, type ExitStatus, type Handle, type Pipe } from '../../native';
+import { now, platform, type ExitStatus, type Handle, type Pipe } from '../../native';
 import { describeEnding, isLost } from '../base/output/native-call-error';
 import { sleep } from '../base/system/blocking';
 import { THREAD_LIMIT } from '../base/system/limits';
@@ -6,9 +6,6 @@ import { Link } from './link';
 import { Peer, type Methods } from './peer';
 
 const START_TIMEOUT = 60_000;
-
-/** Fake timers leave this clock alone. */
-const now = () => process.uptime() * 1000;
 
 /** Thrown by a call to a service that has ended. */
 export class ServiceGone extends Error {

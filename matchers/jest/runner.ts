@@ -5,6 +5,7 @@ interface ExpectState {
   testPath?: string;
   currentTestName?: string;
   currentConcurrentTestName?: () => string | undefined;
+  currentTestIdentity?: () => CircusTest | undefined;
   snapshotState?: { _rootDir?: string };
   suppressedErrors?: unknown[];
 }
@@ -16,6 +17,7 @@ export interface CircusTest {
   readonly concurrent: boolean;
   readonly failing: boolean;
   readonly errors: unknown[];
+  readonly invocations: number;
   status?: string | null;
 }
 
@@ -48,11 +50,11 @@ const EXPECT_STATE = Symbol.for('$$jest-matchers-object');
 export function jestRunner(sandbox: Sandbox): Runner {
   let holder: { state: ExpectState } | undefined;
   const state = () => (holder ??= Reflect.get(sandbox, EXPECT_STATE) as typeof holder)?.state;
-  const testName = () => state()?.currentConcurrentTestName?.() ?? state()?.currentTestName;
   return {
     fileName: () => state()?.testPath,
-    testName,
-    testId: testName,
+    testName: () => state()?.currentConcurrentTestName?.() ?? state()?.currentTestName,
+    // Only the set-up file sees a test end.
+    attempt: () => undefined,
     rootFolder: () => state()?.snapshotState?._rootDir,
     threadAdvice: 'Turn off `workerThreads` in the Jest configuration.',
     snapshots(context) {

@@ -1,4 +1,4 @@
-import { afterAll, afterEach, expect, jest } from '@jest/globals';
+import { afterAll, afterEach, beforeEach, expect, jest } from '@jest/globals';
 import type * as Core from '../core';
 import { requireOutsideSandbox } from '../outside-sandbox';
 import { lazyMatchers } from '../register';
@@ -11,4 +11,8 @@ export type * from './types';
 jest.unmock('./index.js');
 expect.extend(lazyMatchers());
 expect.addSnapshotSerializer(snapshotSerializer);
-(requireOutsideSandbox('./core') as typeof Core).beginJestFile(globalThis, { afterEach, afterAll });
+(requireOutsideSandbox('./core') as typeof Core).beginJestFile(globalThis, {
+  beforeEach,
+  afterEach,
+  afterAll,
+});

@@ -78,7 +78,10 @@ export function writeGoldenFile(
   const plain = encodeLossless(stored);
   const needsMark = fileEncoding !== undefined || markedEncoding(plain) !== undefined;
   const bytes = fitsLegacy ? legacy : needsMark ? Buffer.concat([Buffer.from('\ufeff'), plain]) : plain;
+  writeWhole(path, bytes);
+}
 
+function writeWhole(path: string, bytes: Buffer): void {
   const target = existsSync(path) ? realpathSync(path) : path;
   mkdirSync(dirname(target), { recursive: true });
   const { tmpNameSync } = require('tmp') as typeof import('tmp');
@@ -92,6 +95,12 @@ export function writeGoldenFile(
   } finally {
     rmSync(temporary, { force: true });
   }
+}
+
+/** Returns a function that makes the file as it is now again. */
+export function rememberGoldenFile(path: string): () => void {
+  const bytes = existsSync(path) ? readFileSync(path) : undefined;
+  return () => (bytes ? writeWhole(path, bytes) : rmSync(path, { force: true }));
 }
 
 function markedEncoding(bytes: Buffer): string | undefined {

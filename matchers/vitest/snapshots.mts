@@ -1,10 +1,16 @@
-import { Snapshots, type MatcherState } from 'vitest';
+import { expect, Snapshots, type MatcherState } from 'vitest';
 import { SNAPSHOT_TEXT, type Outcome, type SnapshotPlace, type SnapshotStore } from '../snapshots/store.js';
 
 interface SnapshotState extends Record<Outcome, { increment(testId: string): void }> {
   readonly snapshotUpdateState: SnapshotStore['update'];
   readonly _uncheckedKeys: Set<string>;
   probeExpectedSnapshot(request: { testName: string; testId: string }): { key: string; data?: string };
+}
+
+/** For a test that was cut short. Under -u, Vitest would remove the snapshots that it has not reached. */
+export function keepSnapshotsOf(testName: string): void {
+  const state: Partial<MatcherState['snapshotState']> | undefined = expect.getState().snapshotState;
+  state?.markSnapshotsAsCheckedForTest?.(testName);
 }
 
 export function vitestSnapshots(matcherContext: unknown): SnapshotStore | undefined {

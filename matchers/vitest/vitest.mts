@@ -6,7 +6,7 @@ import { lazyMatchers } from '../register.js';
 import { snapshotSerializer } from '../snapshots/store.js';
 import type { NativeConsoleMatchers } from '../types.js';
 import { showNativeFrames } from './native-frames.mjs';
-import { vitestSnapshots } from './snapshots.mjs';
+import { keepSnapshotsOf, vitestSnapshots } from './snapshots.mjs';
 
 export type { NativeConsoleMatchers };
 
@@ -16,19 +16,20 @@ declare module 'vitest' {
   interface Matchers extends NativeConsoleMatchers<void> {}
 }
 
-const { cleanUpFile, cleanUpTest, prepareProcess, testFileOf } = requireOutsideSandbox(
+const { Attempt, cleanUpFile, endAttempt, prepareProcess, testFileOf } = requireOutsideSandbox(
   './core',
 ) as typeof Core;
 const testFile = testFileOf(globalThis);
 /** Vitest's own notion of the current test is wrong in concurrent ones. */
-const runningTest = new AsyncLocalStorage<RunnerTestCase>();
+const runningTest = new AsyncLocalStorage<Core.Attempt>();
+const latestAttempts = new WeakMap<RunnerTestCase, Core.Attempt>();
 const worker = Reflect.get(globalThis, '__vitest_worker__') as { config: { root: string } } | undefined;
 
 prepareProcess();
 testFile.runner = {
   fileName: () => expect.getState().testPath,
-  testName: () => runningTest.getStore()?.fullTestName,
-  testId: () => runningTest.getStore()?.id,
+  testName: () => runningTest.getStore()?.testName,
+  attempt: () => runningTest.getStore(),
   rootFolder: () => worker?.config.root,
   threadAdvice: "Set `pool` to 'forks' or 'vmForks' in the Vitest configuration.",
   snapshots: vitestSnapshots,
@@ -39,9 +40,14 @@ expect.addSnapshotSerializer(snapshotSerializer);
 
 // These enclose the file's own hooks, in whatever order those are set to run.
 aroundEach(async (runTest, { task }) => {
-  await runningTest.run(task, runTest);
+  const attempt = new Attempt(task.fullTestName, latestAttempts.get(task));
+  latestAttempts.set(task, attempt);
+  await runningTest.run(attempt, runTest);
   task.result?.errors?.forEach(showNativeFrames);
-  cleanUpTest(testFile, task.id, task.fails === true || task.result?.state === 'fail');
+  const hasFailed = task.result?.state === 'fail';
+  if (hasFailed && [...testFile.cleanups].some(({ owner }) => owner === attempt))
+    keepSnapshotsOf(task.fullTestName);
+  endAttempt(testFile, attempt, hasFailed || task.fails === true);
 });
 aroundAll(async (runFile) => {
   await runFile();

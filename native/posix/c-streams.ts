@@ -2,7 +2,7 @@ import { addressOf, optional, readWord, writeWord, type Pointer } from '../bind'
 import type { Buffering } from '../platform';
 import { AppleFile, bindAppleFlush } from './apple-files';
 import { flushPendingFiles, GlibcFile, isGlibc } from './glibc-file';
-import { bind, close, fflush, fileno, globalScope, isMac, malloc } from './libc';
+import { bind, close, fflush, fileno, globalScope, isMac, malloc, replaceDescriptor } from './libc';
 import { bindMuslFiles } from './musl-files';
 
 const [FULLY_BUFFERED, LINE_BUFFERED, UNBUFFERED] = [0, 1, 2];
@@ -15,6 +15,7 @@ const freopen = bind<[string | null, string, Pointer]>(
 );
 const fopen = bind<[string, string]>('uintptr_t fopen(const char *, const char *)');
 const ftrylockfile = bind<[Pointer]>('int ftrylockfile(void *)');
+const flockfile = bind<[Pointer], undefined>('void flockfile(void *)');
 const funlockfile = bind<[Pointer], undefined>('void funlockfile(void *)');
 const ungetc = bind<[number, Pointer]>('int ungetc(int, void *)');
 const getc = bind<[Pointer]>('int getc(void *)');
@@ -84,13 +85,32 @@ class OutputFile extends StandardFile {
   #earlierMode: number | undefined;
   #buffer: number | undefined;
 
+  point(target: number, buffering: Buffering | undefined): void {
+    const mode = this.#mode();
+    try {
+      this.repair();
+    } catch (error) {
+      replaceDescriptor(this.descriptor, target);
+      throw error;
+    }
+    // Under the lock, what another thread prints in one call goes whole to one place.
+    flockfile(this.file);
+    try {
+      if (this.glibc?.mayHoldOutput ?? true) fflush(this.file);
+      this.#setBuffering(buffering, mode);
+      replaceDescriptor(this.descriptor, target);
+    } finally {
+      funlockfile(this.file);
+    }
+  }
+
   /** `undefined` brings back the mode from before the first call. */
-  setBuffering(buffering: Buffering | undefined, earlierMode: number): void {
+  #setBuffering(buffering: Buffering | undefined, earlierMode: number): void {
     this.#earlierMode ??= earlierMode;
     const mode = buffering ? (buffering === 'full' ? FULLY_BUFFERED : UNBUFFERED) : this.#earlierMode;
     if (!buffering) this.#earlierMode = undefined;
     if (mode === UNBUFFERED) {
-      if (this.mode() !== UNBUFFERED) setvbuf(this.file, null, mode, 0);
+      if (this.#mode() !== UNBUFFERED) setvbuf(this.file, null, mode, 0);
       return;
     }
     // Given no buffer, glibc would keep the single byte of the unbuffered mode.
@@ -99,7 +119,7 @@ class OutputFile extends StandardFile {
     this.glibc?.endWriting();
   }
 
-  mode(): number {
+  #mode(): number {
     if (musl)
       return musl.bufferSize(this.file) === 0
         ? UNBUFFERED
@@ -121,13 +141,13 @@ export function standardFile(descriptor: number): bigint | undefined {
   return [stdin, stdout, stderr][descriptor]?.file;
 }
 
-/** Call it after `flushFiles` and before the descriptors are replaced. */
-export function prepareOutputFiles(buffering: Buffering | undefined): void {
-  for (const stream of [stdout, stderr]) {
-    const mode = stream.mode();
-    stream.repair();
+/** Call it after `flushFiles`. The descriptors are replaced whatever goes wrong. */
+export function pointOutputFiles(output: number, error: number, buffering: Buffering | undefined): void {
+  try {
+    stdout.point(output, buffering);
+  } finally {
     // As in `program > file`, stderr is never buffered.
-    stream.setBuffering(buffering && stream === stderr ? 'none' : buffering, mode);
+    stderr.point(error, buffering && 'none');
   }
 }
 

@@ -4,7 +4,7 @@ import { findCxxStreams, LIBCXX, LIBSTDCXX } from '../cxx/cxx-streams';
 import { cxxLibraries, forgetCxxState, useCxxStateOf } from '../cxx/library-state';
 import type { Stdio } from '../platform';
 import { ReadAhead } from '../read-ahead';
-import { flushFiles, prepareOutputFiles, putBackReadAhead, takeReadAhead } from './c-streams';
+import { flushFiles, pointOutputFiles, putBackReadAhead, takeReadAhead } from './c-streams';
 import {
   bind,
   dlopen,
@@ -40,7 +40,6 @@ export const stdio: Stdio = {
     const [stdin, stdout, stderr] = saveRealStreams();
     try {
       stdio.flush();
-      prepareOutputFiles(target?.buffering);
       const isOtherInput = readAhead.switchTo(target?.inputId ?? (standIn === undefined ? undefined : 0));
       for (const library of cxxLibraries) {
         library.setUnbuffered(target?.buffering === 'none');
@@ -48,8 +47,7 @@ export const stdio: Stdio = {
       }
     } finally {
       replaceDescriptor(0, target?.stdin ?? standIn ?? stdin);
-      replaceDescriptor(1, target?.stdout ?? stdout);
-      replaceDescriptor(2, target?.stderr ?? stderr);
+      pointOutputFiles(target?.stdout ?? stdout, target?.stderr ?? stderr, target?.buffering);
     }
   },
   withholdInput: (handle) => void (standIn = handle),

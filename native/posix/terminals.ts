@@ -1,4 +1,5 @@
 import { constants, readdirSync, readlinkSync } from 'node:fs';
+import { setImmediate } from '../clock';
 import { optional } from '../bind';
 import type { PseudoTerminals } from '../platform';
 import {

@@ -28,6 +28,8 @@ export interface Printed {
   /** Whether stdout was read from the cells of a Windows console. */
   readonly isFromCells?: boolean | undefined;
   readonly renderScreen?: ((encoding: string) => ScreenContents) | undefined;
+  /** Whether there was text that could not be told from another library's, and went to the capture around this one. */
+  readonly isGivenAway?: boolean;
   /** Of a program, or of a call that did not return. */
   readonly status?: ExitStatus;
 }

@@ -1,5 +1,6 @@
 import type { ComparingOptions } from '../options/tolerance';
 import type { Settings } from '../options/settings';
+import type { Attempt } from './attempt';
 
 /** What belongs to one test file. All else in the harness lasts as long as the process. */
 export interface TestFile {
@@ -10,7 +11,8 @@ export interface TestFile {
   readonly cleanups: Set<Cleanup>;
   fileName(): string | undefined;
   testName(): string | undefined;
-  testId(): string | undefined;
+  /** The attempt that the calling code belongs to, which may be over. */
+  attempt(): Attempt | undefined;
   /** The project's folder, from which a relative library path is tried too. */
   rootFolder(): string | undefined;
   /** The test file's `process.env`. */
@@ -21,38 +23,42 @@ export interface TestFile {
 
 export type Entry = (...args: never[]) => unknown;
 
-/** Something that must not last past its test file or, if it names one, its test. */
+/** Something that must not last past its test file or, if it has one, its owner. */
 export interface Cleanup {
-  readonly testId?: string | undefined;
+  readonly owner?: Attempt | undefined;
   /** Whether a later test may go on with it, if its own has passed. */
   readonly outlivesTest?: boolean;
-  /** Ends it. Returns a complaint if the test should have done so itself. */
+  /** Whether it may end by itself once all else of its owner has. */
+  readonly endsLast?: boolean;
+  /** Ends it. Returns what the test has to be told of that. */
   dispose(): string | undefined;
 }
 
-export function cleanUpFile(testFile: TestFile): void {
-  complain(
-    testFile,
-    dispose(testFile, () => true),
-  );
+/** The owner for what the calling code is about to start. Throws if that code's test has already failed. */
+export function findOwner(testFile: TestFile): Attempt | undefined {
+  const attempt = testFile.attempt();
+  attempt?.assertNotFailed();
+  return attempt;
 }
 
-export function cleanUpTest(testFile: TestFile, testId: string, hasFailed: boolean): void {
-  const complaints = dispose(testFile, (cleanup) => cleanup.testId === testId && !cleanup.outlivesTest);
-  // The failure is why these were left open, so there is nothing more to say.
-  if (hasFailed) dispose(testFile, (cleanup) => cleanup.testId === testId);
-  complain(testFile, complaints);
+export function cleanUpFile(testFile: TestFile): void {
+  complain(testFile, dispose(testFile, [...testFile.cleanups]));
+}
+
+export function endAttempt(testFile: TestFile, attempt: Attempt, hasFailed: boolean): void {
+  const own = [...testFile.cleanups].filter(({ owner }) => owner === attempt);
+  // What a test has to end itself fails it.
+  const fails = hasFailed || own.some(({ outlivesTest }) => !outlivesTest);
+  attempt.state = fails ? 'failed' : 'passed';
+  if (fails) complain(testFile, dispose(testFile, own));
 }
 
 /** Newest first. */
-function dispose({ cleanups }: TestFile, select: (cleanup: Cleanup) => boolean): string[] {
-  return [...cleanups]
-    .filter(select)
-    .reverse()
-    .flatMap((cleanup) => {
-      cleanups.delete(cleanup);
-      return cleanup.dispose() ?? [];
-    });
+function dispose(testFile: TestFile, cleanups: Cleanup[]): string[] {
+  return cleanups
+    .toReversed()
+    .sort((one, other) => Number(one.endsLast ?? false) - Number(other.endsLast ?? false))
+    .flatMap((cleanup) => (testFile.cleanups.delete(cleanup) && cleanup.dispose()) || []);
 }
 
 function complain(testFile: TestFile, complaints: string[]): void {

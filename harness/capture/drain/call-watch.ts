@@ -1,4 +1,4 @@
-import { platform } from '../../../native';
+import { now, platform } from '../../../native';
 import { visible } from '../../base/text/visible';
 import type { CrashLog } from './crash-log';
 
@@ -25,12 +25,12 @@ export class CallWatch {
 
   /** Returns a line to print, once for each such call. */
   check(): string | undefined {
-    const [{ runningCall }, now] = [this.crashLog, process.uptime() * 1000];
-    if (runningCall !== this.#call) [this.#call, this.#since] = [runningCall, now];
-    if (runningCall === 0 || now - this.#since < SHORT_CALL) return undefined;
+    const [{ runningCall }, time] = [this.crashLog, now()];
+    if (runningCall !== this.#call) [this.#call, this.#since] = [runningCall, time];
+    if (runningCall === 0 || time - this.#since < SHORT_CALL) return undefined;
     const { terminals } = platform();
     const hasTerminal = terminals.kind === 'pseudo-terminal' && terminals.isOwnTerminalOpen();
-    if (!hasTerminal && now - this.#since < LONG_CALL) return undefined;
+    if (!hasTerminal && time - this.#since < LONG_CALL) return undefined;
     this.#since = Infinity;
     const { callName, label } = this.crashLog;
     if (!hasTerminal) return describeLongCall(callName, label);

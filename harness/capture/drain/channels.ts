@@ -1,6 +1,9 @@
-import { platform, type Address, type Handle, type Pipe } from '../../../native';
+import { now, platform, type Address, type Handle, type Pipe } from '../../../native';
 import type { Drain } from './drain';
 import { MOST_CHANNELS, Route, type StreamIndex } from './shared-state';
+
+/** A writer that outlasts this many milliseconds or writes is a stray process. */
+const [LONGEST_WRITE, MOST_WRITES] = [100, 8];
 
 /** A pipe that the drain reads. */
 interface Channel {
@@ -18,6 +21,8 @@ export interface Lease {
   readonly address: Address;
   readonly writer: Handle;
   readonly channel: Channel;
+  /** Whether the pipe was empty, and had no other writer. */
+  readonly wasClean: boolean;
 }
 
 export interface ChannelHooks {
@@ -50,15 +55,13 @@ export class Channels {
     return this.#take(this.#add(pipe, 0, false));
   }
 
-  /** Call it once the writer is given back and the pipe has been drained. */
-  release({ channel }: Lease): void {
-    channel.isLeased = false;
-    if (
-      this.#routeOf(channel) !== Route.dormant &&
-      !(channel.isLasting && this.#hasOnlyOurWriters(channel))
-    ) {
+  /** Call it once the writer is given back and the pipe has been drained. `isNested` tells that a capture is still open. */
+  release({ channel }: Lease, isNested = false): void {
+    const isStray = () =>
+      this.#routeOf(channel) !== Route.dormant && !(channel.isLasting && this.#hasOnlyOurWriters(channel));
+    if (isStray() && !(isNested && channel.isLasting && this.#endsSoon(channel)))
       this.#setRoute(channel, Route.retired);
-    }
+    channel.isLeased = false;
     if (!channel.isLasting) this.#removeFinished();
   }
 
@@ -71,9 +74,10 @@ export class Channels {
   #take(channel: Channel): Lease {
     // The writer comes first: a read that finds none would make the channel dormant again.
     const writer = this.#pipes.borrow(channel.pipe.writeAddress, 'write');
+    const wasClean = this.#routeOf(channel) === Route.dormant;
     channel.isLeased = true;
     this.#setRoute(channel, Route.feeding);
-    return { address: channel.pipe.writeAddress, writer, channel };
+    return { address: channel.pipe.writeAddress, writer, channel, wasClean };
   }
 
   #isFree(channel: Channel): boolean {
@@ -104,6 +108,18 @@ export class Channels {
     if (all !== 'any') channel.trustedWriters = Math.min(all, ours);
     else if (ours > 0) channel.trustedWriters = all;
     return all === channel.trustedWriters;
+  }
+
+  /** A thread that was in `write` as its descriptor was swapped holds the pipe until it has finished. */
+  #endsSoon(channel: Channel): boolean {
+    if (this.#pipes.countAllWriters(channel.pipe) !== undefined) return false;
+    const end = now() + LONGEST_WRITE;
+    for (let writes = 0; writes < MOST_WRITES && now() < end; writes++) {
+      this.#pipes.wait([channel.pipe.reader], Math.max(end - now(), 0));
+      this.drain.collect();
+      if (this.#routeOf(channel) === Route.dormant) return true;
+    }
+    return false;
   }
 
   #addLasting(stream: StreamIndex): Channel {

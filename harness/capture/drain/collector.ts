@@ -1,4 +1,4 @@
-import { CLOSED, platform } from '../../../native';
+import { CLOSED, now, platform } from '../../../native';
 import { writeAll } from '../../base/system/blocking';
 import { CrashLog, LANDING } from './crash-log';
 import { SharedBuffer } from './shared-buffer';
@@ -24,19 +24,33 @@ export class Collector {
   collect(record: boolean): number {
     const { state } = this;
     const mode = state.get(Word.mode);
+    const count = state.get(Word.channelCount);
+    const isExclusive = (mode & Mode.exclusive) !== 0;
+    const heldUntil = state.get(Word.heldUntil);
     let total = 0;
-    for (let slot = 0; slot < state.get(Word.channelCount); slot++) {
+    for (let slot = 0; slot < count; slot++) {
       const route = state.route(slot);
-      if (route === Route.dormant) continue;
-      const isCaptured = route === Route.feeding && (mode & Mode.capturing) !== 0;
-      // The bound is what lets this return beside a writer that never stops.
-      for (let moved = 0, count = 1; count > 0 && moved <= this.#native.pipes.capacity; moved += count) {
-        count = isCaptured ? this.#keep(slot, mode, record, moved < LANDING) : this.#forward(slot);
-        if (count === CLOSED) state.setRoute(slot, Route.dormant);
-        else total += count;
-      }
+      if (route === Route.retired || (route === Route.feeding && !isExclusive && !state.isCurrent(slot)))
+        total += this.#empty(slot, mode, record);
+    }
+    if (heldUntil !== 0 && now() < heldUntil) return total;
+    for (let slot = 0; slot < count; slot++) {
+      if (state.route(slot) === Route.feeding && state.isCurrent(slot))
+        total += this.#empty(slot, mode, record);
     }
     return total;
+  }
+
+  #empty(slot: number, mode: number, record: boolean): number {
+    const isCaptured = this.state.route(slot) === Route.feeding && (mode & Mode.capturing) !== 0;
+    let moved = 0;
+    // The bound is what lets this return beside a writer that never stops.
+    for (let count = 1; count > 0 && moved <= this.#native.pipes.capacity;) {
+      count = isCaptured ? this.#keep(slot, mode, record, moved < LANDING) : this.#forward(slot);
+      if (count === CLOSED) this.state.setRoute(slot, Route.dormant);
+      else moved += count;
+    }
+    return moved;
   }
 
   #keep(slot: number, mode: number, record: boolean, isTrickle: boolean): number {

@@ -87,8 +87,10 @@ function step(): void {
   if (count > 0 && state.get(Word.mode) & Mode.live && state.set(Word.announced, 1) === 0)
     port.postMessage(null);
   if (count === 0) pipes.read(data.wake, wakeBytes, wakeBytes.length);
+  // A channel that has to wait stays readable.
+  if (count === 0 && state.get(Word.heldUntil) === 0 && !(state.get(Word.mode) & Mode.exclusive)) return;
   // A reader that wakes for every small write slows the writer several times over.
-  else if (count < LANDING / 32) sleep(TICK);
+  if (count < LANDING / 32) sleep(TICK);
   else if (count < LANDING) sleep(TICK / 10);
 }
 

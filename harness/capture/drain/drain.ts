@@ -1,5 +1,5 @@
 import type { Worker } from 'node:worker_threads';
-import { platform, type Handle } from '../../../native';
+import { now, platform, type Handle } from '../../../native';
 import { STREAMS, type StreamName } from '../../base/options/settings';
 import { Collector } from './collector';
 import { DrainThread } from './drain-thread';
@@ -7,6 +7,8 @@ import { createBufferFields } from './shared-buffer';
 import { Mode, Phase, SharedState, Word, type DrainData, type FeedMessage } from './shared-state';
 
 const WAKE_BYTE = Buffer.of(1);
+/** In milliseconds. A move that takes longer may itself be waiting for a writer whose pipe is full. */
+const LONGEST_HOLD = 1000;
 
 /** The capture that gets the output. */
 export interface Sink {
@@ -60,6 +62,21 @@ export class Drain {
   switchTo(sink: Sink | undefined, mayHaveBytes: boolean): void {
     this.#handOver(sink, mayHaveBytes, sink !== this.#sink || !sink);
     this.nudge();
+  }
+
+  /**
+   * Call it before the streams move to the channels of `user`, and `endMove` after `switchTo`. What is written to those
+   * channels meanwhile then waits for the next sink, behind all that was written before the move.
+   */
+  beginMove(user: number): void {
+    this.state.lock('main');
+    this.state.set(Word.current, user);
+    this.state.set(Word.heldUntil, now() + LONGEST_HOLD);
+    this.state.unlock();
+  }
+
+  endMove(): void {
+    this.state.set(Word.heldUntil, 0);
   }
 
   feed(message: FeedMessage): void {

@@ -1,4 +1,5 @@
 import {
+  now,
   CLOSED,
   platform,
   WOULD_BLOCK,
@@ -38,9 +39,9 @@ export class Feeder {
     const queue = this.#queues.get(writer) ?? { chunks: [] };
     this.#queues.set(writer, queue);
     if (bytes?.length) queue.chunks.push(bytes);
-    if (endsOn) queue.ending = { ...endsOn, pressedAt: Date.now() };
+    if (endsOn) queue.ending = { ...endsOn, pressedAt: now() };
     if (close === 'cancel') queue.chunks = [];
-    if (close) queue.closedAt = Date.now();
+    if (close) queue.closedAt = now();
   }
 
   feed(): void {
@@ -54,7 +55,7 @@ export class Feeder {
       }
       if (chunks.length > 0) continue;
       if (ending && (closedAt === undefined || mayHaveReader(writer, closedAt))) {
-        if (Math.abs(Date.now() - ending.pressedAt) >= END_INTERVAL) pressEnd(writer, ending);
+        if (now() - ending.pressedAt >= END_INTERVAL) pressEnd(writer, ending);
         continue;
       }
       if (closedAt !== undefined) pipes.close(writer);
@@ -66,13 +67,13 @@ export class Feeder {
 /** Closing a terminal's keyboard tells a reader that is blocked on it nothing. */
 function mayHaveReader(keyboard: Handle, closedAt: number): boolean {
   return (
-    Date.now() - closedAt < LONGEST_ENDING && !(platform().terminals as PseudoTerminals).isAbandoned(keyboard)
+    now() - closedAt < LONGEST_ENDING && !(platform().terminals as PseudoTerminals).isAbandoned(keyboard)
   );
 }
 
 function pressEnd(keyboard: Handle, ending: NonNullable<Queue['ending']>): void {
   const terminals = platform().terminals as PseudoTerminals;
-  ending.pressedAt = Date.now();
+  ending.pressedAt = now();
   if (ending.isMidLine && terminals.finishRawLine(keyboard)) ending.isMidLine = false;
   else terminals.pressEnd(keyboard, ending.device);
 }

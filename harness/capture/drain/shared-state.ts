@@ -18,7 +18,14 @@ export const Route = {
 export type Route = (typeof Route)[keyof typeof Route];
 
 /** The bits of `Word.mode`. */
-export const Mode = { capturing: 1, merge: 2, tee: 4, live: 8 } as const;
+export const Mode = {
+  capturing: 1,
+  merge: 2,
+  tee: 4,
+  live: 8,
+  /** Only the current channels feed the capture. The others wait. */
+  exclusive: 16,
+} as const;
 
 export const Word = {
   lock: 0,
@@ -32,11 +39,17 @@ export const Word = {
   /** The worker has announced output that the main thread has not yet taken. */
   announced: 6,
   channelCount: 7,
+  /** The user of the channels at which the streams were last pointed. What others hold is older, and is read first. */
+  current: 8,
+  /** While the streams move to those channels, they are not read until this time. Otherwise 0. */
+  heldUntil: 9,
 } as const;
 
 export const Phase = { waitingForData: 0, starting: 1, running: 2, stopping: 3, stopped: 4 } as const;
 
-const FIRST_CHANNEL = 8;
+const FIRST_CHANNEL = 10;
+/** The words of each channel. */
+const [READER, STREAM, ROUTE, USER, CHANNEL_SIZE] = [0, 1, 2, 3, 4];
 
 /** What the worker is started with. */
 export interface ThreadData {
@@ -67,7 +80,7 @@ export interface FeedMessage {
 export class SharedState {
   constructor(
     readonly words: Int32Array = new Int32Array(
-      new SharedArrayBuffer((FIRST_CHANNEL + MOST_CHANNELS * 3) * 4),
+      new SharedArrayBuffer((FIRST_CHANNEL + MOST_CHANNELS * CHANNEL_SIZE) * 4),
     ),
   ) {}
 
@@ -85,23 +98,31 @@ export class SharedState {
   }
 
   reader(slot: number): Handle {
-    return this.get(FIRST_CHANNEL + slot * 3);
+    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + READER);
   }
 
   stream(slot: number): StreamIndex {
-    return this.get(FIRST_CHANNEL + slot * 3 + 1) as StreamIndex;
+    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + STREAM) as StreamIndex;
   }
 
   route(slot: number): Route {
-    return this.get(FIRST_CHANNEL + slot * 3 + 2) as Route;
+    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + ROUTE) as Route;
   }
 
   setRoute(slot: number, route: Route): void {
-    this.set(FIRST_CHANNEL + slot * 3 + 2, route);
+    this.set(FIRST_CHANNEL + slot * CHANNEL_SIZE + ROUTE, route);
+  }
+
+  isCurrent(slot: number): boolean {
+    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + USER) === this.get(Word.current);
+  }
+
+  setUser(slot: number, user: number): void {
+    this.set(FIRST_CHANNEL + slot * CHANNEL_SIZE + USER, user);
   }
 
   setChannel(slot: number, reader: Handle, stream: StreamIndex): void {
-    this.words.set([reader, stream, Route.dormant], FIRST_CHANNEL + slot * 3);
+    this.words.set([reader, stream, Route.dormant], FIRST_CHANNEL + slot * CHANNEL_SIZE);
     this.set(Word.channelCount, Math.max(slot + 1, this.get(Word.channelCount)));
   }
 

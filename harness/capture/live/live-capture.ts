@@ -1,3 +1,4 @@
+import { clearInterval, queueMicrotask, setInterval } from '../../../native';
 import { assertWhole, finish } from '../streams/finish';
 import type { OpenCapture } from '../streams/open-capture';
 import { captureStack } from '../streams/start-up';
@@ -5,7 +6,8 @@ import { isInput, show } from '../../base/options/rules';
 import { toBytes, type Settings } from '../../base/options/settings';
 import { CapturedOutput, describeOutput, type Output } from '../../base/output/output';
 import { RecentCaptures } from '../../base/output/recent-captures';
-import type { Cleanup, TestFile } from '../../base/test-file/test-file';
+import type { Attempt } from '../../base/test-file/attempt';
+import { findOwner, type Cleanup, type TestFile } from '../../base/test-file/test-file';
 import { LiveText } from './live-text';
 
 /** A console announces nothing, so it has to be asked. */
@@ -14,9 +16,11 @@ const CONSOLE_POLL = 20;
 /** The life of a capture that runs until it is stopped. */
 export class Live implements Cleanup {
   readonly text: LiveText;
-  readonly testId: string | undefined;
+  readonly owner: Attempt | undefined;
   readonly outlivesTest = true;
   isStopped = false;
+  /** Whether the failure of its test has stopped it, so that its output is cut short. */
+  isCutOff = false;
   readonly #capture: OpenCapture;
   readonly #startedIn: string | undefined;
   #pollTimer: NodeJS.Timeout | undefined;
@@ -27,7 +31,7 @@ export class Live implements Cleanup {
     readonly settings: Settings,
   ) {
     this.text = new LiveText(settings);
-    this.testId = testFile.testId();
+    this.owner = findOwner(testFile);
     this.#startedIn = testFile.testName();
     this.#capture = captureStack().start(testFile, settings, {
       isAsynchronous: true,
@@ -40,11 +44,16 @@ export class Live implements Cleanup {
   }
 
   read(): Output {
+    this.assertNotCutOff();
     this.catchUp();
     const printed = this.#capture.printed(this.text.takeUnread());
     if (printed.overflow) assertWhole(this.#capture, this.#capture.printed());
     this.assertSound();
     return CapturedOutput.of(printed, this.settings, {}, { ...this.#capture.notes });
+  }
+
+  assertNotCutOff(): void {
+    if (this.isCutOff) this.owner?.assertNotFailed();
   }
 
   /** Throws if a helper has crashed, or the output has passed its limit. */
@@ -74,6 +83,7 @@ export class Live implements Cleanup {
   }
 
   stop(): Output {
+    this.assertNotCutOff();
     if (!this.#result) {
       this.isStopped = true;
       this.testFile.cleanups.delete(this);
@@ -89,7 +99,7 @@ export class Live implements Cleanup {
     return this.#result.output;
   }
 
-  dispose(): string {
+  dispose(): string | undefined {
     this.text.listeners.length = 0;
     let details: string;
     try {
@@ -97,6 +107,9 @@ export class Live implements Cleanup {
     } catch (error) {
       details = `\n\n${String(error)}`;
     }
+    this.isCutOff = this.owner?.state === 'failed';
+    // The failure is why it was left open, so there is nothing more to say.
+    if (this.isCutOff) return undefined;
     const origin = this.#startedIn ? ` from the test ${show(this.#startedIn)}` : '';
     return `A capture${origin} was still open at the end of the file. Call stop() on what startCapture returns.${details}`;
   }

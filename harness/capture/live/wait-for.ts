@@ -1,8 +1,10 @@
 import { types } from 'node:util';
+import { clearTimeout, now, setTimeout } from '../../../native';
 import { captureStack } from '../streams/start-up';
 import { checkOptions, show, streamRule, timeoutRule } from '../../base/options/rules';
 import { mergesStreams } from '../../base/options/settings';
 import { describeOutput, withOutput } from '../../base/output/output';
+import { never } from '../../base/test-file/attempt';
 import { Live } from './live-capture';
 import type { WaitOptions } from './types';
 
@@ -15,9 +17,10 @@ export async function waitFor(live: Live, expected: unknown, options?: WaitOptio
   if (stream === 'stderr' && mergesStreams(live.settings)) {
     throw new TypeError('With `merge` or `terminal`, stderr arrives as stdout. Wait on stdout.');
   }
+  live.assertNotCutOff();
   const { matchedUpTo } = live.text;
   const start = matchedUpTo[stream];
-  const deadline = performance.now() + timeout;
+  const deadline = now() + timeout;
   live.catchUp();
   for (;;) {
     const text = live.text.soFar(stream).slice(start);
@@ -27,7 +30,7 @@ export async function waitFor(live: Live, expected: unknown, options?: WaitOptio
       return text.slice(0, end);
     }
     live.assertSound();
-    if (live.isStopped || performance.now() >= deadline) {
+    if (live.isStopped || now() >= deadline) {
       const output = live.soFar();
       const when = live.isStopped ? 'before the capture stopped' : `within ${timeout} ms`;
       const arrived = describeOutput(output, 'So far on') || ' Nothing was printed.';
@@ -40,6 +43,7 @@ export async function waitFor(live: Live, expected: unknown, options?: WaitOptio
       );
     }
     await nextArrival(live, deadline);
+    if (live.isCutOff) return never();
   }
 }
 
@@ -52,7 +56,7 @@ function nextArrival(live: Live, deadline: number): Promise<void> {
       resolve();
     };
     // The regular flush finds a prompt that sits in a buffer.
-    const timer = setTimeout(() => (live.catchUp(), wake()), Math.min(50, deadline - performance.now()));
+    const timer = setTimeout(() => (live.catchUp(), wake()), Math.min(50, deadline - now()));
     waiters.add(wake);
   });
 }

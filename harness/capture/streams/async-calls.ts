@@ -30,6 +30,16 @@ export class AsyncCalls {
     );
   }
 
+  /** A line for the exit of the process, which Node puts off until its threads are idle. */
+  get obstacleToExit(): string {
+    const names = [...this.#running].flatMap(({ name, isLocal }) => (isLocal ? `${name}.async()` : []));
+    if (names.length === 0) return '';
+    return (
+      `jest-native-console: ${[...new Set(names)].join(', ')} has not returned, and Node may wait for that before it exits. ` +
+      'Load the library with { isolated: true }, where a call can be stopped.\n'
+    );
+  }
+
   /** The name of a running call: any, or one that was started in `capture`. */
   find(capture?: OpenCapture): string | undefined {
     for (const { name, startedIn } of this.#running) if (!capture || startedIn === capture) return name;

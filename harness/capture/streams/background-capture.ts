@@ -65,6 +65,9 @@ export class BackgroundCapture {
   }
 
   #start(): OpenCapture {
-    return captureStack().start(this.testFile, withDefaults({}, {}), { isAsynchronous: true }, true);
+    return captureStack().start(this.testFile, withDefaults({}, {}), {
+      isAsynchronous: true,
+      isBackground: true,
+    });
   }
 }

@@ -2,7 +2,8 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Settings } from '../../base/options/settings';
 import { CapturedOutput, describeOutput } from '../../base/output/output';
 import { markForeign } from '../../base/test-file/entry-points';
-import type { Cleanup, TestFile } from '../../base/test-file/test-file';
+import { never } from '../../base/test-file/attempt';
+import { findOwner, type Cleanup, type TestFile } from '../../base/test-file/test-file';
 import { assertRunnable } from './capture';
 import { assertAwaited, finish, finishAfter } from './finish';
 import type { OpenCapture } from './open-capture';
@@ -26,6 +27,7 @@ export async function captureAsync<Value>(
   settings: Settings,
 ): Promise<CapturedOutput & { value: Awaited<Value> }> {
   assertRunnable(action);
+  const owner = findOwner(testFile);
   let parent = enclosing.getStore() ?? outermost;
   while (parent.isOver) parent = parent.parent ?? outermost;
   const own: Queue = { last: Promise.resolve(), parent };
@@ -47,7 +49,7 @@ export async function captureAsync<Value>(
     outermost.last = NOBODY;
   };
   const cleanup: Cleanup = {
-    testId: testFile.testId(),
+    owner,
     dispose() {
       end();
       const printed = capture && describeOutput(CapturedOutput.of(captureStack().stop(capture), settings));
@@ -72,9 +74,4 @@ export async function captureAsync<Value>(
   const output = finish(capture as OpenCapture, outcome);
   assertAwaited(output);
   return output;
-}
-
-/** An abandoned capture has failed its test already. Settling it would run that test's code during another. */
-function never(): Promise<never> {
-  return new Promise(() => undefined);
 }

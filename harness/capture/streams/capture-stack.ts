@@ -1,4 +1,4 @@
-import { platform, type Address, type TerminalSize } from '../../../native';
+import { queueMicrotask, platform, type Address, type TerminalSize } from '../../../native';
 import type { Channels } from '../drain/channels';
 import type { CrashLog } from '../drain/crash-log';
 import type { Drain } from '../drain/drain';
@@ -54,6 +54,11 @@ export class CaptureStack {
     return this.top !== undefined || this.#passThrough.isOpen;
   }
 
+  /** Whether a call into a library in this process has not returned. */
+  get isInCall(): boolean {
+    return this.#runningCalls > 0;
+  }
+
   /** Before a call into a library in this process. `afterCall` must follow. */
   beforeCall(testFile: TestFile): void {
     if (!this.isSwapped) {
@@ -84,33 +89,44 @@ export class CaptureStack {
     return this.#captures.at(-1);
   }
 
-  /** With `beneath`, it gets only the output that no other capture takes. */
-  start(testFile: TestFile, settings: Settings, role: CaptureRole = {}, beneath = false): OpenCapture {
-    this.#flushLibraries();
-    this.#passThrough.close();
+  /** The top capture, unless that is only the background. */
+  get listener(): OpenCapture | undefined {
+    return this.top?.role.isBackground ? undefined : this.top;
+  }
+
+  start(testFile: TestFile, settings: Settings, role: CaptureRole = {}): OpenCapture {
     const previous = this.top;
+    if (previous) previous.onlyFor = undefined;
+    if (role.onlyFor !== 'helper') {
+      this.#flushLibraries();
+      this.#passThrough.close();
+    }
     const mayHaveBytes = previous !== undefined || !this.channels.areAllDormant;
     const streams = new CaptureStreams(this.drain, this.channels, settings, role.onConsole);
     const capture = new OpenCapture(streams, settings, role);
     capture.notes.earlierCall = this.asyncCalls.find();
     this.label(testFile);
     try {
-      capture.streams.acquire();
-      if (beneath) this.#captures.unshift(capture);
+      streams.acquire();
+      if (role.isBackground) this.#captures.unshift(capture);
       else this.#captures.push(capture);
-      this.#point(previous);
+      this.#point(previous, streams.wereClean || role.onlyFor === 'helper');
     } catch (error) {
       this.#remove(capture, previous);
       throw error;
     }
-    this.drain.switchTo(this.top, mayHaveBytes);
+    try {
+      this.drain.switchTo(this.top, mayHaveBytes);
+    } finally {
+      this.drain.endMove();
+    }
     return capture;
   }
 
   /** Restores the streams whatever goes wrong. Captures may end in any order. */
   stop(capture: OpenCapture): Printed {
     try {
-      this.#flushLibraries();
+      if (capture.onlyFor !== 'helper') this.#flushLibraries();
     } catch (error) {
       capture.failure ??= () => error as Error;
     }
@@ -176,16 +192,20 @@ export class CaptureStack {
     const index = this.#captures.lastIndexOf(capture);
     if (index >= 0) this.#captures.splice(index, 1);
     try {
-      this.#point(previous);
+      this.#point(previous, capture.onlyFor !== undefined);
     } finally {
       capture.streams.closeWriters();
       try {
         this.drain.switchTo(this.top, true);
       } finally {
-        capture.streams.release();
+        try {
+          capture.streams.release(this.listener !== undefined && !capture.role.isBackground);
+        } finally {
+          this.drain.endMove();
+        }
       }
     }
-    if (this.top) return;
+    if (this.top || this.#passThrough.isOpen) return;
     if (this.#runningCalls > 0) this.#passThrough.open();
     else this.crashLog.hasCalledLibrary = false;
   }
@@ -202,15 +222,22 @@ export class CaptureStack {
     for (const library of this.#libraries) library.flush(this.top?.role.isAsynchronous ?? false);
   }
 
-  #point(previous: OpenCapture | undefined): void {
+  /** `drain.endMove` must follow. With `isClean`, the top capture's pipes get nothing that belongs to the previous one. */
+  #point(previous: OpenCapture | undefined, isClean: boolean): void {
     const { top } = this;
-    if (this.#runningCalls === 0) this.#stdio.useCxxStateOf(undefined);
+    const onlyFor = top?.onlyFor ?? previous?.onlyFor;
     try {
-      const redirection = top?.streams.redirection(this.#inputSource());
-      this.#stdio.redirect(redirection);
+      if (top && top !== previous && (previous || onlyFor)) {
+        // A library may write to them through a copy of stdout that it has kept.
+        if (!isClean) this.#collectFlushed();
+        this.drain.beginMove(top.streams.id);
+      }
+      if (onlyFor === 'helper') return;
+      if (this.#runningCalls === 0) this.#stdio.useCxxStateOf(undefined);
+      this.#stdio.redirect(top?.streams.redirection(this.#inputSource()));
     } finally {
       this.#variables.apply();
-      for (const helper of this.helpers) {
+      for (const helper of top?.onlyFor ? [] : this.helpers) {
         if (helper.isFollowing || top?.role.isAsynchronous) helper.follow(previous);
       }
     }

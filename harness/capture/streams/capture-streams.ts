@@ -29,11 +29,11 @@ let emptyInput: { address: Address; handle: Handle } | undefined;
 
 /** What a capture puts behind the standard streams: its pipes, its input, and its terminal. */
 export class CaptureStreams {
+  readonly id = nextId++;
   readonly input: InputScript;
   /** Whether native code has been given the terminal. */
   usedTerminal = false;
   terminal: Terminal | undefined;
-  readonly #id = nextId++;
   readonly #leases: Lease[] = [];
   #inputPipe: InputPipe | undefined;
   #helpersInputPipe: InputPipe | undefined;
@@ -53,10 +53,14 @@ export class CaptureStreams {
     return this.settings.stdin !== undefined;
   }
 
+  get wereClean(): boolean {
+    return this.#leases.every(({ wasClean }) => wasClean);
+  }
+
   /** Takes the pipes. If it throws, `closeWriters` and `release` give back what it got. */
   acquire(): void {
-    this.#leases.push(this.channels.lease(0));
-    if (!mergesStreams(this.settings)) this.#leases.push(this.channels.lease(1));
+    this.#leases.push(this.#own(this.channels.lease(0)));
+    if (!mergesStreams(this.settings)) this.#leases.push(this.#own(this.channels.lease(1)));
     if (this.settings.terminal)
       this.usedTerminal = this.#terminal(this.settings.terminal).lease !== undefined;
   }
@@ -71,7 +75,7 @@ export class CaptureStreams {
       stdout: stdout.writer,
       stderr: stderr.writer,
       buffering: this.settings.buffering,
-      inputId: reads ? reads.#id : 0,
+      inputId: reads ? reads.id : 0,
       mayBlock: source?.settings.stdin === 'open',
     };
   }
@@ -93,7 +97,7 @@ export class CaptureStreams {
     return {
       streams: terminal?.activate() ?? [stdin(), stdout.address, stderr.address],
       buffering: this.settings.buffering,
-      inputId: reads ? reads.#id : 0,
+      inputId: reads ? reads.id : 0,
       mayBlock: source?.settings.stdin === 'open',
       env,
     };
@@ -121,11 +125,16 @@ export class CaptureStreams {
     if (this.terminal?.lease) pipes.giveBack(this.terminal.lease.writer);
   }
 
-  release(): void {
-    for (const lease of this.#leases) this.channels.release(lease);
+  release(isNested: boolean): void {
+    for (const lease of this.#leases) this.channels.release(lease, isNested);
     this.#inputPipe?.release();
     this.#helpersInputPipe?.release();
     this.terminal?.close();
+  }
+
+  #own(lease: Lease): Lease {
+    this.drain.state.setUser(lease.channel.slot, this.id);
+    return lease;
   }
 
   #outputs(terminal: Lease | undefined): [Lease, Lease] {
@@ -141,6 +150,7 @@ export class CaptureStreams {
         { columns: size.columns, rows: size.rows },
         this.settings,
       );
+      if (this.terminal.lease) this.#own(this.terminal.lease);
       this.input.connect(this.terminal);
       this.drain.nudge();
       if (!this.terminal.lease) this.onConsole?.();

@@ -5,6 +5,7 @@ import { withOutput, type CapturedOutput } from '../../base/output/output';
 import { callForeign } from '../../base/test-file/entry-points';
 import type { TestFile } from '../../base/test-file/test-file';
 import { assertAwaited, finish, finishAfter } from './finish';
+import type { CaptureRole } from './open-capture';
 import { captureStack } from './start-up';
 
 const USE_CAPTURE_ASYNC =
@@ -30,8 +31,9 @@ export function captureOwn<Value>(
   testFile: TestFile,
   action: () => Value,
   settings: Settings,
+  role?: CaptureRole,
 ): Captured<Value> {
-  const open = captureStack().start(testFile, settings);
+  const open = captureStack().start(testFile, settings, role);
   let value: Value;
   try {
     value = action();

@@ -8,6 +8,13 @@ import { CaptureStreams } from './capture-streams';
 export interface CaptureRole {
   /** Output may come without a call, so every helper process takes part from the start. */
   readonly isAsynchronous?: boolean;
+  /** It goes beneath all others, and gets only the output that they do not take. */
+  readonly isBackground?: boolean;
+  /**
+   * For a library's load or teardown, which takes nothing that others print meanwhile. Only this process, or only the
+   * helper that joins, points its streams at it. What the others write waits for the capture around it.
+   */
+  readonly onlyFor?: 'process' | 'helper' | undefined;
   /** Gets each chunk as it comes. It must not start or end a capture. */
   readonly onChunk?: (stream: StreamName, bytes: Buffer) => void;
   /** Tells that output may now appear on a console, from where no chunks come. */
@@ -16,9 +23,10 @@ export interface CaptureRole {
 
 /** One capture from its start to its end, with the bytes so far. */
 export class OpenCapture implements Sink {
-  readonly mode: number;
   readonly chunks: Chunks;
   readonly notes: Notes = {};
+  /** That of its role, until a capture is opened within it. */
+  onlyFor: CaptureRole['onlyFor'];
   /** A crash of a helper process that no call has reported. */
   failure: ((printed: Printed) => Error) | undefined;
 
@@ -27,9 +35,17 @@ export class OpenCapture implements Sink {
     readonly settings: Settings,
     readonly role: CaptureRole,
   ) {
-    const merges = mergesStreams(settings);
-    this.mode = (merges ? Mode.merge : 0) | (settings.tee ? Mode.tee : 0) | (role.onChunk ? Mode.live : 0);
+    this.onlyFor = role.onlyFor;
     this.chunks = new Chunks(settings.maxBytes);
+  }
+
+  get mode(): number {
+    return (
+      (mergesStreams(this.settings) ? Mode.merge : 0) |
+      (this.settings.tee ? Mode.tee : 0) |
+      (this.role.onChunk ? Mode.live : 0) |
+      (this.onlyFor ? Mode.exclusive : 0)
+    );
   }
 
   room(stream: StreamName): number {

@@ -5,6 +5,7 @@ import { Channels } from '../drain/channels';
 import { Drain } from '../drain/drain';
 import { DrainThread } from '../drain/drain-thread';
 import { sentinel } from '../sentinel/sentinel';
+import { writeAll } from '../../base/system/blocking';
 import { detachedFromCaller } from '../../base/system/detached-from-caller';
 import { assertDescriptors, explainLimit } from '../../base/system/limits';
 import { divertNodeStreams, hasClosedStream } from '../../base/system/node-streams';
@@ -70,6 +71,7 @@ function startWith(thread: DrainThread, drain: Drain): CaptureStack {
     stack.abandon();
     drain.stop();
     guard.killTrees();
+    writeAll(stdio.realDescriptors()[1], Buffer.from(stack.asyncCalls.obstacleToExit));
   });
   const channels: Channels = new Channels(drain, {
     countHelperWriters: (address, searches) => stack.countHelperWriters(address, searches),

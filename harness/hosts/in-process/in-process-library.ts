@@ -1,20 +1,26 @@
 import { statSync } from 'node:fs';
 import { basename, isAbsolute } from 'node:path';
-import { platform, type ErrorCodes, type NativeStreamHandles } from '../../../native';
-import { captureOwn } from '../../capture/streams/capture';
+import {
+  clearTimeout,
+  setTimeout,
+  platform,
+  type ErrorCodes,
+  type NativeStreamHandles,
+} from '../../../native';
 import { NEEDS_ISOLATION } from '../../capture/streams/finish';
 import { captureStack } from '../../capture/streams/start-up';
 import { describeLongCall, LONG_CALL } from '../../capture/drain/call-watch';
 import { CrashLog } from '../../capture/drain/crash-log';
 import type { Backend, BoundFunction, FunctionNotes, Operation, TypeFunction } from '../../library/backend';
 import { Binding } from '../../library/binding';
-import { lifecycleSettings, notesFor, withLoadOutput } from '../../library/lifecycle';
+import { notesFor, withLoadOutput } from '../../library/lifecycle';
 import type { Location } from '../../library/locate';
 import type { LibraryOptions } from '../../library/types';
 import { toVariables } from '../../base/options/settings';
-import { CapturedOutput, type Notes, type Printed } from '../../base/output/output';
+import type { Notes, Printed } from '../../base/output/output';
 import { writeAll } from '../../base/system/blocking';
 import type { TestFile } from '../../base/test-file/test-file';
+import { captureLifecycle, noteOpen } from './lifecycle-capture';
 
 /** A library that is in this process, which loads each only once. */
 interface LoadedFile {
@@ -41,6 +47,7 @@ export class InProcessLibrary implements Backend {
   readonly #file: LoadedFile;
   readonly #notes: Notes;
   readonly #dismiss: () => void;
+  readonly #noteClosed: () => void;
   readonly #stack = captureStack();
   readonly #stdio = platform().stdio;
   #flush = (): void => undefined;
@@ -57,14 +64,14 @@ export class InProcessLibrary implements Backend {
     const earlierThreads = platform().threadIds();
     try {
       // Under capture, because runtimes look at their streams once, as they are loaded.
-      const loading = captureOwn(testFile, () => this.#load(location, options), lifecycleSettings(testFile));
+      const loading = captureLifecycle(testFile, this, () => this.#load(location, options));
       const { binding, restoreModes } = loading.value;
       this.#binding = binding;
       this.path = binding.path;
       this.#notes = notesFor(binding.hiddenOutput, options);
       this.#file = loadedFiles.get(this.path) ?? {
         bindings: [],
-        loadPrinted: CapturedOutput.originOf(loading).printed,
+        loadPrinted: loading.printed,
         restoreModes,
         fileVersion: versionOf(this.path),
         earlierThreads,
@@ -76,6 +83,7 @@ export class InProcessLibrary implements Backend {
     }
     this.#file.bindings.push(this.#binding);
     this.#file.users++;
+    this.#noteClosed = noteOpen(this, earlierThreads);
     loadedFiles.set(this.path, this.#file);
   }
 
@@ -146,14 +154,14 @@ export class InProcessLibrary implements Backend {
   }
 
   close(): Printed {
-    const closing = captureOwn(this.testFile, () => this.#unload(), lifecycleSettings(this.testFile));
-    return CapturedOutput.originOf(closing).printed;
+    return captureLifecycle(this.testFile, this, () => this.#unload()).printed;
   }
 
   /** The library stays loaded: a thread of its own may still be running in it. */
   abandon(): undefined {
     this.#binding.onStarted?.();
     this.#file.users--;
+    this.#noteClosed();
     this.#dismiss();
   }
 

@@ -1,5 +1,5 @@
 // The process that an isolated library lives in, or on Linux the template from which such processes are forked.
-import { platform } from '../../../native';
+import { setImmediate, platform } from '../../../native';
 import { scriptArgument } from '../../processes/serve';
 import { warmUpCode, reportFault, serveLibrary } from './helper';
 import { serveForks, type HelperArgument } from './template';

@@ -1,10 +1,13 @@
-import type { Address } from '../../../native';
+import { clearInterval, now, setImmediate, setInterval, type Address } from '../../../native';
 import type { Helper } from '../../capture/streams/capture-stack';
 import type { OpenCapture } from '../../capture/streams/open-capture';
 import { captureStack } from '../../capture/streams/start-up';
+import { show } from '../../base/options/rules';
 import { withDefaults } from '../../base/options/settings';
 import { describeEnding } from '../../base/output/native-call-error';
 import type { Printed } from '../../base/output/output';
+import { sleep } from '../../base/system/blocking';
+import { findOwner, type TestFile } from '../../base/test-file/test-file';
 import { ServiceGone } from '../../processes/service';
 import { sentinel } from '../../capture/sentinel/sentinel';
 import type { LibraryTerminal } from '../../capture/terminal/terminal';
@@ -33,6 +36,9 @@ const NOTHING: Printed = { stdout: Buffer.alloc(0), stderr: Buffer.alloc(0) };
 /** A call that ends soon after passing `maxBytes` keeps its helper, and the library its state. */
 const OVERFLOW_GRACE = 500;
 
+/** A call that waited for the input of a failed test returns soon after that has ended, and keeps its helper too. */
+const FAILURE_GRACE = 500;
+
 const CALLBACK_HINT =
   'If it waits for a thread that calls a registered callback, use `fn.async`: JavaScript runs for other threads only then.';
 
@@ -40,6 +46,13 @@ interface Limits {
   readonly timer: CallTimer;
   readonly checksSize: boolean;
   overflowedAt?: number;
+}
+
+interface AsyncCall extends Limits {
+  readonly activity: string;
+  /** Whether its test has failed. Nobody waits for it then, and it has no limits. */
+  isAbandoned: boolean;
+  fail(culprit: AsyncCall | undefined): void;
 }
 
 class GaveUp extends Error {
@@ -54,7 +67,7 @@ export class HelperProcess implements Helper {
   expectsCallbacks = false;
   readonly #stack = captureStack();
   readonly #life: HelperLife;
-  readonly #asyncCalls = new Set<Limits & { fail: () => void }>();
+  readonly #asyncCalls = new Set<AsyncCall>();
   #surroundings = currentSurroundings();
   #following: OpenCapture | undefined;
   #pool: ThreadPool | undefined;
@@ -142,7 +155,12 @@ export class HelperProcess implements Helper {
       throw this.#reportNow(activity, timeout, wasDead);
   }
 
-  callAsync(parameter: Parameter<'callAsync'>, activity: string): Promise<Result<'callAsync'>> {
+  callAsync(
+    parameter: Parameter<'callAsync'>,
+    activity: string,
+    testFile: TestFile,
+  ): Promise<Result<'callAsync'>> {
+    const owner = findOwner(testFile);
     const { timeout } = this.options;
     // A request of its own, so that its time does not count against the call's timeout.
     const pool = (this.#pool ??= this.call('startThreads', this.join(true), activity));
@@ -153,21 +171,39 @@ export class HelperProcess implements Helper {
     const { crashLog } = sentinel();
     crashLog.helperCalls++;
     return new Promise<Result<'callAsync'>>((resolve, reject) => {
-      const pending = {
+      const pending: AsyncCall = {
+        activity: owner ? `${activity}, of the test ${show(owner.testName)},` : activity,
         timer: new CallTimer(timeout),
         checksSize: true,
-        fail: () => reject(this.#reportNow(activity, timeout)),
+        isAbandoned: false,
+        fail: (culprit = pending) => {
+          forget();
+          const subject =
+            culprit === pending ? activity : `${activity} ended with its process: ${culprit.activity}`;
+          if (!pending.isAbandoned) reject(this.#reportNow(subject, timeout));
+        },
+      };
+      const cleanup = {
+        owner,
+        outlivesTest: true,
+        endsLast: true,
+        // At the end of the file, it ends with its library.
+        dispose: () => (owner?.state === 'failed' ? this.#abandon(pending, activity) : undefined),
+      };
+      // From its reply on, the call is not to blame for what happens to the helper.
+      const forget = () => {
+        if (this.#asyncCalls.delete(pending)) crashLog.helperCalls--;
+        testFile.cleanups.delete(cleanup);
       };
       this.#asyncCalls.add(pending);
+      if (owner) testFile.cleanups.add(cleanup);
       this.listen();
-      // From its reply on, the call is not to blame for what happens to the helper.
-      const forget = () => this.#asyncCalls.delete(pending);
       this.#life.service.peer.callAsync('callAsync', request, forget).then(resolve, (error: Error) => {
         if (error instanceof ServiceGone) return;
         forget();
         reject(error);
       });
-    }).finally(() => crashLog.helperCalls--);
+    });
   }
 
   /** Watches the link from the event loop for as long as something may arrive on it. */
@@ -193,6 +229,23 @@ export class HelperProcess implements Helper {
 
   kill(): void {
     this.#life.kill({ reason: 'closed' });
+  }
+
+  /** Ends a call whose test has failed, and returns what that test has to be told. */
+  #abandon(call: AsyncCall, activity: string): string | undefined {
+    const isRunning = () => (this.#life.handleMessages(), this.#asyncCalls.has(call));
+    for (const end = now() + FAILURE_GRACE; isRunning() && !this.#life.hasDied() && now() < end;) sleep(1);
+    if (!isRunning()) return undefined;
+    call.isAbandoned = true;
+    const start = `${activity} had not returned when its test ended`;
+    if ([...this.#asyncCalls].some(({ isAbandoned }) => !isAbandoned))
+      return `${start}. It is left running, because other calls share its process.`;
+    const ending = this.unreportedEnding();
+    this.#isReported = true;
+    this.#life.kill({ reason: 'timeout', signal: null, exitCode: null }, 'others');
+    if (ending) return `${start}, and ${ending}`;
+    const frames = this.#life.backtrace(activity)?.describe() ?? '';
+    return `${start}, so its process was killed. The library starts fresh at its next call.${frames}`;
   }
 
   #attempt<Name extends keyof HelperMethods>(method: Name, parameter: Parameter<Name>, timeout: number) {
@@ -244,9 +297,8 @@ export class HelperProcess implements Helper {
 
   #exceeded(limits: Limits): Death | undefined {
     const { drain, top } = this.#stack;
-    const now = performance.now();
     if (limits.checksSize && this.#following && (drain.hasOverflowed || top?.chunks.overflow)) {
-      if (now - (limits.overflowedAt ??= now) > OVERFLOW_GRACE) return { reason: 'overflow' };
+      if (now() - (limits.overflowedAt ??= now()) > OVERFLOW_GRACE) return { reason: 'overflow' };
     }
     return limits.timer.hasRunOut() ? { reason: 'timeout', signal: null, exitCode: null } : undefined;
   }
@@ -255,15 +307,17 @@ export class HelperProcess implements Helper {
     this.#life.handleMessages();
     // What follows from the replies above, such as the end of their capture, comes first.
     setImmediate(() => {
+      let culprit: AsyncCall | undefined;
       for (const pending of this.#asyncCalls) {
-        const death = this.#exceeded(pending);
-        if (death) this.#life.kill(death, 'others');
+        const death = !pending.isAbandoned && !this.#life.death && this.#exceeded(pending);
+        if (!death) continue;
+        culprit = pending;
+        this.#life.kill(death, 'others');
       }
       const following = this.#following;
       if (this.#life.hasDied()) {
         if (following && !this.hasAsyncCalls) this.#blame(following, this.options.timeout);
-        for (const pending of this.#asyncCalls) pending.fail();
-        this.#asyncCalls.clear();
+        for (const pending of this.#asyncCalls) pending.fail(culprit);
       }
       if (this.hasAsyncCalls) return;
       this.#timer?.unref();

@@ -107,7 +107,7 @@ export class IsolatedLibrary implements Backend {
         const crossing = this.#marshaller.send(values);
         return crossing.completeAsync(() =>
           this.#prepareCall()
-            .callAsync({ ...crossing.request, index }, activity)
+            .callAsync({ ...crossing.request, index }, activity, this.testFile)
             .catch((error: unknown) => {
               throw withStackHint(name, error);
             }),
@@ -207,7 +207,9 @@ export class IsolatedLibrary implements Backend {
       helper.finish(unloads, activity);
     };
     try {
-      const output = captureOwn(this.testFile, finish, settings);
+      // Where nobody else can lose text, it also gets what the library writes to a copy of stdout that it has kept.
+      const onlyFor = this.#stack.listener || this.#stack.isInCall ? 'helper' : undefined;
+      const output = captureOwn(this.testFile, finish, settings, { onlyFor });
       if (leaks)
         throw withOutput(
           new Error(`LeakSanitizer found leaks in ${this.path}:\n\n${excerpt(leaks, 100)}`),
@@ -270,7 +272,7 @@ export class IsolatedLibrary implements Backend {
     };
     try {
       const { printed } = CapturedOutput.originOf(
-        captureOwn(this.testFile, load, lifecycleSettings(this.testFile)),
+        captureOwn(this.testFile, load, lifecycleSettings(this.testFile), { onlyFor: 'helper' }),
       );
       return { helper, printed };
     } catch (error) {

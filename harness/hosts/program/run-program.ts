@@ -1,6 +1,5 @@
 import { resolve } from 'node:path';
-import { setImmediate, setTimeout } from 'node:timers/promises';
-import { platform, type ExitStatus } from '../../../native';
+import { delay, now, platform, type ExitStatus } from '../../../native';
 import { captureStack } from '../../capture/streams/start-up';
 import { toPath } from '../../base/options/paths';
 import { isText, nameRule, rule, show, timeoutRule } from '../../base/options/rules';
@@ -26,9 +25,10 @@ import type { Launched } from '../../processes/launch';
 import { sentinel } from '../../capture/sentinel/sentinel';
 import { writeAll } from '../../base/system/blocking';
 import { withOverrides } from '../../base/system/variables';
+import { never, type Attempt } from '../../base/test-file/attempt';
 import { resolveSettings } from '../../base/test-file/configure';
 import { callForeign } from '../../base/test-file/entry-points';
-import type { Cleanup, TestFile } from '../../base/test-file/test-file';
+import { findOwner, type Cleanup, type TestFile } from '../../base/test-file/test-file';
 import { LineReader, withoutNewline, type LineListener } from '../../base/text/line-reader';
 import { attach, type Attachment } from './attachments';
 
@@ -71,13 +71,16 @@ export async function runProgram(
   }
   const settings = resolveSettings(testFile, options, RULES);
   const { cwd = '.', timeout = Infinity, onLine } = options ?? {};
+  const run = new Run(findOwner(testFile));
   captureStack();
   const attachment = attach(settings);
+  testFile.cleanups.add(run);
   try {
     const env = withOverrides(testFile.variables(), settings.env);
     const program = await attachment.launch({ file, args, cwd: resolve(cwd), env });
     const transcript = new Transcript(attachment, settings, onLine);
-    const status = await watch(testFile, program, transcript, timeout);
+    const status = await run.watch(program, transcript, timeout);
+    if (run.isCutOff) return never();
     const printed = transcript.finish();
     if (status && !isLost(status) && !printed.overflow)
       return CapturedOutput.of({ ...printed, status }, settings, status, {
@@ -92,39 +95,48 @@ export async function runProgram(
     const message = `The program '${file}' did not end within ${timeout} ms, and was killed.${describeOutput(output)}`;
     throw new NativeCallError(message, { reason: 'timeout', signal: null, exitCode: null }, output);
   } finally {
+    testFile.cleanups.delete(run);
     attachment.close();
   }
 }
 
-/** Reads until the program ends, or else kills it and returns no status. It never waits for the end of file. */
-async function watch(testFile: TestFile, program: Launched, transcript: Transcript, timeout: number) {
-  const forget = sentinel().guardTree(program.pid);
-  const deadline = performance.now() + timeout;
-  const cleanup: Cleanup = {
-    testId: testFile.testId(),
-    outlivesTest: true,
-    dispose() {
-      program.kill();
-      return 'A program was still running at the end of the file, and was killed. Await runProgram, or give it a timeout.';
-    },
-  };
-  testFile.cleanups.add(cleanup);
-  let status: ExitStatus | undefined;
-  try {
-    for (let pause = 1; !status && !transcript.hasOverflowed && performance.now() < deadline;) {
-      pause = transcript.read() ? 0 : Math.min(pause + 1, 5);
-      await (pause === 0 ? setImmediate() : setTimeout(pause));
-      status = program.status();
+/** The time in which a program runs, and ends with its owner. */
+class Run implements Cleanup {
+  readonly outlivesTest = true;
+  isCutOff = false;
+  #program: Launched | undefined;
+
+  constructor(readonly owner: Attempt | undefined) {}
+
+  /** Reads until the program ends, or else kills it and returns no status. It never waits for the end of file. */
+  async watch(program: Launched, transcript: Transcript, timeout: number): Promise<ExitStatus | undefined> {
+    this.#program = program;
+    const forget = sentinel().guardTree(program.pid);
+    const deadline = now() + timeout;
+    let status: ExitStatus | undefined;
+    try {
+      for (let pause = 1; !status && !this.isCutOff && !transcript.hasOverflowed && now() < deadline;) {
+        pause = transcript.read() ? 0 : Math.min(pause + 1, 5);
+        await delay(pause);
+        status = program.status();
+      }
+      return status;
+    } finally {
+      this.#program = undefined;
+      if (!status) {
+        program.kill();
+        for (let waited = 0; !program.status() && waited < 5000; waited++) await delay(1);
+      }
+      program.release();
+      forget();
     }
-    return status;
-  } finally {
-    if (!status) {
-      program.kill();
-      for (let waited = 0; !program.status() && waited < 5000; waited++) await setTimeout(1);
-    }
-    testFile.cleanups.delete(cleanup);
-    program.release();
-    forget();
+  }
+
+  dispose(): string | undefined {
+    this.isCutOff = true;
+    this.#program?.kill();
+    if (this.owner?.state === 'failed') return undefined;
+    return 'A program was still running at the end of the file, and was killed. Await runProgram, or give it a timeout.';
   }
 }
 

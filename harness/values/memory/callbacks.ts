@@ -1,4 +1,4 @@
-import type { FloatMode } from '../../../native';
+import { nextTick, type FloatMode } from '../../../native';
 import type { NativeType } from './native-type';
 
 export type Callback = (...args: unknown[]) => unknown;
@@ -68,7 +68,7 @@ export class Callbacks {
 
 /** Every runner reports an uncaught exception, as Node does for a timer that throws. */
 export function throwUncaught(error: unknown): void {
-  process.nextTick(() => {
+  nextTick(() => {
     throw error;
   });
 }

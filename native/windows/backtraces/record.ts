@@ -1,4 +1,5 @@
 // A record is a named mapping. The helper's thread for crashes writes it, and is woken for a hang through a pipe.
+import { now } from '../../clock';
 import { optional, viewOf } from '../../bind';
 import type { CallStack, CrashRecord } from '../../platform';
 import type { Handle } from '../../platform';
@@ -70,8 +71,8 @@ class Mapping implements CrashRecord {
     this.bytes[Field.wantsMainThread] = Number(threads === 'main');
     const pipe = optional(() => openExisting(pipeOf(pid), GENERIC_READ));
     if (pipe === undefined) return [];
-    const deadline = Date.now() + LONGEST_INTERRUPTION;
-    while (this.bytes.readUInt32LE(Field.length) === 0 && Date.now() < deadline) Sleep(1);
+    const deadline = now() + LONGEST_INTERRUPTION;
+    while (this.bytes.readUInt32LE(Field.length) === 0 && now() < deadline) Sleep(1);
     CloseHandle(pipe);
     return this.takeStack()();
   }
