@@ -47,6 +47,8 @@ export class CaptureStack {
     readonly crashLog: CrashLog,
   ) {
     this.#passThrough = new PassThrough(drain, channels);
+    // A teardown needs it, also when no descriptors are left.
+    openEmptyInput();
   }
 
   /** Whether the standard descriptors are on our pipes. */

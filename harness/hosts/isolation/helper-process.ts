@@ -178,9 +178,8 @@ export class HelperProcess implements Helper {
         isAbandoned: false,
         fail: (culprit = pending) => {
           forget();
-          const subject =
-            culprit === pending ? activity : `${activity} ended with its process: ${culprit.activity}`;
-          if (!pending.isAbandoned) reject(this.#reportNow(subject, timeout));
+          const cause = culprit === pending ? '' : ` ended with its process: ${culprit.activity}`;
+          if (!pending.isAbandoned) reject(this.#reportNow(activity, timeout, false, cause));
         },
       };
       const cleanup = {
@@ -327,7 +326,8 @@ export class HelperProcess implements Helper {
     });
   }
 
-  #reportNow(activity: string, timeout: number, wasDead = false): Error {
+  /** `cause` follows `activity` in the message. */
+  #reportNow(activity: string, timeout: number, wasDead = false, cause = ''): Error {
     const stack = this.#stack;
     this.#isReported = true;
     stack.drain.collect();
@@ -335,7 +335,9 @@ export class HelperProcess implements Helper {
       stack.top?.printed() ?? NOTHING,
       stack.top?.settings ?? withDefaults({}, {}),
     ];
-    const subject = wasDead ? `${activity} could not run: since the previous call, the library` : activity;
+    const subject = wasDead
+      ? `${activity} could not run: since the previous call, the library`
+      : activity + cause;
     return deathError(this.#life.death as Death, {
       subject,
       timeout,
