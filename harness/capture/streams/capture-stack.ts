@@ -98,7 +98,10 @@ export class CaptureStack {
 
   start(testFile: TestFile, settings: Settings, role: CaptureRole = {}): OpenCapture {
     const previous = this.top;
-    if (previous) previous.onlyFor = undefined;
+    if (previous?.onlyFor) {
+      previous.onlyFor = undefined;
+      this.drain.collect();
+    }
     if (role.onlyFor !== 'helper') {
       this.#flushLibraries();
       this.#passThrough.close();
@@ -194,7 +197,7 @@ export class CaptureStack {
     const index = this.#captures.lastIndexOf(capture);
     if (index >= 0) this.#captures.splice(index, 1);
     try {
-      this.#point(previous, capture.onlyFor !== undefined);
+      this.#point(previous, false);
     } finally {
       capture.streams.closeWriters();
       try {
@@ -229,7 +232,8 @@ export class CaptureStack {
     const { top } = this;
     const onlyFor = top?.onlyFor ?? previous?.onlyFor;
     try {
-      if (top && top !== previous && (previous || onlyFor)) {
+      // As a capture for one process ends, the other pipes are waiting already.
+      if (top && top !== previous && (previous ? !previous.onlyFor : onlyFor)) {
         // A library may write to them through a copy of stdout that it has kept.
         if (!isClean) this.#collectFlushed();
         this.drain.beginMove(top.streams.id);

@@ -101,6 +101,22 @@ describe.each(MODES)('%s', (_, options) => {
   });
 });
 
+test('what a load prints is its own in every capture, however fast it is', () => {
+  const { print_out } = openPrint({ isolated: true });
+  for (let round = 0; round < (isWindows ? 2 : 20); round++) {
+    const output = capture(() => {
+      print_out('mine');
+      return MODES.map(([, options]) => {
+        const lib = loadLibrary(fixture('lifecycle'), options);
+        lib.func('void watch_closing()')();
+        return lib.loadOutput.stdout + lib.close().stdout;
+      });
+    });
+    expect(output).toPrint('mine');
+    expect(output.value).toEqual(Array(2).fill('loaded by nobody\nunloaded\n'));
+  }
+});
+
 test("a load in process beside another's thread leaves its text to the capture, and says so", () => {
   const counter = open('counter', COUNTER);
   const output = capture(() => {
