@@ -4,8 +4,11 @@ import { AppleFile, bindAppleFlush } from './apple-files';
 import { flushPendingFiles, GlibcFile, isGlibc } from './glibc-file';
 import { bind, close, fflush, fileno, globalScope, isMac, malloc, replaceDescriptor } from './libc';
 import { bindMuslFiles } from './musl-files';
+import { pollUntil } from './poll-until';
 
 const [FULLY_BUFFERED, LINE_BUFFERED, UNBUFFERED] = [0, 1, 2];
+/** In milliseconds. A thread that keeps a stream's lock for longer may be waiting for this one, in a callback. */
+const LOCK_PATIENCE = 250;
 const BUFFER_SIZE = 64 * 1024;
 
 const setvbuf = bind<[Pointer, Pointer, number, number]>('int setvbuf(void *, void *, int, size_t)');
@@ -15,7 +18,6 @@ const freopen = bind<[string | null, string, Pointer]>(
 );
 const fopen = bind<[string, string]>('uintptr_t fopen(const char *, const char *)');
 const ftrylockfile = bind<[Pointer]>('int ftrylockfile(void *)');
-const flockfile = bind<[Pointer], undefined>('void flockfile(void *)');
 const funlockfile = bind<[Pointer], undefined>('void funlockfile(void *)');
 const ungetc = bind<[number, Pointer]>('int ungetc(int, void *)');
 const getc = bind<[Pointer]>('int getc(void *)');
@@ -94,13 +96,14 @@ class OutputFile extends StandardFile {
       throw error;
     }
     // Under the lock, what another thread prints in one call goes whole to one place.
-    flockfile(this.file);
+    const lock = () => ftrylockfile(this.file) === 0;
+    const isLocked = lock() || pollUntil(lock, LOCK_PATIENCE);
     try {
       if (this.glibc?.mayHoldOutput ?? true) fflush(this.file);
       this.#setBuffering(buffering, mode);
       replaceDescriptor(this.descriptor, target);
     } finally {
-      funlockfile(this.file);
+      if (isLocked) funlockfile(this.file);
     }
   }
 

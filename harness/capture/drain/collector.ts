@@ -25,17 +25,19 @@ export class Collector {
     const { state } = this;
     const mode = state.get(Word.mode);
     const count = state.get(Word.channelCount);
-    const isExclusive = (mode & Mode.exclusive) !== 0;
+    const onlyUser = state.get(Word.onlyUser);
+    const current = state.get(Word.current);
     const heldUntil = state.get(Word.heldUntil);
     let total = 0;
     for (let slot = 0; slot < count; slot++) {
       const route = state.route(slot);
-      if (route === Route.retired || (route === Route.feeding && !isExclusive && !state.isCurrent(slot)))
+      const isDue = () => (onlyUser === 0 ? state.user(slot) !== current : state.user(slot) === onlyUser);
+      if (route === Route.retired || (route === Route.feeding && isDue()))
         total += this.#empty(slot, mode, record);
     }
-    if (heldUntil !== 0 && now() < heldUntil) return total;
+    if (onlyUser !== 0 || (heldUntil !== 0 && now() < heldUntil)) return total;
     for (let slot = 0; slot < count; slot++) {
-      if (state.route(slot) === Route.feeding && state.isCurrent(slot))
+      if (state.route(slot) === Route.feeding && state.user(slot) === current)
         total += this.#empty(slot, mode, record);
     }
     return total;

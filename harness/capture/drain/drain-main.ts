@@ -88,7 +88,7 @@ function step(): void {
     port.postMessage(null);
   if (count === 0) pipes.read(data.wake, wakeBytes, wakeBytes.length);
   // A channel that has to wait stays readable.
-  if (count === 0 && state.get(Word.heldUntil) === 0 && !(state.get(Word.mode) & Mode.exclusive)) return;
+  if (count === 0 && state.get(Word.heldUntil) === 0 && state.get(Word.onlyUser) === 0) return;
   // A reader that wakes for every small write slows the writer several times over.
   if (count < LANDING / 32) sleep(TICK);
   else if (count < LANDING) sleep(TICK / 10);

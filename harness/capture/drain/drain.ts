@@ -14,6 +14,8 @@ const LONGEST_HOLD = 1000;
 export interface Sink {
   /** Bits of `Mode`. */
   readonly mode: number;
+  /** See `Word.onlyUser`. */
+  readonly onlyUser: number;
   room(stream: StreamName): number;
   accept(stream: StreamName, bytes: Buffer, hasOverflowed: boolean): void;
   /** The latest chunks of a stream, oldest first. */
@@ -124,6 +126,7 @@ export class Drain {
       this.#sink = next;
       crashLog.isCapturing = next !== undefined;
       this.state.set(Word.mode, next ? next.mode | Mode.capturing : 0);
+      this.state.set(Word.onlyUser, next?.onlyUser ?? 0);
       this.state.unlock();
     }
   }

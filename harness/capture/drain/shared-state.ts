@@ -18,14 +18,7 @@ export const Route = {
 export type Route = (typeof Route)[keyof typeof Route];
 
 /** The bits of `Word.mode`. */
-export const Mode = {
-  capturing: 1,
-  merge: 2,
-  tee: 4,
-  live: 8,
-  /** Only the current channels feed the capture. The others wait. */
-  exclusive: 16,
-} as const;
+export const Mode = { capturing: 1, merge: 2, tee: 4, live: 8 } as const;
 
 export const Word = {
   lock: 0,
@@ -43,11 +36,13 @@ export const Word = {
   current: 8,
   /** While the streams move to those channels, they are not read until this time. Otherwise 0. */
   heldUntil: 9,
+  /** Unless it is 0, only the channels of this user feed the capture. The others wait. */
+  onlyUser: 10,
 } as const;
 
 export const Phase = { waitingForData: 0, starting: 1, running: 2, stopping: 3, stopped: 4 } as const;
 
-const FIRST_CHANNEL = 10;
+const FIRST_CHANNEL = 11;
 /** The words of each channel. */
 const [READER, STREAM, ROUTE, USER, CHANNEL_SIZE] = [0, 1, 2, 3, 4];
 
@@ -113,8 +108,8 @@ export class SharedState {
     this.set(FIRST_CHANNEL + slot * CHANNEL_SIZE + ROUTE, route);
   }
 
-  isCurrent(slot: number): boolean {
-    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + USER) === this.get(Word.current);
+  user(slot: number): number {
+    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + USER);
   }
 
   setUser(slot: number, user: number): void {

@@ -23,6 +23,7 @@ export interface CaptureRole {
 
 /** One capture from its start to its end, with the bytes so far. */
 export class OpenCapture implements Sink {
+  readonly mode: number;
   readonly chunks: Chunks;
   readonly notes: Notes = {};
   /** That of its role, until a capture is opened within it. */
@@ -35,17 +36,14 @@ export class OpenCapture implements Sink {
     readonly settings: Settings,
     readonly role: CaptureRole,
   ) {
+    const merges = mergesStreams(settings);
+    this.mode = (merges ? Mode.merge : 0) | (settings.tee ? Mode.tee : 0) | (role.onChunk ? Mode.live : 0);
     this.onlyFor = role.onlyFor;
     this.chunks = new Chunks(settings.maxBytes);
   }
 
-  get mode(): number {
-    return (
-      (mergesStreams(this.settings) ? Mode.merge : 0) |
-      (this.settings.tee ? Mode.tee : 0) |
-      (this.role.onChunk ? Mode.live : 0) |
-      (this.onlyFor ? Mode.exclusive : 0)
-    );
+  get onlyUser(): number {
+    return this.onlyFor ? this.streams.id : 0;
   }
 
   room(stream: StreamName): number {

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { capture, captureAsync, loadLibrary, startCapture } from 'jest-native-console';
-import { fixture, isWindows, MODES, open, openPrint, RUNTIMES } from '../../support/fixtures';
+import { fixture, isWindows, MODES, onPosix, open, openPrint, RUNTIMES } from '../../support/fixtures';
 
 const COUNTER = ['void start_counting(int, int)', 'int stop_counting()', 'int say()'];
 const WAYS = { printf: 0, puts: 1, write: 2 };
@@ -115,6 +115,15 @@ test('what a load prints is its own in every capture, however fast it is', () =>
     expect(output).toPrint('mine');
     expect(output.value).toEqual(Array(2).fill('loaded by nobody\nunloaded\n'));
   }
+});
+
+onPosix('a capture does not wait for ever for a thread that has locked stderr', async () => {
+  const counter = open('counter', ['int say()']);
+  counter.lib.proto('void listener(void)');
+  const callLocked = counter.lib.func('void call_locked(listener *)');
+  let inner;
+  await captureAsync(() => callLocked.async(() => void (inner = capture(counter.say))));
+  expect(inner).toPrint('M\n');
 });
 
 test("a load in process beside another's thread leaves its text to the capture, and says so", () => {
