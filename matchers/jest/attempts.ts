@@ -1,11 +1,16 @@
+import { AsyncLocalStorage } from 'node:async_hooks';
 import { Attempt } from '../../harness';
 import type { Sandbox } from '../runner';
 import { circusState, expectState, type CircusBlock, type CircusTest } from './runner';
+
+/** For code that goes on after its timeout. Jest takes that for the retry's, and in earlier releases for any later test's. */
+const startedIn = new AsyncLocalStorage<Attempt>();
 
 /** Tells which attempt at which test the calling code belongs to. */
 export class JestAttempts {
   /** Each with the count of its test's runs when it ended. */
   readonly #latest = new Map<CircusTest, { attempt: Attempt; endedIn?: number }>();
+  readonly #bodies = new Map<CircusTest, CircusTest['fn']>();
   #concurrent: Map<string, CircusTest[]> | undefined;
 
   constructor(
@@ -15,8 +20,23 @@ export class JestAttempts {
   ) {}
 
   current(): Attempt | undefined {
+    const origin = startedIn.getStore();
+    if (origin?.state === 'failed') return origin;
     const test = this.#currentTest();
     return test && this.#attemptOf(test);
+  }
+
+  /** For the first `beforeEach` hook. A retry begins by taking back what the failed attempt wrote. */
+  beginCurrent(): void {
+    const test = this.#currentTest();
+    if (!test) return;
+    const attempt = this.#attemptOf(test);
+    const body = this.#bodies.get(test) ?? test.fn;
+    this.#bodies.set(test, body);
+    // Jest looks at the function's kind and parameters, which a proxy keeps.
+    test.fn = new Proxy(body, {
+      apply: (...call) => startedIn.run(attempt, Reflect.apply, ...call) as unknown,
+    });
   }
 
   /** For the last `afterEach` hook. */

@@ -20,8 +20,7 @@ export function beginJestFile(
   hooks.afterEach(afterTest);
   hooks.afterAll(afterFile);
   if (!attempts) return;
-  // A retry begins by taking back what the failed attempt wrote.
-  hooks.beforeEach(() => void attempts.current());
+  hooks.beforeEach(() => attempts.beginCurrent());
   keepLast(root, [afterTest, afterFile]);
   testFile.runner = { ...testFile.runner, attempt: () => attempts.current() };
 }

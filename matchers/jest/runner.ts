@@ -18,6 +18,7 @@ export interface CircusTest {
   readonly failing: boolean;
   readonly errors: unknown[];
   readonly invocations: number;
+  fn: (...args: never[]) => unknown;
   status?: string | null;
 }
 

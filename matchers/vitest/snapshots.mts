@@ -7,7 +7,7 @@ interface SnapshotState extends Record<Outcome, { increment(testId: string): voi
   probeExpectedSnapshot(request: { testName: string; testId: string }): { key: string; data?: string };
 }
 
-/** For a test that was cut short. Under -u, Vitest would remove the snapshots that it has not reached. */
+/** For a test that has failed. Under -u, Vitest would remove the snapshots that it has not reached. */
 export function keepSnapshotsOf(testName: string): void {
   const state: Partial<MatcherState['snapshotState']> | undefined = expect.getState().snapshotState;
   state?.markSnapshotsAsCheckedForTest?.(testName);

@@ -45,8 +45,7 @@ aroundEach(async (runTest, { task }) => {
   await runningTest.run(attempt, runTest);
   task.result?.errors?.forEach(showNativeFrames);
   const hasFailed = task.result?.state === 'fail';
-  if (hasFailed && [...testFile.cleanups].some(({ owner }) => owner === attempt))
-    keepSnapshotsOf(task.fullTestName);
+  if (hasFailed) keepSnapshotsOf(task.fullTestName);
   endAttempt(testFile, attempt, hasFailed || task.fails === true);
 });
 aroundAll(async (runFile) => {

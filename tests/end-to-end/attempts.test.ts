@@ -1,6 +1,6 @@
 import { stripVTControlCharacters } from 'node:util';
 import { project } from '../support/child';
-import { isWindows, program } from '../support/fixtures';
+import { isLinux, isWindows, onPosix, program } from '../support/fixtures';
 
 // With SLOW set, the first attempt of a test hangs after `one`, and times out.
 const PRELUDE = `const print = load('print').func('int print_out(str)');
@@ -19,6 +19,11 @@ const SUBJECTS = {
     print('two\\n');
     return live.stop();
   })()`,
+  'a call in process': `(async () => {
+    const isLate = hangs();
+    await load('print').func('void print_later(int, str)').async(isLate ? LIMIT + 300 : 1, '');
+    return capture(() => print(isLate ? 'late\\n' : 'one\\n'));
+  })()`,
   'a capture that is read after the end': `(async () => {
     const live = startCapture();
     print('one\\n');
@@ -27,6 +32,7 @@ const SUBJECTS = {
     return live.stop();
   })()`,
 };
+const C_LIBRARY = isWindows ? 'msvcrt.dll' : isLinux ? 'libc.so.6' : 'libSystem.B.dylib';
 const INNOCENT = "test('innocent', () => wait(1000));";
 
 describe.each(isWindows ? ['jest'] : ['jest', 'vitest'])('on %s', (runner) => {
@@ -67,6 +73,18 @@ describe.each(isWindows ? ['jest'] : ['jest', 'vitest'])('on %s', (runner) => {
     );
     expect(run(flaky, ['-u'])).toMatchObject({ status: 0 });
     expect(run(flaky, [], { SLOW: '1' })).toMatchObject({ status: 0 });
+  });
+
+  test('an attempt that goes on after its timeout stores nothing during the retry', () => {
+    const flaky = child(
+      retried(`async () => {
+        const isLate = hangs();
+        await wait(isLate ? LIMIT + 300 : 1000);
+        expect(() => print(isLate ? 'late' : 'good')).toMatchOutputSnapshot();
+      }`),
+    );
+    expect(run(flaky, ['-u'], { SLOW: '1' })).toMatchObject({ status: 0 });
+    expect(flaky.read('__snapshots__/a.test.js.snap')).not.toContain('late');
   });
 
   test('a test that goes on after its timeout takes no output from the next', () => {
@@ -134,6 +152,23 @@ describe.each(isWindows ? ['jest'] : ['jest', 'vitest'])('on %s', (runner) => {
     expect(text).not.toContain('had not returned');
   });
 
+  test("a callback that a failed test has registered does not make later callbacks that test's", () => {
+    const source = `${ISOLATED}
+      const libc = loadLibrary('${C_LIBRARY}', { isolated: true });
+      libc.proto('int compare(void *, void *)');
+      const sort = libc.func('void qsort(void *, size_t, size_t, compare *)');
+      test('fails', () => {
+        libc.register(() => 0, 'compare *');
+        throw new Error('planned');
+      });
+      test('innocent', async () => {
+        const calls = [];
+        await sort.async(Buffer.alloc(2), 2, 1, () => (calls.push(later.async(1, '')), 0));
+        expect(await Promise.all(calls)).not.toHaveLength(0);
+      }, 60000);`;
+    expectOneFailure(run(child(source)).text);
+  });
+
   test('concurrent tests with one title have their own captures', () => {
     const source = `const later = load('print').func('void print_later(int, str)');
       test.concurrent.each(['a', 'b', 'c'])('prints its word', async (word) => {
@@ -154,6 +189,18 @@ describe.each(isWindows ? ['jest'] : ['jest', 'vitest'])('on %s', (runner) => {
       }, 60000);`;
     expect(run(child(source)).text).toMatch(/Tests:? +3 passed/);
   });
+});
+
+onPosix('fake timers from an earlier set-up file of Vitest stop no call', () => {
+  const child = project({
+    'fake.mjs': 'vi.useFakeTimers();',
+    'a.test.js': `test('calls', () => load('print', { isolated: true }).func('void print_later(int, str)').async(50, ''), 30000);`,
+  });
+  child.write(
+    'vitest.config.mjs',
+    child.read('vitest.config.mjs').replace('"setupFiles":[', '$&"./fake.mjs",'),
+  );
+  expect(child.vitest()).toMatchObject({ status: 0 });
 });
 
 test('an exit that has to wait for a call in process names it', () => {

@@ -17,7 +17,10 @@ export class Attempt {
   /** A test that has timed out goes on running. It must not disturb later tests, or store anything. */
   assertNotFailed(): void {
     if (this.state === 'failed')
-      throw new Error(`The test ${show(this.testName)} has failed, and what it started has ended with it.`);
+      throw new Error(
+        `The test ${show(this.testName)} has failed, and what it started has ended with it. ` +
+          'Start what tests share in `beforeAll`.',
+      );
   }
 }
 

@@ -7,6 +7,7 @@ import { withDefaults } from '../../base/options/settings';
 import { describeEnding } from '../../base/output/native-call-error';
 import type { Printed } from '../../base/output/output';
 import { sleep } from '../../base/system/blocking';
+import { detachedFromCaller } from '../../base/system/detached-from-caller';
 import { findOwner, type TestFile } from '../../base/test-file/test-file';
 import { ServiceGone } from '../../processes/service';
 import { sentinel } from '../../capture/sentinel/sentinel';
@@ -207,7 +208,8 @@ export class HelperProcess implements Helper {
 
   /** Watches the link from the event loop for as long as something may arrive on it. */
   listen(): void {
-    this.#timer ??= setInterval(() => this.#check(), 2);
+    // It runs the callbacks of later tests too, so they must not count as code of this one.
+    this.#timer ??= detachedFromCaller(() => setInterval(() => this.#check(), 2));
     if (this.hasAsyncCalls) this.#timer.ref();
     else this.#timer.unref();
   }
