@@ -33,10 +33,9 @@ export class JestAttempts {
     const attempt = this.#attemptOf(test);
     const body = this.#bodies.get(test) ?? test.fn;
     this.#bodies.set(test, body);
-    // Jest looks at the function's kind and parameters, which a proxy keeps.
-    test.fn = new Proxy(body, {
-      apply: (...call) => startedIn.run(attempt, Reflect.apply, ...call) as unknown,
-    });
+    // Jest looks at the function's kind and parameters, which a proxy keeps. A bound trap adds no frame to a failure's stack.
+    const apply = startedIn.run.bind(startedIn, attempt, Reflect.apply) as ProxyHandler<typeof body>['apply'];
+    test.fn = new Proxy(body, { apply });
   }
 
   /** For the last `afterEach` hook. */

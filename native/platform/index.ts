@@ -36,6 +36,8 @@ export interface Platform {
   gateFor(callback: bigint): ThreadGate | undefined;
   /** The threads of this process; none where they cannot be listed. */
   threadIds(): number[];
+  /** Returns a function that tells whether one of these threads may have printed since. */
+  watchThreads(ids: readonly number[]): () => boolean;
   readonly host: Host;
   /** Only on Linux, where a process of ours can make copies of itself. */
   readonly forks?: Forks | undefined;

@@ -8,7 +8,7 @@ import { pollUntil } from './poll-until';
 
 const [FULLY_BUFFERED, LINE_BUFFERED, UNBUFFERED] = [0, 1, 2];
 /** In milliseconds. A thread that keeps a stream's lock for longer may be waiting for this one, in a callback. */
-const LOCK_PATIENCE = 250;
+const LOCK_PATIENCE = 1000;
 const BUFFER_SIZE = 64 * 1024;
 
 const setvbuf = bind<[Pointer, Pointer, number, number]>('int setvbuf(void *, void *, int, size_t)');

@@ -1,5 +1,4 @@
-import { readdirSync } from 'node:fs';
-import { addressOf, optional } from '../bind';
+import { addressOf } from '../bind';
 import type { NativeStreamHandles, Platform } from '../platform';
 import { threadGates } from '../routines/thread-gates';
 import { backtraces } from './backtraces';
@@ -17,6 +16,7 @@ import { inputs, pipes } from './pipes';
 import { processes } from './processes';
 import { stdio } from './stdio';
 import { terminals } from './terminals';
+import { threadIds, watchThreads } from './threads';
 
 const fopen = bind<[path: string, mode: string], bigint | null>('void *fopen(const char *, const char *)');
 const fclose = bind<[file: bigint]>('int fclose(void *)');
@@ -38,7 +38,8 @@ export const posix: Platform = {
     bind<[]>('uintptr_t pthread_self()')(),
     64,
   ),
-  threadIds: () => optional(() => readdirSync('/proc/self/task').map(Number)) ?? [],
+  threadIds,
+  watchThreads,
   guardExit,
   host,
   standardFile,

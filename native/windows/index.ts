@@ -16,7 +16,7 @@ import { processes } from './processes';
 import { standardFile } from './runtimes/library-runtime';
 import { stdio } from './stdio';
 import { openStream } from './streams';
-import { GetCurrentThreadId, threadIds } from './threads';
+import { GetCurrentThreadId, threadIds, watchThreads } from './threads';
 
 export const windows: Platform = {
   architecture: process.arch,
@@ -32,6 +32,7 @@ export const windows: Platform = {
   floatControl,
   gateFor: threadGates(memory, addressOf(kernel32, 'GetCurrentThreadId'), GetCurrentThreadId(), 32),
   threadIds,
+  watchThreads,
   guardExit() {
     const disarms = [guardExit(), prepareForCrashes()];
     return () => disarms.forEach((disarm) => disarm());

@@ -105,6 +105,13 @@ export function environmentBlockOf(thread: Handle): number {
     : 0;
 }
 
+/** The function with which a thread began, or 0. */
+export function startAddressOf(thread: Handle): number {
+  const [address, win32StartAddress] = [Buffer.alloc(8), 9];
+  queryThread(thread, win32StartAddress, address, address.length, null);
+  return Number(address.readBigUInt64LE());
+}
+
 export const VirtualProtect = bind<[number, number, number, Uint32Array]>(
   'int VirtualProtect(uintptr_t, size_t, uint32_t, void *)',
 );

@@ -1,7 +1,9 @@
 import type { Handle } from '../platform';
-import { bind, CloseHandle } from './kernel32';
+import { bind, CloseHandle, GetModuleHandle, startAddressOf } from './kernel32';
+import { moduleAt } from './modules';
 
 const [SNAP_THREADS, ENTRY_SIZE, THREAD_ID, OWNER] = [4, 28, 8, 12];
+const QUERY_INFORMATION = 0x40;
 
 const createSnapshot = bind<[number, number]>('intptr_t CreateToolhelp32Snapshot(uint32_t, uint32_t)');
 const [first, next] = ['First', 'Next'].map((name) =>
@@ -20,6 +22,15 @@ export function threadIds(): number[] {
     if (entry.readUInt32LE(OWNER) === process.pid) ids.push(entry.readUInt32LE(THREAD_ID));
   CloseHandle(snapshot);
   return ids;
+}
+
+/** Windows does not count a thread's writes. Those that start in Node or in the system's own pool print nothing. */
+export function watchThreads(ids: readonly number[]): () => boolean {
+  const silent = ['ntdll.dll', process.execPath].map((name) => GetModuleHandle(name));
+  const mayPrint = ids.some(
+    (id) => !silent.includes(moduleAt(withThread(id, QUERY_INFORMATION, startAddressOf))),
+  );
+  return () => mayPrint;
 }
 
 export function withThread<Result>(id: number, access: number, action: (thread: Handle) => Result): Result {

@@ -98,10 +98,7 @@ export class CaptureStack {
 
   start(testFile: TestFile, settings: Settings, role: CaptureRole = {}): OpenCapture {
     const previous = this.top;
-    if (previous?.onlyFor) {
-      previous.onlyFor = undefined;
-      this.drain.collect();
-    }
+    if (previous) previous.onlyFor = undefined;
     if (role.onlyFor !== 'helper') {
       this.#flushLibraries();
       this.#passThrough.close();
@@ -197,7 +194,7 @@ export class CaptureStack {
     const index = this.#captures.lastIndexOf(capture);
     if (index >= 0) this.#captures.splice(index, 1);
     try {
-      this.#point(previous, false);
+      this.#point(previous, capture.onlyFor !== undefined);
     } finally {
       capture.streams.closeWriters();
       try {
@@ -232,8 +229,7 @@ export class CaptureStack {
     const { top } = this;
     const onlyFor = top?.onlyFor ?? previous?.onlyFor;
     try {
-      // As a capture for one process ends, the other pipes are waiting already.
-      if (top && top !== previous && (previous ? !previous.onlyFor : onlyFor)) {
+      if (top && top !== previous && (previous || onlyFor)) {
         // A library may write to them through a copy of stdout that it has kept.
         if (!isClean) this.#collectFlushed();
         this.drain.beginMove(top.streams.id);

@@ -25,27 +25,23 @@ export function captureLifecycle<Value>(
 ): { value: Value; printed: Printed } {
   const stack = captureStack();
   const { listener } = stack;
-  const isShared = listener !== undefined && (stack.isInCall || mayHaveThreadsBeside(library));
-  const leavesHelpers = listener && !isShared && [...stack.helpers].some(({ isFollowing }) => isFollowing);
-  const settings = lifecycleSettings(testFile);
-  const output = captureOwn(
-    testFile,
-    action,
-    isShared
-      ? { ...settings, merge: mergesStreams(listener.settings), tee: listener.settings.tee }
-      : settings,
-    { onlyFor: leavesHelpers ? 'process' : undefined },
-  );
+  const { isInCall } = stack;
+  const haveThreadsPrinted = listener && platform().watchThreads(threadsBeside(library));
+  const leavesHelpers = listener && [...stack.helpers].some(({ isFollowing }) => isFollowing);
+  const output = captureOwn(testFile, action, lifecycleSettings(testFile), {
+    onlyFor: leavesHelpers ? 'process' : undefined,
+  });
   const { printed } = CapturedOutput.originOf(output);
-  if (!isShared || printed.stdout.length + printed.stderr.length === 0)
-    return { value: output.value, printed };
-  for (const stream of STREAMS) listener.accept(stream, printed[stream], false);
+  const hasText = printed.stdout.length + printed.stderr.length > 0;
+  if (!listener || !hasText || !(isInCall || haveThreadsPrinted?.())) return { value: output.value, printed };
+  for (const stream of STREAMS)
+    listener.accept(mergesStreams(listener.settings) ? 'stdout' : stream, printed[stream], false);
   return { value: output.value, printed: GIVEN_AWAY };
 }
 
-function mayHaveThreadsBeside(library: object): boolean {
-  const threads = platform().threadIds();
-  return [...openLibraries].some(
-    ([other, earlier]) => other !== library && threads.some((id) => !earlier.includes(id)),
-  );
+/** Those that have begun since another library was loaded. */
+function threadsBeside(library: object): number[] {
+  const others = [...openLibraries].filter(([other]) => other !== library);
+  const threads = others.length > 0 ? platform().threadIds() : [];
+  return threads.filter((id) => others.some(([, earlier]) => !earlier.includes(id)));
 }

@@ -101,7 +101,9 @@ describe.each(MODES)('%s', (_, options) => {
   });
 });
 
-test('what a load prints is its own in every capture, however fast it is', () => {
+test('what a load prints is its own in every capture, however fast it is', async () => {
+  // This starts Node's own threads, which print nothing.
+  await openPrint().add.async(1, 2);
   const { print_out } = openPrint({ isolated: true });
   for (let round = 0; round < (isWindows ? 2 : 20); round++) {
     const output = capture(() => {
@@ -126,15 +128,16 @@ onPosix('a capture does not wait for ever for a thread that has locked stderr', 
   expect(inner).toPrint('M\n');
 });
 
-test("a load in process beside another's thread leaves its text to the capture, and says so", () => {
-  const counter = open('counter', COUNTER);
-  const output = capture(() => {
-    counter.start_counting(WAYS.printf, 1);
+test("a load in process beside another's call leaves its text to the capture, and says so", async () => {
+  const { print_later } = openPrint();
+  const output = await captureAsync(async () => {
+    const call = print_later.async(1, 'other');
     const lib = loadLibrary(fixture('lifecycle'));
-    counter.stop_counting();
+    await call;
     return lib;
   });
-  expect(output).toPrint(/^loaded by nobody$/m);
+  expect(output).toPrint(/loaded by nobody/);
+  expect(output).toPrint(/other/);
   expect(() => expect(output.value.loadOutput).toPrintNothing()).toThrow(/could not be told.*isolated/);
   output.value.close();
 });
