@@ -45,6 +45,7 @@ export type { ProgramOptions, ProgramOutput } from './hosts/program/run-program'
 export { resolveSettings, type ConfigureOptions } from './base/test-file/configure';
 export { entryPoint, isOurs } from './base/test-file/entry-points';
 export { prepareProcess } from './base/test-file/prepare-process';
+export { adviceOn } from './base/output/dll-advice';
 export { Attempt } from './base/test-file/attempt';
 export { cleanUpFile, endAttempt, findOwner, type Entry, type TestFile } from './base/test-file/test-file';
 export { dropMark, splitLines, toLineFeeds } from './base/text/clean';

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
 import {
+  adviceOn,
   assertSynchronous,
   capture,
   CAPTURE_RULES,
@@ -144,11 +145,11 @@ export class Assertion {
 
   /** For a verdict that rests on text not having come. */
   requireAllSeen(output: CapturedOutput): void {
-    const { sealedRuntime } = CapturedOutput.originOf(output).notes;
-    if (sealedRuntime)
-      this.refuse(
-        `This verdict rests on silence, which cannot be confirmed. ${sealedRuntimeHint(sealedRuntime)}`,
-      );
+    const { notes } = CapturedOutput.originOf(output);
+    const reason = notes.hasOwnConsole
+      ? adviceOn({ writesToConsole: 'AllocConsole and has called it' }, 'writesToConsole')
+      : notes.sealedRuntime && sealedRuntimeHint(notes.sealedRuntime);
+    if (reason) this.refuse(`This verdict rests on silence, which cannot be confirmed. ${reason}`);
   }
 
   /** The same check for a comparison of `text`: no match under `.not`, or a match of nothing. */

@@ -85,6 +85,7 @@ export const STANDARD_TYPES: ReadonlyMap<string, string> = new Map([
     ? [
         ...names('int32_t', 'LONG'),
         ...names('uint32_t', 'ULONG'),
+        ...names('WCHAR *', 'BSTR'),
         ...names('LONG *', 'PLONG LPLONG'),
         ...names('ULONG *', 'PULONG'),
       ]

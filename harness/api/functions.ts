@@ -5,7 +5,7 @@ import { captureEnding } from '../capture/streams/capture-ending';
 import type { CompileOptions } from '../c/compilers/types';
 import type { LibraryOptions } from '../library/types';
 import { startCapture } from '../capture/live/start-capture';
-import { LIVE_RULES, type CaptureOptions } from '../base/options/settings';
+import type { CaptureOptions } from '../base/options/settings';
 import type { Output } from '../base/output/output';
 import { RecentCaptures } from '../base/output/recent-captures';
 import { runProgram, type ProgramOptions } from '../hosts/program/run-program';
@@ -54,7 +54,7 @@ export function bindFunctions(testFile: TestFile) {
       keep(captureEnding(testFile, action, resolveSettings(testFile, options))),
     ),
     startCapture: entryPoint(testFile, (options?: CaptureOptions) =>
-      startCapture(testFile, resolveSettings(testFile, options, LIVE_RULES)),
+      startCapture(testFile, resolveSettings(testFile, options)),
     ),
     runProgram: asyncEntryPoint(
       testFile,

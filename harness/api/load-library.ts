@@ -22,6 +22,7 @@ import {
   nameRule,
   show,
   stackSizeRule,
+  streamRule,
   timeoutRule,
   type Rule,
 } from '../base/options/rules';
@@ -40,6 +41,8 @@ const RULES: Record<keyof LibraryOptions, Rule> = {
     typeof value === 'function' || !nameRule(value)
       ? undefined
       : 'the name of an exported function, or a function',
+  keepModes: booleanRule,
+  debugOutput: streamRule,
   isolated: booleanRule,
   timeout: timeoutRule,
   terminal: libraryTerminalRule,
@@ -63,6 +66,7 @@ export function loadLibrary(testFile: TestFile, given: string | URL, own: Librar
       `The option \`${needsIsolation}\` works only for a library in a helper process. Add { isolated: true }.`,
     );
   }
+  if (options.terminal) testFile.hasLibraryWithTerminal = true;
   captureStack();
   const location = examine(locate(request, testFile.rootFolder()), options, openInProcess());
   return expose(

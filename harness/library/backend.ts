@@ -33,7 +33,11 @@ export type Operation = (typeof OPERATIONS)[number];
 /** What a prototype says and koffi's types do not. */
 export interface FunctionNotes {
   readonly name?: string | undefined;
-  readonly parameters?: readonly { readonly name?: string | undefined; readonly isWritable: boolean }[];
+  readonly parameters?: readonly {
+    readonly name?: string | undefined;
+    readonly isWritable: boolean;
+    readonly isBstr?: boolean;
+  }[];
 }
 
 export interface FunctionInfo {

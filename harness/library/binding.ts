@@ -6,6 +6,7 @@ import {
   type FloatMode,
   type Koffi,
   type LibraryHandle,
+  type LibraryModes,
   type LoadOptions,
   type HiddenOutput,
 } from '../../native';
@@ -17,6 +18,7 @@ import { decode, encode } from '../values/memory/encoded-values';
 import { floatModeOf, forgetFloatMode } from './float-modes';
 import { explainFailure, explainMissingSymbol, loadError } from './load-failure';
 import { notFoundError, type Location } from './locate';
+import { withModes } from './modes';
 import { bindFunction, type KoffiFunction } from './native-function';
 import { nativeType, type NativeType } from '../values/memory/native-type';
 
@@ -25,12 +27,16 @@ export class Binding {
   readonly path: string;
   readonly hiddenOutput: HiddenOutput;
   readonly errors: ErrorCodes;
+  /** Whether it has called `AllocConsole` since the last time. */
+  readonly hasAllocatedConsole: (() => boolean) | undefined;
   /** Set while the library's runtime may still be starting. */
   readonly onStarted: (() => void) | undefined;
   readonly koffi: Koffi = userKoffi();
   readonly floatMode: FloatMode;
   readonly #handle: LibraryHandle;
   readonly #unload: () => void;
+  readonly #modes: LibraryModes | undefined;
+  readonly #keepsModes: boolean;
   readonly callbacks: Callbacks;
 
   constructor(
@@ -39,6 +45,7 @@ export class Binding {
     onUncaught = throwUncaught,
   ) {
     this.callbacks = new Callbacks(onUncaught);
+    this.#keepsModes = options.keepModes ?? false;
     const { loader, stdio } = platform();
     startCallbackBroker(this.koffi);
     for (const path of candidates) {
@@ -49,6 +56,8 @@ export class Binding {
           unload: this.#unload,
           hiddenOutput: this.hiddenOutput,
           errors: this.errors,
+          modes: this.#modes,
+          hasAllocatedConsole: this.hasAllocatedConsole,
           onStarted: this.onStarted,
         } = loader.load(this.koffi, path, { ...options, ...findings }, this.floatMode));
         this.path = path;
@@ -71,6 +80,11 @@ export class Binding {
   }
 
   func(args: unknown[], notes: FunctionNotes = {}): BoundFunction {
+    const bound = this.#bind(args, notes);
+    return this.#modes ? withModes(bound, this.#modes, this.#keepsModes) : bound;
+  }
+
+  #bind(args: unknown[], notes: FunctionNotes): BoundFunction {
     const [address, prototype] = args;
     if (typeof address !== 'bigint')
       return bindFunction(

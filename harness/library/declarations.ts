@@ -163,7 +163,12 @@ function notesOn({ parameters }: FunctionType): FunctionNotes {
     parameters: parameters.map(({ name, type: written, direction }) => {
       const type = decay(written);
       // One of koffi's types may be a pointer, which only koffi knows.
-      return { name, isWritable: direction === undefined && (type.kind !== 'pointer' || !isConst(type.to)) };
+      const isWritable = direction === undefined && (type.kind !== 'pointer' || !isConst(type.to));
+      return { name, isWritable, isBstr: leadsToBstr(type) };
     }),
   };
+}
+
+function leadsToBstr(type: CType): boolean {
+  return type.kind === 'pointer' && (type.isBstr ?? leadsToBstr(type.to));
 }

@@ -17,7 +17,21 @@ export function withLoadOutput(error: unknown): unknown {
   return error;
 }
 
-/** What a capture has to know of a library that is called in it without a console. */
-export function notesFor({ needsConsole, sealedRuntime }: HiddenOutput, { flush }: LibraryOptions): Notes {
-  return { ...(needsConsole && { missedConsole: true }), ...(sealedRuntime && !flush && { sealedRuntime }) };
+/** What a capture has to know of a library that is called in it; `undefined` if there is nothing. */
+export function notesFor(
+  { writesToConsole, readsKeys, logsToDebugger, setsModes, sealedRuntime }: HiddenOutput,
+  { flush, terminal, debugOutput, keepModes }: LibraryOptions,
+): ((settings: Settings) => Notes) | undefined {
+  if (!(writesToConsole ?? readsKeys ?? logsToDebugger ?? setsModes ?? sealedRuntime)) return undefined;
+  return (settings) => ({
+    ...(logsToDebugger && !debugOutput && { logsToDebugger }),
+    ...(setsModes && !keepModes && { setsModes }),
+    ...(terminal || settings.terminal
+      ? readsKeys && settings.stdin !== 'open' && { readsEndOfInput: readsKeys }
+      : {
+          ...(writesToConsole && { writesToConsole }),
+          ...(readsKeys && { readsKeys }),
+          ...(sealedRuntime && !flush && { sealedRuntime }),
+        }),
+  });
 }

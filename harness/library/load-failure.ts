@@ -1,5 +1,6 @@
 import { isAbsolute } from 'node:path';
 import { demangle, inspectBinary, platform } from '../../native';
+import { shorten } from '../base/text/excerpt';
 import { nearNames } from '../base/text/near-names';
 import { visible } from '../base/text/visible';
 
@@ -16,6 +17,7 @@ export function explainMissingSymbol(path: string, name: string): string {
   const {
     exported = [],
     hidden = [],
+    bareOrdinals = [],
     isManaged = false,
   } = (isAbsolute(path) && inspectBinary(path, true)) || {};
   const [candidates, [nearest]] = [cxxCandidates(path, name, exported), nearNames(name, exported)];
@@ -32,6 +34,12 @@ export function explainMissingSymbol(path: string, name: string): string {
     return `${start} It has that symbol, but hidden: give it __attribute__((visibility("default"))), and do not make it static.`;
   }
   if (nearest) return `${start} Did you mean '${nearest}'?`;
+  if (bareOrdinals.length > 0) {
+    return (
+      `${start} It has exports with an ordinal and no name: ${shorten(bareOrdinals.join(', '))}. If this is one of them, ` +
+      `take its ordinal from the DLL's .def file, and declare it as in lib.func(${bareOrdinals[0]}, 'void', ['int']).`
+    );
+  }
   const exporting =
     platform().loader.format === 'PE'
       ? "a DLL needs __declspec(dllexport), or CMake's WINDOWS_EXPORT_ALL_SYMBOLS"

@@ -1,8 +1,10 @@
-import { realpathSync, statSync } from 'node:fs';
+import { readdirSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, isAbsolute, join, resolve } from 'node:path';
 import { platform, type Findings } from '../../native';
 import { visible } from '../base/text/visible';
 import { BUILD_SHARED } from './load-failure';
+
+const SUFFIX = /\.(?:so(?:\.\d+)*|dll|dylib)$/i;
 
 /** Where a library may be. The system loader searches for the candidates that are not absolute. */
 export interface Location {
@@ -14,7 +16,7 @@ export interface Location {
 
 export function locate(request: string, root: string | undefined): Location {
   const name = basename(request);
-  const hasSuffix = /\.(?:so(?:\.\d+)*|dll|dylib)$/i.test(name);
+  const hasSuffix = SUFFIX.test(name);
   const names = hasSuffix ? [name] : [...platform().loader.fileNames(name), name];
   const folders = new Set([resolve(request), resolve(root ?? '.', request)].map((path) => dirname(path)));
   const paths = [...folders].flatMap((folder) => names.map((file) => join(folder, file)));
@@ -46,6 +48,8 @@ function nearMiss(paths: readonly string[]): string | undefined {
     CONFIGURATIONS.map((folder) => join(dirname(path), folder, basename(path)));
   const moved = paths.flatMap(inConfigurations).find(isFile);
   if (moved) return `It is in the folder of a configuration: ${moved}. Add that folder to the path.`;
+  const versioned = paths.flatMap(withVersions).find(isFile);
+  if (versioned) return `There is ${versioned}. If that is the one, give its whole name.`;
   const archive = paths
     .flatMap((path) =>
       platform()
@@ -55,6 +59,21 @@ function nearMiss(paths: readonly string[]): string | undefined {
     .flatMap((path) => [path, ...inConfigurations(path)])
     .find(isFile);
   return archive && `Only a static archive was built, ${archive}. ${BUILD_SHARED}`;
+}
+
+/** The libraries beside `path` that have its name and a version, such as libcrypto-3-x64.dll or libz.so.1. */
+function withVersions(path: string): string[] {
+  const [folder, name] = [dirname(path), basename(path)];
+  const stem = name.replace(SUFFIX, '');
+  const isVersion = (file: string) =>
+    file.startsWith(stem) && /^(?:[-_.]?\d|\.so\.)/.test(file.slice(stem.length)) && SUFFIX.test(file);
+  try {
+    return readdirSync(folder)
+      .filter(isVersion)
+      .map((file) => join(folder, file));
+  } catch {
+    return [];
+  }
 }
 
 function isFile(path: string): boolean {

@@ -31,11 +31,13 @@ export function bindFunction(
   const { errors, callbacks, floatMode, onStarted } = context;
   const name = notes.name ?? info.name;
   const slots = info.arguments.map(({ type, direction }, index): Slot => {
-    const { name: parameterName, isWritable = true } = notes.parameters?.[index] ?? {};
-    return { type, direction, functionName: name, index, name: parameterName, isWritable };
+    const { name: parameterName, isWritable = true, isBstr } = notes.parameters?.[index] ?? {};
+    return { type, direction, functionName: name, index, name: parameterName, isWritable, isBstr };
   });
   const kinds = slots.map(({ type }) => KINDS[type.primitive]);
-  const units = slots.map(({ type, direction }) => (direction === 'Input' ? unitOf(type) : undefined));
+  const units = slots.map(({ type, direction, isBstr }) =>
+    direction === 'Input' && !isBstr ? unitOf(type) : undefined,
+  );
   const variadics = startAsync ? undefined : new Variadics(context.koffi, name);
 
   /** Most calls have only numbers, addresses and tiny strings, which need nothing after the call. */

@@ -16,6 +16,10 @@ export interface LibraryOptions {
    * function, which may call the library.
    */
   flush?: string | (() => unknown);
+  /** On Windows, what the DLL sets with `_setmode`, `SetConsoleMode` or `SetConsoleOutputCP` holds in its later calls. */
+  keepModes?: boolean;
+  /** On Windows, what the DLL gives to `OutputDebugString` goes to this stream. */
+  debugOutput?: 'stdout' | 'stderr';
   /** Runs the library in a helper process, where a crash, an exit or a hang fails one test only. */
   isolated?: boolean;
   /** Milliseconds per call, 60,000 by default. Needs `isolated`. */

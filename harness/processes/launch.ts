@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { closeSync, existsSync, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
 import { inspectBinary, platform, type Address, type ExitStatus } from '../../native';
+import { visible } from '../base/text/visible';
 import { childStatus } from './child-status';
 
 export interface Command {
@@ -62,11 +63,33 @@ export async function launch(
   };
 }
 
+/** Throws if the status says that the program never started. */
+export function assertStarted(command: Command, { exitCode }: ExitStatus): void {
+  const { loader } = platform();
+  if (!loader.missingAtStart) return;
+  const path = findProgram(command) ?? findProgram({ ...command, file: `${command.file}.exe` });
+  const missing = path && loader.missingAtStart(path, exitCode, [command.cwd, ...searchPath(command)]);
+  if (!missing) return;
+  throw new Error(
+    `Cannot run the program '${command.file}': it depends on ${visible(missing)}, which cannot be found. ` +
+      'Put it beside the program, or add its folder to PATH with the `env` option.',
+  );
+}
+
+function searchPath({ env }: Command): string[] {
+  return (env.PATH ?? env.Path ?? '').split(delimiter);
+}
+
+function findProgram(command: Command): string | undefined {
+  const { file, cwd } = command;
+  const folders = basename(file) === file ? searchPath(command) : [''];
+  return folders.map((folder) => resolve(cwd, folder, file)).find(existsSync);
+}
+
 /** Node would hand a program that the system cannot start to the shell, which reports some exit code. */
-function assertNotForeign({ file, cwd, env }: Command): void {
+function assertNotForeign(command: Command): void {
   const { architecture, loader, processes } = platform();
-  const folders = basename(file) === file ? (env.PATH ?? '').split(delimiter) : [''];
-  const path = folders.map((folder) => resolve(cwd, folder, file)).find(existsSync);
+  const [{ file }, path] = [command, findProgram(command)];
   const binary = path === undefined ? undefined : inspectBinary(path);
   if (!path || !binary) return;
   const runsHere = [undefined, architecture, architecture === 'x64' ? 'ia32' : 'arm'];

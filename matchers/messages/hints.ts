@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import {
+  adviceOn,
   canonicalName,
   CapturedOutput,
   describeEnding,
@@ -26,13 +27,16 @@ export interface Focus {
 }
 
 /** All that follows the comparison in a failure: the likely cause, what else happened, the other stream, and where a call crashed. */
-export function hints({ output, stream, lacksText, expected, showsEnding }: Focus): string {
+export function hints(focus: Focus): string {
+  const { output, stream, lacksText, expected, showsEnding } = focus;
   const { printed, notes } = CapturedOutput.originOf(output);
   const { status } = printed;
   const sentences = [
     stream && lacksText && likelyCause(output, stream, expected),
     !showsEnding && status && status.exitCode !== 0 && `The program ${describeEnding(status)}.`,
+    ...dllHints(focus),
     notes.isInputUntouched &&
+      !notes.readsKeys &&
       'None of `stdin` was read. If the library tried, its runtime remembers the end of an earlier input, as that of ' +
         'Fortran does: load it anew for this test, with { isolated: true }.',
     notes.wasTypedAhead &&
@@ -61,6 +65,19 @@ export function sealedRuntimeHint(library: string): string {
   );
 }
 
+/** What a DLL imports may explain a failure. Each is told only where the failure looks like its doing. */
+function dllHints({ output, stream, lacksText, expected }: Focus): (string | false | undefined)[] {
+  const { notes } = CapturedOutput.originOf(output);
+  const isMissing = lacksText && (stream === undefined || output[stream] === '' || notes.hasOwnConsole);
+  const texts = output.stdout + output.stderr + (typeof expected === 'string' ? expected : '');
+  return [
+    (isMissing && adviceOn(notes, 'writesToConsole')) || (lacksText && adviceOn(notes, 'readsKeys')),
+    adviceOn(notes, 'readsEndOfInput'),
+    lacksText && adviceOn(notes, 'logsToDebugger'),
+    /[^\t\n -~]/.test(texts) && adviceOn(notes, 'setsModes'),
+  ];
+}
+
 function likelyCause(
   output: CapturedOutput,
   stream: StreamName,
@@ -75,9 +92,6 @@ function likelyCause(
     return `The text went to ${other}: try ${other === 'stderr' ? 'toPrintToStderr' : 'toPrint'}.`;
   }
   if (notes.sealedRuntime) return sealedRuntimeHint(notes.sealedRuntime);
-  if (bytes.length === 0 && notes.missedConsole) {
-    return 'The DLL imports WriteConsole, which prints nothing to a pipe: load it with { isolated: true, terminal: true }.';
-  }
   if (canonicalName(settings.encoding) === 'utf8') {
     if (looksLikeUtf16(bytes)) return "The bytes look like UTF-16: try { encoding: 'utf16le' }.";
     if (!isUtf8(bytes))

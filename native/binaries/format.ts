@@ -18,6 +18,8 @@ export interface BinaryFile {
   /** These two are filled only on request. */
   readonly exported: readonly string[];
   readonly hidden: readonly string[];
+  /** Of a PE file, on request: those of its exports that have no name. */
+  readonly bareOrdinals?: readonly number[];
   /** Filled on request too. A PE file has only its exports, without their sizes. */
   readonly functions?: readonly (Extent & { readonly name: string })[];
   readonly code?: readonly Extent[];

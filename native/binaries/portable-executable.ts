@@ -28,16 +28,24 @@ export function inspectPortableExecutable(read: Read, withSymbols: boolean): Bin
   const exports = withSymbols ? header.readUInt32LE(directories) : 0;
   const [count, names] = exports ? [wordAt(exports + 24), wordAt(exports + 32)] : [0, 0];
   const exported = Array.from({ length: count }, (_, index) => nameAt(names + index * 4));
-  const startOf = (index: number) =>
-    wordAt(wordAt(exports + 28) + 4 * readAt(wordAt(exports + 36) + 2 * index, 2).readUInt16LE());
+  const places = exported.map((_, index) => readAt(wordAt(exports + 36) + 2 * index, 2).readUInt16LE());
+  const startAt = (place: number) => wordAt(wordAt(exports + 28) + 4 * place);
+  const named = new Set(places);
+  const all = Array.from(
+    { length: exports ? Math.min(wordAt(exports + 20), 0x10000) : 0 },
+    (_, place) => place,
+  );
   return {
     format: 'PE',
     architecture: machineName(MACHINES, header.readUInt16LE(4)),
     dependencies,
     isManaged: header.readUInt32LE(directories + 14 * 8) !== 0,
     exported,
-    functions: exported.map((name, index) => ({ name, start: startOf(index), size: 0 })),
+    functions: exported.map((name, index) => ({ name, start: startAt(places[index] ?? 0), size: 0 })),
     hidden: [],
+    bareOrdinals: all.flatMap((place) =>
+      named.has(place) || startAt(place) === 0 ? [] : wordAt(exports + 16) + place,
+    ),
     preferredBase: Number(header.readBigUInt64LE(48)),
   };
 }

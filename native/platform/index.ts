@@ -39,6 +39,10 @@ export interface Platform {
   /** Returns a function that tells whether one of these threads may have printed since. */
   watchThreads(ids: readonly number[]): () => boolean;
   readonly host: Host;
+  /** Only on Windows: the dialog that a process shows. */
+  findDialog?(pid: number): { title: string; text: string } | undefined;
+  /** Only on Windows: the address of a new `BSTR`. */
+  allocateBstr?(text: string): bigint;
   /** Only on Linux, where a process of ours can make copies of itself. */
   readonly forks?: Forks | undefined;
   /** With glibc, and on Windows for x64. */

@@ -1,10 +1,22 @@
 import type { FloatMode } from '../float-modes';
 import type { Koffi, LibraryHandle } from '../user-koffi';
 
+/** What a DLL may do besides using its standard streams. Each is the name of the import that shows it. */
+export interface Habits {
+  readonly writesToConsole?: string | undefined;
+  readonly readsKeys?: string | undefined;
+  readonly logsToDebugger?: string | undefined;
+  readonly setsModes?: string | undefined;
+}
+
+/** The modes that a DLL has set on the streams and the console. With `keeps`, those of its calls count too. */
+export interface LibraryModes {
+  beforeCall(keeps: boolean): void;
+  afterCall(keeps: boolean): void;
+}
+
 /** What may keep a library's output from us. */
-export interface HiddenOutput {
-  /** It may print with `WriteConsole`, which fails on a pipe. */
-  readonly needsConsole?: boolean;
+export interface HiddenOutput extends Habits {
   /** The name of a DLL, itself or a dependency, with a C runtime inside whose buffers we cannot reach. */
   readonly sealedRuntime?: string | undefined;
 }
@@ -48,6 +60,8 @@ export interface Setting {
 export interface LoadOptions extends Findings {
   readonly global?: boolean | undefined;
   readonly deep?: boolean | undefined;
+  readonly keepModes?: boolean | undefined;
+  readonly debugOutput?: 'stdout' | 'stderr' | undefined;
 }
 
 export interface Sanitizer {
@@ -62,6 +76,10 @@ export interface Loaded {
   unload(): void;
   readonly hiddenOutput: HiddenOutput;
   readonly errors: ErrorCodes;
+  /** Only if it has any to bring back. */
+  readonly modes?: LibraryModes | undefined;
+  /** Whether it has called `AllocConsole` since the last time. */
+  readonly hasAllocatedConsole?: (() => boolean) | undefined;
   /** For a runtime that is still starting on another thread: call it once a call has returned, or on closing. */
   readonly onStarted?: (() => void) | undefined;
 }
@@ -85,6 +103,8 @@ export interface Loader {
   isNotFound(name: string, message: string): boolean;
   /** A dependency of the library that cannot be found, given the system loader's message. */
   missingDependency(path: string, message: string): string | undefined;
+  /** Where a program that lacks a library ends with a code and no word, the library that it lacked. */
+  missingAtStart?(program: string, exitCode: number | null, folders: readonly string[]): string | undefined;
   /** How to make a dependency findable. */
   readonly dependencyAdvice: string;
   readonly format: 'ELF' | 'PE' | 'Mach-O';

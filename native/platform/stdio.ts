@@ -32,8 +32,6 @@ export interface Stdio {
   flush(): void;
   /** Looks for language runtimes that were loaded since the last time, and points them where the others are. */
   findRuntimes(): void;
-  /** Returns a function that brings back the current translation modes, if they are not the usual ones. */
-  saveModes(): (() => void) | undefined;
   /** Sets aside what the last library did to the shared C++ streams, and brings back what this one did. */
   useCxxStateOf(library: string | undefined): void;
   forgetCxxState(library: string): void;

@@ -65,7 +65,6 @@ export const stdio: Stdio = {
       unseenCxxLibraries.delete(name);
     }
   },
-  saveModes: () => undefined,
   useCxxStateOf,
   forgetCxxState,
   getVariable: (name) => getenv(name) ?? undefined,

@@ -21,6 +21,11 @@ export function call(target: Value, ...args: Value[]): Step {
   return [...prepareCall(target, args), ...processor.call, ...processor.saveResult(RESULT.slot)];
 }
 
+/** Keeps the result in place of one of the routine's arguments, where later calls leave it alone. */
+export function callInto({ slot }: { slot: number }, target: Value, ...args: Value[]): Step {
+  return [...call(target, ...args), ...processor.saveResult(slot)];
+}
+
 /** Leaves the routine first, so that `target` returns to its caller. */
 export function jump(target: Value, ...args: Value[]): Step {
   return [...prepareCall(target, args), ...processor.leave, ...processor.jump];

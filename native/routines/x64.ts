@@ -3,8 +3,8 @@ import { words, type Processor } from './processor';
 /** rcx, rdx, r8 and r9; or rdi, rsi and then those. The scratch register is rax, which is number 0. */
 const ARGUMENTS = process.platform === 'win32' ? [1, 2, 8, 9] : [7, 6, 2, 1, 8, 9];
 const [FIRST = 0] = ARGUMENTS;
-/** On Windows, a callee may use the four words below the slots. */
-const [SLOTS, FRAME] = [32, 72];
+/** On Windows, the eight words below the slots are those of a callee's arguments. */
+const [SLOTS, FRAME] = [64, 104];
 
 /** mov [rsp + SLOTS + 8 * slot], register */
 const save = (register: number, slot: number) => [
@@ -29,7 +29,8 @@ export const x64: Processor = {
   fromSlot: (slot) => [0x48, 0x8b, 0x44, 0x24, SLOTS + 8 * slot], // mov rax, [rsp + SLOTS + 8 * slot]
   saveResult: (slot) => save(0, slot),
   toArgument(index) {
-    const register = ARGUMENTS[index] as number;
+    const register = ARGUMENTS[index];
+    if (register === undefined) return save(0, index - SLOTS / 8);
     return [0x48 | (register >> 3), 0x89, 0xc0 | (register & 7)]; // mov register, rax
   },
   skipUnlessSame: (ignoredBits, byteCount) => [

@@ -1,7 +1,16 @@
 import type { Pointer } from '../bind';
 import type { Consoles, Handle, OwnConsole, TerminalSize } from '../platform';
 import { addressOfHandle } from './addresses';
-import { bind, CloseHandle, GENERIC_READ, GENERIC_WRITE, openExisting, systemError } from './kernel32';
+import {
+  bind,
+  CloseHandle,
+  GENERIC_READ,
+  GENERIC_WRITE,
+  openExisting,
+  SetConsoleMode,
+  systemError,
+} from './kernel32';
+import { noteHiddenConsole } from './own-console';
 import {
   cursorOf,
   readBufferText,
@@ -25,7 +34,7 @@ const END_OF_INPUT = '\x1a\n'.repeat(64);
 
 const FreeConsole = bind<[]>('int FreeConsole()');
 const AttachConsole = bind<[pid: number]>('int AttachConsole(uint32_t)');
-const SetConsoleMode = bind<[Handle, number]>('int SetConsoleMode(intptr_t, uint32_t)');
+const GetProcessList = bind<[Uint32Array, number]>('uint32_t GetConsoleProcessList(void *, uint32_t)');
 const SetInputCodePage = bind<[number]>('int SetConsoleCP(uint32_t)');
 const SetOutputCodePage = bind<[number]>('int SetConsoleOutputCP(uint32_t)');
 const SetTitle = bind<[string]>('int SetConsoleTitleW(str16)');
@@ -53,14 +62,21 @@ export const consoles: Consoles = {
   kind: 'console',
   own: () => ownConsole(),
   attach(pid) {
-    if (attached?.pid !== pid) {
+    if (attached?.pid !== pid || !sharesConsoleWith(pid)) {
       FreeConsole();
       if (!AttachConsole(pid)) throw systemError('attach to the hidden console');
       attached = { pid, input: addressOfHandle(open('CONIN$')), output: addressOfHandle(open('CONOUT$')) };
+      noteHiddenConsole();
     }
     return attached;
   },
 };
+
+/** `DllMain` or a dependency may have left the console. */
+function sharesConsoleWith(pid: number): boolean {
+  const processes = new Uint32Array(256);
+  return GetProcessList(processes, processes.length) > processes.length || processes.includes(pid);
+}
 
 /** `inputMode` is the mode in which each capture starts. */
 export function ownConsole(inputMode = INPUT_MODE): OwnConsole {

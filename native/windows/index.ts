@@ -38,6 +38,9 @@ export const windows: Platform = {
     return () => disarms.forEach((disarm) => disarm());
   },
   host,
+  // Each of these two needs another DLL.
+  findDialog: (pid) => (require('./message-boxes') as typeof import('./message-boxes')).findDialog(pid),
+  allocateBstr: (text) => (require('./bstr') as typeof import('./bstr')).allocateBstr(text),
   backtraces: process.arch === 'x64' ? backtraces : undefined,
   standardFile,
   openStream,

@@ -16,6 +16,8 @@ export const CloseHandle = bind<[Handle]>('int CloseHandle(intptr_t)');
 export const GetModuleHandle = bind<[name: string]>('intptr_t GetModuleHandleW(str16)');
 export const WaitForSingleObject = bind<[Handle, number]>('uint32_t WaitForSingleObject(intptr_t, uint32_t)');
 export const GetConsoleMode = bind<[Handle, Uint32Array]>('int GetConsoleMode(intptr_t, void *)');
+export const SetConsoleMode = bind<[Handle, number]>('int SetConsoleMode(intptr_t, uint32_t)');
+export const GetStdHandle = bind<[which: number]>('intptr_t GetStdHandle(int)');
 const OpenProcess = bind<[number, number, number]>('intptr_t OpenProcess(uint32_t, int, uint32_t)');
 const SetHandleInformation = bind<[Handle, number, number]>(
   'int SetHandleInformation(intptr_t, uint32_t, uint32_t)',

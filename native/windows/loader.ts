@@ -4,16 +4,18 @@ import { inspectBinary } from '../binaries/binary-file';
 import { addressOf, optional } from '../bind';
 import { LINGERING_RUNTIME } from '../lingering-runtimes';
 import type { Handle, Loader } from '../platform';
+import { watchDll } from './dll';
 import { errorCodes } from './error-codes';
 import { bind, GetLastError, GetModuleHandle } from './kernel32';
 import { listModules } from './modules';
 import { RUNTIME_NAME } from './runtimes/adoption';
-import { findHiddenOutput, sharedRuntimeOf } from './runtimes/library-runtime';
+import { sharedRuntimeOf } from './runtimes/library-runtime';
 import { prepareStacks } from './stacks';
 import { holdStandardHandles, stdio } from './stdio';
 import { letAsyncExceptionsBeCaught, letExceptionsBeCaught } from './wine-exceptions';
 
 const LOAD_WITH_ALTERED_SEARCH_PATH = 8;
+const STATUS_DLL_NOT_FOUND = 0xc0000135;
 const SEM_FAILCRITICALERRORS = 1;
 
 const LoadLibraryEx = bind<[string, Handle, number]>('intptr_t LoadLibraryExW(str16, intptr_t, uint32_t)');
@@ -36,12 +38,13 @@ export const loader: Loader = {
   dependencyAdvice: 'Put it beside the DLL, or add its folder to PATH with the `env` option.',
   fileNames: (name) => [`${name}.dll`, `lib${name}.dll`],
   archiveNames: (name) => [`${name}.lib`, `lib${name}.a`],
-  load(koffi, path, _options, floatMode) {
+  load(koffi, path, options, floatMode) {
     prepareStacks(koffi);
     letExceptionsBeCaught();
     const earlierMode: [number] = [0];
     SetThreadErrorMode(SEM_FAILCRITICALERRORS, earlierMode);
     if (isAbsolute(path)) adoptRuntimesOf(path);
+    const afterLoad = watchDll(path, options);
     // koffi looks for dependencies on PATH or beside the DLL, never both, and PATH comes first.
     const module = isAbsolute(path)
       ? floatMode.around(() => LoadLibraryEx(path, 0, LOAD_WITH_ALTERED_SEARCH_PATH))
@@ -63,7 +66,7 @@ export const loader: Loader = {
           handle.unload();
           if (reference) FreeLibrary(reference);
         },
-        hiddenOutput: findHiddenOutput(path),
+        ...afterLoad(),
         errors: errorCodes(sharedRuntimeOf(path)),
         onStarted: isGo ? holdStandardHandles() : undefined,
       };
@@ -76,6 +79,15 @@ export const loader: Loader = {
   // Windows does not say which one it is.
   missingDependency: (path) =>
     [...dependenciesOf(path)].find(([name, neighbour]) => !neighbour && !isOnSearchPath(name))?.[0],
+  missingAtStart(program, exitCode, folders) {
+    if (exitCode !== STATUS_DLL_NOT_FOUND) return undefined;
+    const windows = process.env.SystemRoot ?? '';
+    const isFound = (name: string) =>
+      [join(windows, 'System32'), windows, ...folders].some((folder) => existsSync(join(folder, name)));
+    return (
+      [...dependenciesOf(program)].find(([name, neighbour]) => !neighbour && !isFound(name))?.[0] ?? 'a DLL'
+    );
+  },
   examine: () => ({ warnings: [] }),
   findSanitizer: () => undefined,
   beforeAsyncCall: letAsyncExceptionsBeCaught,

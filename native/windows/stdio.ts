@@ -7,6 +7,7 @@ import {
   GENERIC_READ,
   GENERIC_WRITE,
   GetConsoleMode,
+  GetStdHandle,
   isWritable,
   openExisting,
   setInheritable,
@@ -15,7 +16,6 @@ import {
 import { adoptRuntimes, allRuntimes, haveRuntimesChanged, sharedRuntimes } from './runtimes/adoption';
 import { placedHandles, type Runtime } from './runtimes/runtime';
 
-const GetStdHandle = bind<[which: number]>('intptr_t GetStdHandle(int)');
 const SetStdHandle = bind<[which: number, Handle]>('int SetStdHandle(int, intptr_t)');
 const SetEnvironmentVariable = bind<[string, string | null]>('int SetEnvironmentVariableW(str16, str16)');
 
@@ -67,10 +67,6 @@ export const stdio: Stdio = {
     for (const runtime of adopted) runtime.flush(true);
     point(adopted);
     setStandardHandles();
-  },
-  saveModes() {
-    const unusual = sharedRuntimes.flatMap((runtime) => runtime.saveModes());
-    return unusual.length > 0 ? () => unusual.forEach((restore) => restore()) : undefined;
   },
   useCxxStateOf,
   forgetCxxState,

@@ -44,10 +44,12 @@ const SUITES = {
   byUcrt: tests(
     'native/buffers',
     'native/descriptors',
+    'native/dll-console',
     'native/msvc',
     'native/windows',
     'harness/capture/input',
   ),
+  byConsole: tests('native/dll-console', 'native/windows'),
   all: ['tests', 'examples'],
 };
 

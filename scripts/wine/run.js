@@ -6,9 +6,15 @@ const { project, runWindowsNode, setUpWine } = require('./setup');
 /** @returns {import('../platforms/selection').Selection} */
 function select() {
   if (process.env.DOTNET_RELEASE) return { files: SUITES.byDotnet };
+  if (process.env.ON_CONSOLE) return { files: SUITES.byConsole };
   if (!process.env.WINDOWS_10_UCRT) return { files: SUITES.all };
   return { files: SUITES.byUcrt, only: ['UCRT', '-mt', 'private runtime', 'std::cout', 'ggml'] };
 }
 
+const launcher = process.env.ON_CONSOLE ? ['scripts/wine/on-console.js'] : [];
 setUpWine();
-runSelection('The Windows suite', select(), { project, args: process.argv.slice(2), jest: runWindowsNode });
+runSelection('The Windows suite', select(), {
+  project,
+  args: process.argv.slice(2),
+  jest: (args) => runWindowsNode([...launcher, ...args]),
+});

@@ -95,7 +95,7 @@ function wine(args) {
 }
 
 function createPrefix() {
-  const marker = path.join(env.WINEPREFIX, 'ready');
+  const marker = path.join(env.WINEPREFIX, 'set-up');
   if (fs.existsSync(marker)) return;
   fs.mkdirSync(home, { recursive: true });
   // Without these two, Wine would offer to install Mono and Gecko.
@@ -103,6 +103,12 @@ function createPrefix() {
     env: { ...env, WINEDLLOVERRIDES: 'mscoree,mshtml=' },
     stdio: 'ignore',
   });
+  // With no display a dialog would fail at once. With this driver it waits, as on Windows.
+  run(...wine(['reg', 'add', 'HKCU\\Software\\Wine\\Drivers', '/v', 'Graphics', '/d', 'null', '/f']), {
+    env,
+    stdio: 'ignore',
+  });
+  run(...wine(['wineboot', '--end-session', '--kill']), { env, stdio: 'ignore' });
   fs.writeFileSync(marker, '');
 }
 

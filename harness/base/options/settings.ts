@@ -24,7 +24,7 @@ export interface CaptureOptions extends TextOptions {
   merge?: boolean;
   /** `'none'` (default) keeps program order; `'full'` is faster and orders as `program > file` does. */
   buffering?: Buffering;
-  /** What native code reads before the end of file. `startCapture` also takes `'open'`, for `write`. */
+  /** What native code reads before the end of file. With `'open'` it does not end: for `startCapture`, or on a terminal. */
   stdin?: string | Uint8Array;
   /** Variables that native `getenv` sees during the capture. `undefined` removes one. */
   env?: Readonly<Record<string, string | undefined>>;
@@ -66,17 +66,21 @@ export const CAPTURE_RULES: Record<keyof CaptureOptions, Rule> = {
   ...TEXT_RULES,
   merge: booleanRule,
   buffering: oneOf('none', 'full'),
-  stdin: (value) =>
-    value === 'open'
-      ? "other text: only startCapture can leave the input open. To send that word, pass Buffer.from('open')"
-      : inputRule(value),
+  stdin: inputRule,
   env: environmentRule,
   tee: booleanRule,
   maxBytes: maxBytesRule,
   terminal: terminalRule,
 };
 
-export const LIVE_RULES = { ...CAPTURE_RULES, stdin: inputRule };
+export const OPEN_INPUT =
+  "only startCapture, or a capture with a terminal, can leave the input open. To send that word, pass Buffer.from('open')";
+
+/** For where the input cannot stay open. */
+export const DEFAULT_RULES: typeof CAPTURE_RULES = {
+  ...CAPTURE_RULES,
+  stdin: (value) => (value === 'open' ? `other text: ${OPEN_INPUT}` : inputRule(value)),
+};
 
 export function withDefaults(defaults: CaptureOptions, options: CaptureOptions): Settings {
   const stdin = options.stdin ?? defaults.stdin;

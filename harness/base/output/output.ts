@@ -5,6 +5,7 @@ import { toLosslessText, toText } from '../text/clean';
 import { describeStreams } from '../text/excerpt';
 import type { TextSettings } from '../text/settings';
 import type { Backtrace } from './backtrace';
+import type { Habit } from './dll-advice';
 import { Screen } from './screen';
 
 /** What native code printed. */
@@ -35,9 +36,9 @@ export interface Printed {
 }
 
 /** What else is known of a capture, and may explain its output. */
-export interface Notes {
-  /** Whether a library was called that may write only to a console, and had none. */
-  missedConsole?: boolean;
+export interface Notes extends Partial<Record<Habit, string>> {
+  /** Whether a DLL has asked for a console in a capture that has none, and may have printed there. */
+  hasOwnConsole?: boolean;
   /** The name of a DLL that was called, and that may hold text in a buffer which we cannot flush. */
   sealedRuntime?: string;
   /** Whether the capture had input, and nothing read any of it. */

@@ -1,6 +1,12 @@
 import { toleranceRule, type ComparingOptions } from '../options/tolerance';
 import { booleanRule, checkOptions, type Rule } from '../options/rules';
-import { CAPTURE_RULES, withDefaults, type CaptureOptions, type Settings } from '../options/settings';
+import {
+  CAPTURE_RULES,
+  DEFAULT_RULES,
+  withDefaults,
+  type CaptureOptions,
+  type Settings,
+} from '../options/settings';
 import type { TestFile } from './test-file';
 
 export interface ConfigureOptions extends ComparingOptions {
@@ -9,7 +15,7 @@ export interface ConfigureOptions extends ComparingOptions {
 }
 
 export function configure(testFile: TestFile, options: ConfigureOptions): void {
-  checkOptions(options ?? null, { ...CAPTURE_RULES, tolerance: toleranceRule, isolated: booleanRule });
+  checkOptions(options ?? null, { ...DEFAULT_RULES, tolerance: toleranceRule, isolated: booleanRule });
   testFile.defaults = { ...testFile.defaults, ...options };
   testFile.settings = undefined;
 }

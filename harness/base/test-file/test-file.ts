@@ -8,6 +8,8 @@ export interface TestFile {
   defaults: ComparingOptions;
   /** The settings that `defaults` alone give. */
   settings?: Settings;
+  /** Whether it has loaded a library with `terminal`, which gives one to any capture. */
+  hasLibraryWithTerminal?: boolean;
   readonly cleanups: Set<Cleanup>;
   fileName(): string | undefined;
   testName(): string | undefined;

@@ -30,6 +30,8 @@ export interface PointerType {
   /** koffi's forms `char *!`, which frees the string, and `int[3] *`, which takes a list of arrays. */
   readonly isDisposed?: boolean;
   readonly isToRows?: boolean;
+  /** Whether it was named `BSTR`, a string that Windows allocates with its length. */
+  readonly isBstr?: boolean;
 }
 
 export interface ArrayType {

@@ -49,7 +49,8 @@ export class Scope implements Surroundings {
   }
 
   type(name: string): CType | undefined {
-    return this.types.get(name) ?? this.outer.type(name);
+    const type = this.types.get(name) ?? this.outer.type(name);
+    return name === 'BSTR' && type?.kind === 'pointer' ? { ...type, isBstr: true } : type;
   }
 
   tag(name: string): CType | undefined {

@@ -4,7 +4,7 @@ import { CapturedOutput, describeOutput } from '../../base/output/output';
 import { markForeign } from '../../base/test-file/entry-points';
 import { never } from '../../base/test-file/attempt';
 import { findOwner, type Cleanup, type TestFile } from '../../base/test-file/test-file';
-import { assertRunnable } from './capture';
+import { assertInputFits, assertRunnable } from './capture';
 import { assertAwaited, finish, finishAfter } from './finish';
 import type { OpenCapture } from './open-capture';
 import { captureStack } from './start-up';
@@ -27,6 +27,7 @@ export async function captureAsync<Value>(
   settings: Settings,
 ): Promise<CapturedOutput & { value: Awaited<Value> }> {
   assertRunnable(action);
+  assertInputFits(testFile, settings);
   const owner = findOwner(testFile);
   let parent = enclosing.getStore() ?? outermost;
   while (parent.isOver) parent = parent.parent ?? outermost;

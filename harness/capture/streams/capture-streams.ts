@@ -34,6 +34,7 @@ export class CaptureStreams {
   /** Whether native code has been given the terminal. */
   usedTerminal = false;
   terminal: Terminal | undefined;
+  readonly #piped: InputScript;
   readonly #leases: Lease[] = [];
   #inputPipe: InputPipe | undefined;
   #helpersInputPipe: InputPipe | undefined;
@@ -44,9 +45,12 @@ export class CaptureStreams {
     private readonly drain: Drain,
     private readonly channels: Channels,
     private readonly settings: Settings,
+    /** Given for a live capture. */
     private readonly onConsole: (() => void) | undefined,
   ) {
     this.input = new InputScript(settings.stdin);
+    // Only a live capture can write to a pipe later. In another, the input stays open on a terminal alone.
+    this.#piped = settings.stdin === 'open' && !onConsole ? new InputScript(undefined) : this.input;
   }
 
   get hasOwnInput(): boolean {
@@ -162,13 +166,13 @@ export class CaptureStreams {
     const terminal = this.settings.terminal && this.terminal?.lease;
     return terminal
       ? terminal.address
-      : (this.#inputPipe ??= openInputPipe(this.drain, this.input, 'library')).address;
+      : (this.#inputPipe ??= openInputPipe(this.drain, this.#piped, 'library')).address;
   }
 
   #helpersInputAddress(): Address {
     const address = this.#inputAddress();
     if (!this.#inputPipe?.isPrivate) return address;
-    return (this.#helpersInputPipe ??= openInputPipe(this.drain, this.input, 'helper')).address;
+    return (this.#helpersInputPipe ??= openInputPipe(this.drain, this.#piped, 'helper')).address;
   }
 
   #openInput(): Handle {

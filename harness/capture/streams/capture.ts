@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { show } from '../../base/options/rules';
-import type { Settings } from '../../base/options/settings';
+import { OPEN_INPUT, type Settings } from '../../base/options/settings';
 import { withOutput, type CapturedOutput } from '../../base/output/output';
 import { callForeign } from '../../base/test-file/entry-points';
 import type { TestFile } from '../../base/test-file/test-file';
@@ -16,6 +16,7 @@ type Captured<Value> = CapturedOutput & { value: Value };
 /** Captures a function of the test's. */
 export function capture<Value>(testFile: TestFile, action: () => Value, settings: Settings): Captured<Value> {
   assertSynchronous(action);
+  assertInputFits(testFile, settings);
   const output = captureOwn(testFile, () => callForeign(action), settings);
   if (isThenable(output.value)) {
     // This error is the one to report, not a later rejection.
@@ -41,6 +42,12 @@ export function captureOwn<Value>(
     throw finishAfter(open, error);
   }
   return finish(open, { value });
+}
+
+/** A reader of a pipe that nobody writes to or ends would wait for ever. */
+export function assertInputFits(testFile: TestFile, { stdin, terminal }: Settings): void {
+  if (stdin === 'open' && !terminal && !testFile.hasLibraryWithTerminal)
+    throw new TypeError(`The option \`stdin\` is 'open', but ${OPEN_INPUT}.`);
 }
 
 export function assertSynchronous(action: unknown): void {

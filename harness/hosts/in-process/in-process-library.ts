@@ -17,7 +17,7 @@ import { notesFor, withLoadOutput } from '../../library/lifecycle';
 import type { Location } from '../../library/locate';
 import type { LibraryOptions } from '../../library/types';
 import { toVariables } from '../../base/options/settings';
-import type { Notes, Printed } from '../../base/output/output';
+import type { Printed } from '../../base/output/output';
 import { writeAll } from '../../base/system/blocking';
 import type { TestFile } from '../../base/test-file/test-file';
 import { captureLifecycle, noteOpen } from './lifecycle-capture';
@@ -27,7 +27,6 @@ interface LoadedFile {
   /** Held, because koffi unloads what is garbage, and its destructors would print into any capture. */
   readonly bindings: Binding[];
   readonly loadPrinted: Printed;
-  readonly restoreModes: (() => void) | undefined;
   readonly fileVersion: string;
   readonly earlierThreads: readonly number[];
   /** The library objects of the running test file that are not closed. */
@@ -45,7 +44,7 @@ export class InProcessLibrary implements Backend {
   readonly path: string;
   readonly #binding: Binding;
   readonly #file: LoadedFile;
-  readonly #notes: Notes;
+  readonly #notes: ReturnType<typeof notesFor>;
   readonly #dismiss: () => void;
   readonly #noteClosed: () => void;
   readonly #stack = captureStack();
@@ -65,14 +64,13 @@ export class InProcessLibrary implements Backend {
     try {
       // Under capture, because runtimes look at their streams once, as they are loaded.
       const loading = captureLifecycle(testFile, this, () => this.#load(location, options));
-      const { binding, restoreModes } = loading.value;
+      const binding = loading.value;
       this.#binding = binding;
       this.path = binding.path;
       this.#notes = notesFor(binding.hiddenOutput, options);
       this.#file = loadedFiles.get(this.path) ?? {
         bindings: [],
         loadPrinted: loading.printed,
-        restoreModes,
         fileVersion: versionOf(this.path),
         earlierThreads,
         users: 0,
@@ -165,15 +163,18 @@ export class InProcessLibrary implements Backend {
     this.#dismiss();
   }
 
-  #load(location: Location, { global, deep, flush }: LibraryOptions) {
-    const binding = this.#asCall(location.candidates[0], () => new Binding(location, { global, deep }));
+  #load(location: Location, { global, deep, keepModes, debugOutput, flush }: LibraryOptions): Binding {
+    const binding = this.#asCall(
+      location.candidates[0],
+      () => new Binding(location, { global, deep, keepModes, debugOutput }),
+    );
     try {
       this.#flush = binding.flushHook(typeof flush === 'string' ? flush : undefined);
     } catch (error) {
       binding.unload();
       throw error;
     }
-    return { binding, restoreModes: this.#stdio.saveModes() };
+    return binding;
   }
 
   #unload(): void {
@@ -200,16 +201,16 @@ export class InProcessLibrary implements Backend {
     const { top } = this.#stack;
     if (top) {
       if (top.settings.terminal && !top.streams.terminal?.lease) throw new Error(NEEDS_ISOLATION);
-      Object.assign(top.notes, this.#notes);
+      if (this.#notes) Object.assign(top.notes, this.#notes(top.settings));
     }
     this.#stack.beforeCall(this.testFile);
     this.#runningCalls++;
     this.#stdio.useCxxStateOf(this.path);
-    this.#file.restoreModes?.();
   }
 
   #afterCall(isAsync: boolean): void {
     this.#runningCalls--;
+    if (this.#binding.hasAllocatedConsole?.() && this.#stack.top) this.#stack.top.notes.hasOwnConsole = true;
     this.#stack.afterCall(isAsync);
   }
 

@@ -16,6 +16,8 @@ const PATIENCE = 2000;
 export class HelperLife {
   readonly service: Service<HelperMethods>;
   death: Death | undefined;
+  /** The one that it showed when it was killed for its time. */
+  dialog: { title: string; text: string } | undefined;
   /** Others use it once the helper is gone. */
   readonly #record = platform().backtraces?.createRecord();
   readonly #forget: () => void;
@@ -64,6 +66,7 @@ export class HelperLife {
     if (this.death) return;
     if (this.isCrashing) this.#stacks = this.#record?.takeStack();
     else if (hanging && death.reason === 'timeout') {
+      this.dialog = platform().findDialog?.(this.service.pid);
       const stacks = this.#record?.interrupt(this.service.pid, hanging) ?? [];
       this.#stacks = () => stacks;
     }

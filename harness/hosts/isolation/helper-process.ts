@@ -4,11 +4,13 @@ import type { OpenCapture } from '../../capture/streams/open-capture';
 import { captureStack } from '../../capture/streams/start-up';
 import { show } from '../../base/options/rules';
 import { withDefaults } from '../../base/options/settings';
+import { adviceOn } from '../../base/output/dll-advice';
 import { describeEnding } from '../../base/output/native-call-error';
 import type { Printed } from '../../base/output/output';
 import { sleep } from '../../base/system/blocking';
 import { detachedFromCaller } from '../../base/system/detached-from-caller';
 import { findOwner, type TestFile } from '../../base/test-file/test-file';
+import { visible } from '../../base/text/visible';
 import { ServiceGone } from '../../processes/service';
 import { sentinel } from '../../capture/sentinel/sentinel';
 import type { LibraryTerminal } from '../../capture/terminal/terminal';
@@ -246,7 +248,8 @@ export class HelperProcess implements Helper {
     this.#life.kill({ reason: 'timeout', signal: null, exitCode: null }, 'others');
     if (ending) return `${start}, and ${ending}`;
     const frames = this.#life.backtrace(activity)?.describe() ?? '';
-    return `${start}, so its process was killed. The library starts fresh at its next call.${frames}`;
+    const cause = this.#life.dialog ? ` ${this.#causeOfTimeout()}` : '';
+    return `${start}, so its process was killed. The library starts fresh at its next call.${cause}${frames}`;
   }
 
   #attempt<Name extends keyof HelperMethods>(method: Name, parameter: Parameter<Name>, timeout: number) {
@@ -328,6 +331,17 @@ export class HelperProcess implements Helper {
     });
   }
 
+  #causeOfTimeout(): string | undefined {
+    const { dialog } = this.#life;
+    if (dialog)
+      return visible(`It was waiting in the message box "${dialog.title}", which said: "${dialog.text}".`);
+    const notes = this.#stack.top?.notes ?? {};
+    return (
+      (this.hasAsyncCalls ? this.#crowding : this.expectsCallbacks ? CALLBACK_HINT : undefined) ??
+      adviceOn(notes, 'readsKeys')
+    );
+  }
+
   /** `cause` follows `activity` in the message. */
   #reportNow(activity: string, timeout: number, wasDead = false, cause = ''): Error {
     const stack = this.#stack;
@@ -346,7 +360,7 @@ export class HelperProcess implements Helper {
       printed,
       settings,
       wasDead,
-      hint: this.hasAsyncCalls ? this.#crowding : this.expectsCallbacks ? CALLBACK_HINT : undefined,
+      hint: this.#causeOfTimeout(),
       backtrace: this.#life.backtrace(activity),
     });
   }

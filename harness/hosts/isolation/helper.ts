@@ -35,6 +35,7 @@ export interface Arguments {
 export interface Answer {
   readonly result: Wire;
   readonly changes: Change[];
+  readonly hasAllocatedConsole?: boolean | undefined;
   readonly blob?: Buffer | undefined;
 }
 
@@ -57,7 +58,6 @@ let binding: Binding;
 let pool: ThreadPool | undefined;
 let variables: Variables | undefined;
 let flushLibrary = (): void => undefined;
-let restoreModes: (() => void) | undefined;
 
 const methods = {
   settleIn({ variables, surroundings }: { variables?: NodeJS.ProcessEnv; surroundings: Surroundings }) {
@@ -107,7 +107,6 @@ const methods = {
     forks?.endIfUnwanted();
     const flush = binding.flushHook(request.flush);
     flushLibrary = () => (flush(), forks?.endIfUnwanted());
-    restoreModes = stdio.saveModes();
     for (const declaration of request.declarations) methods.declare(declaration);
     return { path: binding.path, hiddenOutput: binding.hiddenOutput, isOnOwnStack };
   },
@@ -203,7 +202,6 @@ export function reportFault(error: unknown): void {
 
 function prepareCall(request: Request & Arguments) {
   methods.follow(request);
-  restoreModes?.();
   return receive(request);
 }
 
@@ -213,7 +211,12 @@ function receive({ args, blob }: Arguments): { values: unknown[]; answer: (resul
   const changes = watchChanges(objects);
   const answer = (result: unknown) => {
     forks?.endIfUnwanted();
-    return { result: toWire(result), changes: changes(), blob };
+    return {
+      result: toWire(result),
+      changes: changes(),
+      blob,
+      hasAllocatedConsole: binding.hasAllocatedConsole?.(),
+    };
   };
   return { values, answer };
 }

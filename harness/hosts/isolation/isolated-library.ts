@@ -15,12 +15,12 @@ import type { Location } from '../../library/locate';
 import type { LibraryOptions } from '../../library/types';
 import { toTerminalSize, toVariables, type Settings } from '../../base/options/settings';
 import { NativeCallError } from '../../base/output/native-call-error';
-import { CapturedOutput, withOutput, type Notes, type Printed } from '../../base/output/output';
+import { CapturedOutput, withOutput, type Printed } from '../../base/output/output';
 import { originalVariables, withOverrides } from '../../base/system/variables';
 import type { TestFile } from '../../base/test-file/test-file';
 import { excerpt } from '../../base/text/excerpt';
 import { mayFork } from './fork-switch';
-import type { Declaration } from './helper';
+import type { Answer, Declaration } from './helper';
 import { HelperProcess } from './helper-process';
 import type { Conditions } from './helper-script';
 import { Marshaller } from './marshaller';
@@ -45,7 +45,7 @@ export class IsolatedLibrary implements Backend {
   readonly #marshaller = new Marshaller();
   /** All that a new helper has to be told. */
   readonly #declarations: Declaration[] = [];
-  #notes: Notes = {};
+  #notes: ReturnType<typeof notesFor>;
   #isOnOwnStack = false;
   #helper: HelperProcess | undefined;
 
@@ -87,7 +87,7 @@ export class IsolatedLibrary implements Backend {
         const helper = this.#prepareCall();
         const request = { ...helper.join(true), ...crossing.request, index };
         try {
-          return helper.call('call', request, activity, this.#timeout);
+          return this.#noteConsole(helper.call('call', request, activity, this.#timeout));
         } catch (error) {
           throw this.#isOnOwnStack ? error : withStackHint(name, error);
         }
@@ -108,7 +108,7 @@ export class IsolatedLibrary implements Backend {
         return crossing.completeAsync(() =>
           this.#prepareCall()
             .callAsync({ ...crossing.request, index }, activity, this.testFile)
-            .catch((error: unknown) => {
+            .then(this.#noteConsole, (error: unknown) => {
               throw withStackHint(name, error);
             }),
         );
@@ -225,9 +225,16 @@ export class IsolatedLibrary implements Backend {
   #prepareCall(): HelperProcess {
     const helper = this.#running();
     const { top } = this.#stack;
-    if (top && !top.settings.terminal && !this.options.terminal) Object.assign(top.notes, this.#notes);
+    if (top && this.#notes) Object.assign(top.notes, this.#notes(top.settings));
     return helper;
   }
+
+  readonly #noteConsole = (answer: Answer): Answer => {
+    const { top } = this.#stack;
+    if (answer.hasAllocatedConsole && top && !top.settings.terminal && !this.options.terminal)
+      top.notes.hasOwnConsole = true;
+    return answer;
+  };
 
   #declare(declaration: Declaration) {
     const info = this.#running().call('declare', declaration, 'A declaration');
@@ -241,6 +248,7 @@ export class IsolatedLibrary implements Backend {
   /** Loads under a capture of its own, so that what a restart prints is blamed on no call. */
   #start(): { helper: HelperProcess; printed: Printed } {
     const { location, options } = this;
+    const { global, deep, keepModes, debugOutput } = options;
     const size = toTerminalSize(options.terminal);
     const keepsScreen = typeof options.terminal === 'object' && options.terminal.keepScreen;
     const terminal = size && { ...size, kept: keepsScreen ? {} : undefined };
@@ -256,7 +264,7 @@ export class IsolatedLibrary implements Backend {
         location,
         recordId: helper.recordId,
         declarations: this.#declarations,
-        options: { global: options.global, deep: options.deep },
+        options: { global, deep, keepModes, debugOutput },
         flush: typeof options.flush === 'string' ? options.flush : undefined,
       };
       const loaded = helper.call(

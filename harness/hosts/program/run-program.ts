@@ -4,7 +4,7 @@ import { captureStack } from '../../capture/streams/start-up';
 import { toPath } from '../../base/options/paths';
 import { isText, nameRule, rule, show, timeoutRule } from '../../base/options/rules';
 import {
-  CAPTURE_RULES,
+  DEFAULT_RULES,
   mergesStreams,
   STREAMS,
   type CaptureOptions,
@@ -21,7 +21,7 @@ import {
   type Output,
   type Printed,
 } from '../../base/output/output';
-import type { Launched } from '../../processes/launch';
+import { assertStarted, type Launched } from '../../processes/launch';
 import { sentinel } from '../../capture/sentinel/sentinel';
 import { writeAll } from '../../base/system/blocking';
 import { withOverrides } from '../../base/system/variables';
@@ -49,7 +49,7 @@ export interface ProgramOutput extends Output {
 }
 
 const RULES = {
-  ...Object.fromEntries(Object.entries(CAPTURE_RULES).filter(([name]) => name !== 'buffering')),
+  ...Object.fromEntries(Object.entries(DEFAULT_RULES).filter(([name]) => name !== 'buffering')),
   cwd: nameRule,
   timeout: timeoutRule,
   onLine: rule('a function', (value) => typeof value === 'function'),
@@ -77,10 +77,12 @@ export async function runProgram(
   testFile.cleanups.add(run);
   try {
     const env = withOverrides(testFile.variables(), settings.env);
-    const program = await attachment.launch({ file, args, cwd: resolve(cwd), env });
+    const command = { file, args, cwd: resolve(cwd), env };
+    const program = await attachment.launch(command);
     const transcript = new Transcript(attachment, settings, onLine);
     const status = await run.watch(program, transcript, timeout);
     if (run.isCutOff) return never();
+    if (status?.signal) assertStarted(command, status);
     const printed = transcript.finish();
     if (status && !isLost(status) && !printed.overflow)
       return CapturedOutput.of({ ...printed, status }, settings, status, {

@@ -24,6 +24,8 @@ import { toAddress, toScalar } from './scalars';
 export interface Slot extends NativeParameter, Place {
   /** Whether an array gets what the library wrote, though the parameter has no direction. */
   readonly isWritable: boolean;
+  /** Whether its strings are `BSTR`s, which the library may free. */
+  readonly isBstr?: boolean | undefined;
 }
 
 /** What the calls of one library share. */
@@ -52,7 +54,7 @@ export class CallValues implements RunningCall {
   #lentMemory: LentMemory | undefined;
   #registered: bigint[] | undefined;
   #gates: ThreadGate[] | undefined;
-  #place: Place | undefined;
+  #place: (Place & Pick<Slot, 'isBstr'>) | undefined;
   #isStoring = false;
 
   constructor(
@@ -144,7 +146,8 @@ export class CallValues implements RunningCall {
     const isConstBytes = !use.isWritable && type.ref?.primitive === 'UInt8';
     const unit = typeof value === 'string' && isInput && (isConstBytes ? 1 : unitOf(type));
     if (unit) {
-      const address = keepString(value, unit, this.#held);
+      const bstr = unit === 2 && this.#place?.isBstr && platform().allocateBstr?.(value);
+      const address = bstr || keepString(value, unit, this.#held);
       if (use === NESTED) this.#lent.strings.add(address);
       return address;
     }

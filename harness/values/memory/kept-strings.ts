@@ -22,10 +22,13 @@ export function unitOf({ primitive, ref }: NativeType): number | undefined {
 export function keepString(text: string, unit: number, held?: Held): bigint {
   const encoded = unit === 1 && text.length <= TINY && isAscii(text) ? undefined : encodeText(text, unit);
   const length = encoded ? encoded.length : text.length;
-  const size = Math.ceil((length + unit) / 8) * 8;
+  // UTF-16 has its length before it, so that it serves as a `BSTR` in a struct too.
+  const prefix = unit === 2 ? 8 : 0;
+  const size = prefix + Math.ceil((length + unit) / 8) * 8;
   const chunk = (size > LONG ? longStrings : shortStrings).take(size, held);
   const { bytes, view, used } = chunk;
-  const start = used - size;
+  const start = used - size + prefix;
+  if (prefix) view.setUint32(start - 4, length, true);
   // Zeros for the terminator, whatever its size.
   view.setFloat64(used - 8, 0);
   if (encoded) bytes.set(encoded, start);

@@ -1,5 +1,4 @@
 import { basename } from 'node:path';
-import type { HiddenOutput } from '../../platform';
 import { GetModuleHandle } from '../kernel32';
 import { Module } from '../modules';
 import {
@@ -10,18 +9,12 @@ import {
   staticRuntimeIn,
 } from './adoption';
 
-export function findHiddenOutput(path: string): HiddenOutput {
-  const modules = withDependencies(path);
-  const [library] = modules;
-  // A static runtime itself imports the wide function, and uses it only on a console.
-  const writesToConsole = library && hasStaticRuntime(library) ? /^WriteConsole(?!W$)/ : /^WriteConsole/;
-  const sealed = modules.find(
+/** The name of a DLL, this one or a dependency, with a C runtime inside whose buffers we cannot reach. */
+export function findSealedRuntime(path: string): string | undefined {
+  const sealed = withDependencies(path).find(
     (module) => !staticRuntimeIn(module) && !isSystems(module) && hasStaticRuntime(module),
   );
-  return {
-    needsConsole: [...(library?.importedFunctions().keys() ?? [])].some((name) => writesToConsole.test(name)),
-    sealedRuntime: sealed && basename(sealed.path),
-  };
+  return sealed && basename(sealed.path);
 }
 
 /** The name of the C runtime DLL that a library uses; `undefined` if its runtime is linked statically. */

@@ -8,6 +8,15 @@ export interface Streams {
   readonly isConsole: boolean;
 }
 
+/** A setting of a stream or of the console. */
+export interface Mode {
+  /** `undefined` where there is no such stream or console. */
+  read(): number | undefined;
+  write(value: number): void;
+  /** Its value at the start of every capture, if that is always the same. */
+  readonly usual?: number;
+}
+
 /** One copy of a C runtime. Each has its own descriptor table and streams. */
 export interface Runtime {
   /** The address of a standard `FILE`. */

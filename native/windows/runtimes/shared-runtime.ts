@@ -13,10 +13,10 @@ import {
 import { Module } from '../modules';
 import { bindRuntime } from './c-functions';
 import { flushOnUnlock, PER_CALL_BUFFER_SIZE } from './flush-on-unlock';
-import { FULL_BUFFER_SIZE, placedHandles, type Runtime, type Streams } from './runtime';
+import { FULL_BUFFER_SIZE, placedHandles, type Mode, type Runtime, type Streams } from './runtime';
 import { ENTRY, entryOf, FILE, findUcrtLayout, type UcrtLayout } from './ucrt-layout';
 
-const O_TEXT = 0x4000;
+const [O_TEXT, O_WTEXT, O_U8TEXT] = [0x4000, 0x10000, 0x40000];
 const [FULLY_BUFFERED, UNBUFFERED] = [0, 4];
 const [LEGACY_FILE_SIZE, LEGACY_FLAGS, LEGACY_DESCRIPTOR] = [48, 24, 28];
 const [LEGACY_CAPACITY, LEGACY_UNBUFFERED] = [36, 4];
@@ -28,6 +28,12 @@ const IGNORING_HANDLER = addressOf(kernel32, 'GetCurrentThreadId');
 export class SharedRuntime implements Runtime {
   readonly library: LibraryHandle;
   readonly c: ReturnType<typeof bindRuntime>;
+  /** The translation mode of each standard descriptor. */
+  readonly modes: readonly Mode[] = DESCRIPTORS.map((descriptor) => ({
+    read: () => this.#tolerantly(() => this.#readMode(descriptor)),
+    write: (mode) => this.#tolerantly(() => this.#writeMode(descriptor, mode)),
+    usual: O_TEXT,
+  }));
   readonly #readAhead = new ReadAhead(
     () => this.#takeReadAhead(),
     (bytes) => this.#putBackReadAhead(bytes),
@@ -86,16 +92,25 @@ export class SharedRuntime implements Runtime {
     });
   }
 
-  /** For each descriptor that is not in text mode, a function that brings its mode back. */
-  saveModes(): (() => void)[] {
-    const setMode = (descriptor: number, mode: number) =>
-      this.#tolerantly(() => this.c.setmode(descriptor, mode));
-    return DESCRIPTORS.flatMap((descriptor) => {
-      const mode = setMode(descriptor, O_TEXT);
-      if (mode === O_TEXT || mode < 0) return [];
-      setMode(descriptor, mode);
-      return [() => setMode(descriptor, mode)];
-    });
+  /** A runtime tells a mode only as it changes it. */
+  #readMode(descriptor: number): number | undefined {
+    const [first, second] = this.#handleFields ?? [];
+    const entry = first && second ? viewOf(first + descriptor * (second - first), second - first) : undefined;
+    const before = entry && Buffer.from(entry);
+    const mode = this.c.setmode(descriptor, O_TEXT);
+    if (mode < 0) return undefined;
+    // The older runtimes tell both wide modes by one value, but their entries for the two differ.
+    if (mode === O_WTEXT && entry && before) {
+      this.c.setmode(descriptor, O_U8TEXT);
+      if (entry.equals(before)) return O_U8TEXT;
+    }
+    if (mode !== O_TEXT) this.c.setmode(descriptor, mode);
+    return mode;
+  }
+
+  #writeMode(descriptor: number, mode: number): void {
+    if (descriptor !== 0) this.c.fflush(this.file(descriptor));
+    this.c.setmode(descriptor, mode);
   }
 
   /** By default a bad descriptor ends the process. That must hold for the library, and not for our own calls. */

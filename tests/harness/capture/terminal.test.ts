@@ -66,6 +66,12 @@ describe.each(isWindows ? MODES.slice(1) : MODES)('%s', (_mode, options) => {
     expect(echo_line).toPrint('(end)', { terminal: true });
   });
 
+  onPosix("with stdin: 'open' nobody types, and the input does not end", () => {
+    const wait = t.lib.func('void wait_for_key(int)');
+    expect(() => wait(300)).toPrint('idle', { terminal: true, stdin: 'open' });
+    expect(() => wait(60_000)).toPrint('key', { terminal: true });
+  });
+
   onPosix('input may have long lines and be larger than the terminal holds', () => {
     const stdin = `${'x'.repeat(9000)}\x7f\x03\n`.repeat(20);
     expect(open('input', ['void echo_all()'], options).echo_all).toPrint(Buffer.from(stdin), {
@@ -136,4 +142,10 @@ onWindows('in process, the error says that a console needs isolation', () => {
   const c = openPrint();
   expect(() => capture(() => c.print_out('x'), { terminal: true })).toThrow('isolated: true');
   expect(() => capture(() => undefined, { terminal: true })).toThrow('isolated: true');
+});
+
+test("stdin: 'open' ends all the same for a library that has no terminal", () => {
+  const { lib } = open('terminal', [], { isolated: true, terminal: true });
+  expect(open('input', ['void echo_line()']).echo_line).toPrint('(end)', { stdin: 'open' });
+  lib.close();
 });
