@@ -29,6 +29,8 @@ const CODE_PAGES: Record<string, number> = { gbk: 936, gb2312: 936, shiftjis: 93
 const UTF_8 = 65001;
 /** Leaves the alternate screen, which outlives a process that crashed in it, and resets margins and modes. */
 const RESET_TERMINAL = '\x1b[?1049l\x1b[!p';
+/** Node aborts on a console whose title is empty. */
+const NO_TITLE = ' ';
 /** Each Ctrl-Z ends one read only. */
 const END_OF_INPUT = '\x1a\n'.repeat(64);
 
@@ -112,7 +114,7 @@ export function ownConsole(inputMode = INPUT_MODE): OwnConsole {
       SetConsoleMode(output, OUTPUT_MODE);
       SetInputCodePage(codePage);
       SetOutputCodePage(codePage);
-      SetTitle('');
+      SetTitle(NO_TITLE);
       isMidLine = false;
     },
     resize,
@@ -135,7 +137,8 @@ export function ownConsole(inputMode = INPUT_MODE): OwnConsole {
       const title = Buffer.alloc(8192);
       const length = GetTitle(title, title.length / 2);
       const window = showsOnlyEcho() ? readWindow(output) : withActiveBuffer(readWindow);
-      return { ...window, title: title.toString('utf16le', 0, length * 2) };
+      const text = title.toString('utf16le', 0, length * 2);
+      return { ...window, title: text === NO_TITLE ? '' : text };
     },
   };
 }

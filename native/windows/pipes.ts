@@ -32,12 +32,12 @@ const CreateEvent = bind<[null, number, number, null]>('intptr_t CreateEventW(vo
 const WaitForMultipleObjects = bind<[number, Buffer, number, number]>(
   'uint32_t WaitForMultipleObjects(uint32_t, void *, int, uint32_t)',
 );
-const bindNtdll = binder(koffi.load('ntdll.dll'));
-const NtQueryObject = bindNtdll<[Handle, number, Buffer, number, null]>(
+const NtQueryObject = binder(koffi.load('ntdll.dll'))<[Handle, number, Buffer, number, null]>(
   'int NtQueryObject(intptr_t, int, void *, uint32_t, void *)',
 );
-const NtCompareObjects = optional(() =>
-  bindNtdll<[Handle, Handle]>('int NtCompareObjects(intptr_t, intptr_t)'),
+// Not ntdll's own function: Wine reads six arguments of a system call, past the end of koffi's stack.
+const CompareObjectHandles = optional(() =>
+  binder(koffi.load('kernelbase.dll'))<[Handle, Handle]>('int CompareObjectHandles(intptr_t, intptr_t)'),
 );
 
 const count = new Uint32Array(1);
@@ -111,10 +111,10 @@ export const pipes: Pipes = {
   countOwnWriters(address, searches) {
     const writer = findLastingHandle(address);
     if (writer === undefined) return parseInt(address) === process.pid ? 1 : 0;
-    if (!NtCompareObjects || !searches) return 1;
+    if (!CompareObjectHandles || !searches) return 1;
     let copies = 0;
     for (let handle = 4; handle <= Math.max(LAST_HANDLE, writer * 2); handle += 4) {
-      if (NtCompareObjects(handle, writer) === 0) copies++;
+      if (CompareObjectHandles(handle, writer)) copies++;
     }
     return copies;
   },
