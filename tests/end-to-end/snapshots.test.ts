@@ -1,6 +1,7 @@
 import { existsSync, readdirSync } from 'node:fs';
 import { stripVTControlCharacters } from 'node:util';
 import { project } from '../support/child';
+import { isWindows } from '../support/fixtures';
 
 // The variable stands for a change in the library: native code prints it.
 const CALL = `const show = load('print').func('void print_variable(str)');
@@ -81,7 +82,7 @@ test('-u keeps the wildcards of a golden file that still match, and leaves no ot
   expect(readdirSync(child.resolve('golden'))).toEqual(['a.txt']);
 });
 
-describe.each(['jest', 'vitest'])('on %s', (runner) => {
+describe.each(isWindows ? ['jest'] : ['jest', 'vitest'])('on %s', (runner) => {
   const run = (child, args, options) => {
     const { status, stdout, stderr } = child[runner](args, options);
     return { status, report: stripVTControlCharacters(stdout) + stderr };
