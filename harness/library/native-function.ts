@@ -30,8 +30,11 @@ export function bindFunction(
   const startAsync = native.async;
   const { errors, callbacks, floatMode, onStarted } = context;
   const name = notes.name ?? info.name;
-  const slots = info.arguments.map(({ type, direction }, index): Slot => {
+  const slots = info.arguments.map(({ type, direction: declared }, index): Slot => {
     const { name: parameterName, isWritable = true, isBstr } = notes.parameters?.[index] ?? {};
+    // A new BSTR often has the address of the one that it replaces, so a change cannot be told by that.
+    const direction =
+      isBstr && isWritable && declared === 'Input' && !unitOf(type) ? 'Input/Output' : declared;
     return { type, direction, functionName: name, index, name: parameterName, isWritable, isBstr };
   });
   const kinds = slots.map(({ type }) => KINDS[type.primitive]);

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { types } from 'node:util';
 import {
   adviceOn,
   canonicalName,
@@ -69,13 +70,36 @@ export function sealedRuntimeHint(library: string): string {
 function dllHints({ output, stream, lacksText, expected }: Focus): (string | false | undefined)[] {
   const { notes } = CapturedOutput.originOf(output);
   const isMissing = lacksText && (stream === undefined || output[stream] === '' || notes.hasOwnConsole);
-  const texts = output.stdout + output.stderr + (typeof expected === 'string' ? expected : '');
+  const [received, wanted] = comparedTexts(output, stream, expected);
+  const unusual = (text = '') => text.replace(/[\t\n -~]/g, '');
   return [
     (isMissing && adviceOn(notes, 'writesToConsole')) || (lacksText && adviceOn(notes, 'readsKeys')),
     adviceOn(notes, 'readsEndOfInput'),
-    lacksText && adviceOn(notes, 'logsToDebugger'),
-    /[^\t\n -~]/.test(texts) && adviceOn(notes, 'setsModes'),
+    lacksText &&
+      notes.logsToDebugger &&
+      (wanted === undefined || isPartOf(received, wanted)) &&
+      adviceOn(notes, 'logsToDebugger'),
+    notes.setsModes && unusual(received) !== unusual(wanted) && adviceOn(notes, 'setsModes'),
   ];
+}
+
+/** What came, and what should have if that is known in full. */
+function comparedTexts(
+  output: CapturedOutput,
+  stream: StreamName | undefined,
+  expected: Expected | undefined,
+): [string, string?] {
+  if (!stream) return [output.stdout + output.stderr];
+  if (types.isUint8Array(expected))
+    return [output.bytes[stream].toString('latin1'), Buffer.from(expected).toString('latin1')];
+  return typeof expected === 'string' ? [output[stream], expected] : [output[stream]];
+}
+
+/** Whether `whole` is `part` with more text put in. */
+function isPartOf(part: string, whole: string): boolean {
+  let found = 0;
+  for (let index = 0; index < whole.length; index++) if (whole[index] === part[found]) found++;
+  return found === part.length;
 }
 
 function likelyCause(

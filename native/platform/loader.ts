@@ -78,7 +78,7 @@ export interface Loaded {
   readonly errors: ErrorCodes;
   /** Only if it has any to bring back. */
   readonly modes?: LibraryModes | undefined;
-  /** Whether it has called `AllocConsole` since the last time. */
+  /** Whether it has called `AllocConsole`. Any later call may print there. */
   readonly hasAllocatedConsole?: (() => boolean) | undefined;
   /** For a runtime that is still starting on another thread: call it once a call has returned, or on closing. */
   readonly onStarted?: (() => void) | undefined;

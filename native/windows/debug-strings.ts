@@ -2,6 +2,7 @@ import { addressOf } from '../bind';
 import { ARGUMENTS, call, callInto, finish, ifSame, jump, RESULT, type Step } from '../routines/steps';
 import { replaceImport } from './imports';
 import { memory } from './memory';
+import type { Module } from './modules';
 import { routine, system } from './routines';
 import { sharedRuntimes } from './runtimes/adoption';
 
@@ -14,15 +15,14 @@ const writers = new Map<string, Record<string, number>>();
  * `runtime` names its shared C runtime, whose buffered text then comes first.
  */
 export function sendDebugStrings(
-  imports: ReadonlyMap<string, number>,
+  module: Module,
   descriptor: 1 | 2 | undefined,
   runtime: string | undefined,
 ): void {
   const key = `${descriptor} ${runtime}`;
   if (descriptor && !writers.has(key)) writers.set(key, createWriters(descriptor, runtime));
   for (const name of ['OutputDebugStringA', 'OutputDebugStringW']) {
-    const slot = imports.get(name);
-    if (slot) replaceImport(slot, writers.get(key)?.[name] ?? system(name));
+    for (const slot of module.slotsOf(name)) replaceImport(slot, writers.get(key)?.[name] ?? system(name));
   }
 }
 

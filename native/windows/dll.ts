@@ -17,8 +17,14 @@ const HABITS: Record<keyof Habits, RegExp> = {
   setsModes: /^(?:_?setmode|SetConsoleMode|SetConsole(?:Output)?CP)$/,
 };
 
-/** A DLL keeps these for as long as it stays in the process. */
-const states = new Map<number, { readonly modes: DllModes; sendsDebugStrings?: boolean }>();
+/** A DLL keeps this for as long as it stays in the process. */
+interface State {
+  readonly modes: DllModes;
+  sendsDebugStrings?: boolean;
+  hasAllocatedConsole?: () => boolean;
+}
+
+const states = new Map<number, State>();
 
 /** Call it before a DLL is loaded, and the result afterwards. That sets up what the DLL needs of its console. */
 export function watchDll(
@@ -26,7 +32,7 @@ export function watchDll(
   { keepModes, debugOutput }: LoadOptions,
 ): () => Pick<Loaded, 'hiddenOutput' | 'modes' | 'hasAllocatedConsole'> {
   const known = states.get(GetModuleHandle(path));
-  const state = known ?? { modes: new DllModes() };
+  const state: State = known ?? { modes: new DllModes() };
   return () => {
     const base = GetModuleHandle(path);
     if (base === 0) return { hiddenOutput: {} };
@@ -35,8 +41,9 @@ export function watchDll(
     if (!known) state.modes.noteLoaded();
     states.set(base, state);
     if (debugOutput || state.sendsDebugStrings)
-      sendDebugStrings(imports, debugOutput && (debugOutput === 'stdout' ? 1 : 2), sharedRuntimeOf(path));
+      sendDebugStrings(module, debugOutput && (debugOutput === 'stdout' ? 1 : 2), sharedRuntimeOf(path));
     state.sendsDebugStrings = debugOutput !== undefined;
+    if (imports.has('AllocConsole')) state.hasAllocatedConsole ??= watchOwnConsole(module);
     // A static runtime itself imports this one, and uses it only on a console.
     if (hasStaticRuntime(module)) imports.delete('WriteConsoleW');
     const names = [...imports.keys()];
@@ -47,7 +54,7 @@ export function watchDll(
     return {
       hiddenOutput: { ...(Object.fromEntries(habits) as Habits), sealedRuntime: findSealedRuntime(path) },
       modes: keepModes || state.modes.hasAnyFromLoad ? state.modes : undefined,
-      hasAllocatedConsole: watchOwnConsole(imports),
+      hasAllocatedConsole: state.hasAllocatedConsole,
     };
   };
 }

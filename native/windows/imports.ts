@@ -3,7 +3,7 @@ import { PAGE_READ_WRITE, systemError, VirtualProtect } from './kernel32';
 
 /**
  * Has a DLL call `replacement` in place of the function in one slot of its import table, and returns that function.
- * `Module.importedFunctions` has the slots.
+ * `Module.slotsOf` has the slots.
  */
 export function replaceImport(slot: number, replacement: number): number {
   const [original, protection] = [readWord(slot), new Uint32Array(1)];

@@ -13,16 +13,33 @@ const CONSOLE_MODES: Mode[] = [
   ...[0, 1].map((descriptor) => modeOfConsole(() => GetStdHandle(-10 - descriptor))),
 ];
 
+/** Those with `keepModes` that are in a call, the outermost first. */
+const running = new Set<DllModes>();
+
+/** A capture may start or end during a call, in a callback or beside an async call. The call's modes outlast that. */
+export function keepingModes(swapStreams: () => void): void {
+  if (running.size === 0) return swapStreams();
+  [...running].reverse().forEach((modes) => modes.leave());
+  try {
+    swapStreams();
+  } finally {
+    running.forEach((modes) => modes.enter());
+  }
+}
+
 /** What one DLL has set on the streams and the console, which all libraries of a process share. */
 export class DllModes implements LibraryModes {
   #atLoad: Values = new Map();
-  #kept: Values | undefined;
-  #before = readAll();
+  #kept: Values = new Map();
+  /** The values outside the running call, and those with which it started. */
+  #outside = readAll();
+  #atStart = this.#outside;
   #runningCalls = 0;
 
   /** Call it after `DllMain`. */
   noteLoaded(): void {
-    this.#atLoad = this.#changes();
+    this.#atLoad = differences(readAll(), this.#atStart);
+    this.#kept = new Map(this.#atLoad);
   }
 
   get hasAnyFromLoad(): boolean {
@@ -32,27 +49,38 @@ export class DllModes implements LibraryModes {
   beforeCall(keeps: boolean): void {
     if (!keeps) return writeAll(this.#atLoad);
     if (this.#runningCalls++ > 0) return;
-    this.#before = readAll();
-    writeAll((this.#kept ??= new Map(this.#atLoad)));
+    running.add(this);
+    this.enter();
   }
 
   afterCall(keeps: boolean): void {
     if (!keeps || --this.#runningCalls > 0) return;
-    const changes = this.#changes();
-    // Those of a console are out of reach in a capture without one, and are kept as they were.
-    for (const mode of this.#before.keys()) this.#kept?.delete(mode);
-    for (const [mode, value] of changes) {
-      this.#kept?.set(mode, value);
-      const earlier = this.#before.get(mode) ?? mode.usual;
+    running.delete(this);
+    this.leave();
+  }
+
+  /** Sets the DLL's own modes, whatever another library has left. */
+  enter(): void {
+    this.#outside = readAll();
+    this.#atStart = new Map(
+      [...this.#outside].map(([mode, value]) => [mode, this.#kept.get(mode) ?? mode.usual ?? value]),
+    );
+    writeAll(differences(this.#atStart, this.#outside));
+  }
+
+  /** Keeps what the DLL has changed, and undoes it for the others. */
+  leave(): void {
+    const now = readAll();
+    for (const [mode, value] of differences(now, this.#atStart)) this.#kept.set(mode, value);
+    for (const mode of differences(now, this.#outside).keys()) {
+      const earlier = this.#outside.get(mode) ?? mode.usual;
       if (earlier !== undefined) mode.write(earlier);
     }
   }
+}
 
-  #changes(): Values {
-    return new Map(
-      [...readAll()].filter(([mode, value]) => value !== (this.#before.get(mode) ?? mode.usual)),
-    );
-  }
+function differences(values: Values, from: Values): Values {
+  return new Map([...values].filter(([mode, value]) => value !== (from.get(mode) ?? mode.usual)));
 }
 
 function readAll(): Values {

@@ -10,6 +10,8 @@ export interface Section {
   readonly isCode: boolean;
 }
 
+type Import = [name: string, slot: number];
+
 const EnumModules = bind<[Handle, Buffer, number, Uint32Array]>(
   'int K32EnumProcessModules(intptr_t, void *, uint32_t, void *)',
 );
@@ -105,17 +107,17 @@ export class Module {
    * The DLLs that it imports from, each with a way to list the functions and the slots of their addresses.
    * Packers and some linkers leave out the table of names, and then the list is empty.
    */
-  imports(): { library: string; hasNames: boolean; functions: () => Map<string, number> }[] {
+  imports(): { library: string; hasNames: boolean; functions: () => Import[] }[] {
     const { base } = this;
     const table = readInt(this.#header + 24 + 120);
     const libraries = [];
     for (let entry = base + table; table !== 0 && readInt(entry + 12) !== 0; entry += 20) {
       const [names, slots] = [readInt(entry), readInt(entry + 16)];
       const functions = () => {
-        const found = new Map<string, number>();
+        const found: Import[] = [];
         for (let at = 0; names !== 0 && readInt(base + names + at) !== 0; at += 8) {
           const isByOrdinal = readInt(base + names + at + 4) < 0;
-          if (!isByOrdinal) found.set(readText(base + readInt(base + names + at) + 2), base + slots + at);
+          if (!isByOrdinal) found.push([readText(base + readInt(base + names + at) + 2), base + slots + at]);
         }
         return found;
       };
@@ -125,7 +127,14 @@ export class Module {
   }
 
   importedFunctions(): Map<string, number> {
-    return new Map(this.imports().flatMap(({ functions }) => [...functions()]));
+    return new Map(this.imports().flatMap(({ functions }) => functions()));
+  }
+
+  /** Some linkers import one function more than once. */
+  slotsOf(wanted: string): number[] {
+    return this.imports().flatMap(({ functions }) =>
+      functions().flatMap(([name, slot]) => (name === wanted ? slot : [])),
+    );
   }
 
   #readStamp(): string {

@@ -13,6 +13,7 @@ import {
   setInheritable,
   setProtected,
 } from './kernel32';
+import { keepingModes } from './modes';
 import { adoptRuntimes, allRuntimes, haveRuntimesChanged, sharedRuntimes } from './runtimes/adoption';
 import { placedHandles, type Runtime } from './runtimes/runtime';
 
@@ -43,16 +44,18 @@ export const stdio: Stdio = {
     shareWithChildren(false);
     current = target;
     shareWithChildren(true);
-    try {
-      point(allRuntimes());
-      for (const library of cxxLibraries) {
-        library.setUnbuffered(target?.buffering === 'none');
-        if (isOtherInput) library.resetInput();
+    keepingModes(() => {
+      try {
+        point(allRuntimes());
+        for (const library of cxxLibraries) {
+          library.setUnbuffered(target?.buffering === 'none');
+          if (isOtherInput) library.resetInput();
+        }
+      } finally {
+        // Last, because in a console program the runtimes set these too.
+        setStandardHandles();
       }
-    } finally {
-      // Last, because in a console program the runtimes set these too.
-      setStandardHandles();
-    }
+    });
   },
   withholdInput: (handle) => void (standIn = handle),
   flush() {

@@ -1,6 +1,6 @@
-import { copyFileSync, writeFileSync } from 'node:fs';
+import { copyFileSync, readFileSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
-import { capture, captureAsync, loadLibrary, runProgram } from 'jest-native-console';
+import { capture, captureAsync, loadLibrary, runProgram, startCapture } from 'jest-native-console';
 import koffi from 'koffi';
 import {
   fileNameOf,
@@ -113,6 +113,9 @@ if (isWindows) {
       const text = ['Ada'];
       expect(() => c.replace(text)).toPrint('3 6\n');
       expect(text).toEqual(['replaced']);
+      const atSameAddress = ['Ada'];
+      load(options).lib.func('void overwrite(BSTR *)')(atSameAddress);
+      expect(atSameAddress).toEqual(['Ida']);
       expect(() => load(options).lib.func('void WINAPI show(BSTR text)')('Zoë')).toPrint('3 6\n');
     });
 
@@ -156,7 +159,64 @@ if (isWindows) {
     expect(messageOf(() => expect(call('print_on_new_console')).toPrint(/ERROR/))).toContain(
       'terminal: true',
     );
+  });
+
+  test('silence is refused in every call after the one that made a console', () => {
+    const { call } = load({ isolated: true });
     expect(call('use_text')).toPrintNothing();
+    call('open_console')();
+    expect(() => expect(call('log_to_console')).toPrintNothing()).toThrow(/cannot be confirmed/);
+  });
+
+  test.each(['', '-ucrt'])('keepModes does not wait for a thread that reads stdin%s', async (runtime) => {
+    const { call } = load({ isolated: true, keepModes: true, timeout: 20_000 }, runtime);
+    const live = startCapture({ stdin: 'open' });
+    call('start_reader')();
+    call('greet')();
+    live.write('tea\n');
+    await live.waitFor('got tea\n');
+    expect(await live.stop()).toPrint('line\ngot tea\n');
+  });
+
+  test.each(['', '-ucrt'])(
+    'a kept mode outlasts the same mode of another library, and a capture during a call%s',
+    async (runtime) => {
+      const { lib, call } = load({ keepModes: true }, runtime);
+      const other = load({}, runtime).call('use_binary');
+      const LINE = Buffer.from('line\n');
+      capture(() => (other(), call('use_binary')(), call('greet')()));
+      expect(call('greet')).toPrint(LINE);
+      const greetAround = lib.func('void greet_around(void (*)(void))');
+      expect(() => greetAround(() => void capture(() => 0))).toPrint(Buffer.concat([LINE, LINE]));
+      const running = call('use_binary').async();
+      expect(call('greet')).toPrint(LINE);
+      await running;
+      expect(call('greet')).toPrint(LINE);
+      call('use_text')();
+    },
+  );
+
+  test('debug strings are captured from a DLL that imports the function twice', () => {
+    const twice = path.join(scratchFolder(), 'twice.dll');
+    const bytes = readFileSync(fixture('habits.dll'), 'latin1');
+    writeFileSync(twice, bytes.replaceAll('OutputDebugStringW', 'OutputDebugStringA'), 'latin1');
+    const lib = loadLibrary(twice, { isolated: true, debugOutput: 'stderr' });
+    opened.push(lib);
+    expect(lib.func('void log_between()')).toPrintToStderr('narrow\nZ');
+  });
+
+  test('debugOutput and keepModes are named only where they may help', () => {
+    const { call } = load({}, '-ucrt');
+    const failure = (action, expected, options) => messageOf(() => expect(action).toPrint(expected, options));
+    expect(failure(call('greet'), 'lime\n')).not.toContain('debugOutput');
+    expect(failure(call('greet'), 'start\nline\n')).toContain('debugOutput');
+    expect(failure(call('write_1252'), 'Café\n', { encoding: 'windows-1252' })).not.toContain('keepModes');
+    expect(failure(call('greet'), Buffer.from('line\n'))).toContain('keepModes');
+  });
+
+  test("a program on a terminal has an idle keyboard with stdin: 'open'", async () => {
+    expect(await oracle(['work_until_key'], '', { terminal: true, stdin: 'open' })).toPrint('finished\n');
+    await expect(oracle([], '', { stdin: 'open' })).rejects.toThrow('with a terminal');
   });
 
   test("with stdin: 'open' nobody has pressed a key, and without it a failure says so", () => {
@@ -167,7 +227,7 @@ if (isWindows) {
   });
 
   test.each([
-    ['wait_for_key', /keyboard.*terminal: true/],
+    ['wait_for_key', /keyboard.*terminal: true.*`timeout`/],
     ['complain', /message box "Engine", which said: "Licence file is missing"/],
   ])('the timeout of %s names its cause', (name, message) => {
     expect(load({ isolated: true, timeout: 4 * SHORT_TIMEOUT }).call(name)).toThrow(message);

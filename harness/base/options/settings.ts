@@ -74,7 +74,7 @@ export const CAPTURE_RULES: Record<keyof CaptureOptions, Rule> = {
 };
 
 export const OPEN_INPUT =
-  "only startCapture, or a capture with a terminal, can leave the input open. To send that word, pass Buffer.from('open')";
+  "only startCapture, or a capture or program with a terminal, can leave the input open. To send that word, pass Buffer.from('open')";
 
 /** For where the input cannot stay open. */
 export const DEFAULT_RULES: typeof CAPTURE_RULES = {

@@ -335,10 +335,10 @@ export class HelperProcess implements Helper {
     const { dialog } = this.#life;
     if (dialog)
       return visible(`It was waiting in the message box "${dialog.title}", which said: "${dialog.text}".`);
-    const notes = this.#stack.top?.notes ?? {};
+    const keys = adviceOn(this.#stack.top?.notes ?? {}, 'readsKeys');
     return (
       (this.hasAsyncCalls ? this.#crowding : this.expectsCallbacks ? CALLBACK_HINT : undefined) ??
-      adviceOn(notes, 'readsKeys')
+      (keys && `${keys} If it waits for no key, raise the library's \`timeout\`.`)
     );
   }
 

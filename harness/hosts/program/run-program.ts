@@ -4,8 +4,9 @@ import { captureStack } from '../../capture/streams/start-up';
 import { toPath } from '../../base/options/paths';
 import { isText, nameRule, rule, show, timeoutRule } from '../../base/options/rules';
 import {
-  DEFAULT_RULES,
+  CAPTURE_RULES,
   mergesStreams,
+  OPEN_INPUT,
   STREAMS,
   type CaptureOptions,
   type Settings,
@@ -49,7 +50,7 @@ export interface ProgramOutput extends Output {
 }
 
 const RULES = {
-  ...Object.fromEntries(Object.entries(DEFAULT_RULES).filter(([name]) => name !== 'buffering')),
+  ...Object.fromEntries(Object.entries(CAPTURE_RULES).filter(([name]) => name !== 'buffering')),
   cwd: nameRule,
   timeout: timeoutRule,
   onLine: rule('a function', (value) => typeof value === 'function'),
@@ -70,6 +71,8 @@ export async function runProgram(
     );
   }
   const settings = resolveSettings(testFile, options, RULES);
+  if (settings.stdin === 'open' && !settings.terminal)
+    throw new TypeError(`The option \`stdin\` is 'open', but ${OPEN_INPUT}.`);
   const { cwd = '.', timeout = Infinity, onLine } = options ?? {};
   const run = new Run(findOwner(testFile));
   captureStack();
@@ -86,7 +89,7 @@ export async function runProgram(
     const printed = transcript.finish();
     if (status && !isLost(status) && !printed.overflow)
       return CapturedOutput.of({ ...printed, status }, settings, status, {
-        wasTypedAhead: settings.terminal !== undefined && settings.stdin !== undefined,
+        wasTypedAhead: settings.terminal !== undefined && (settings.stdin ?? 'open') !== 'open',
       });
     const output = CapturedOutput.of(printed, settings);
     if (printed.overflow) throw overflowError(printed.overflow, settings.maxBytes, output);

@@ -10,7 +10,7 @@ export interface Streams {
 
 /** A setting of a stream or of the console. */
 export interface Mode {
-  /** `undefined` where there is no such stream or console. */
+  /** `undefined` where there is no such stream or console, or while a thread waits for input there. */
   read(): number | undefined;
   write(value: number): void;
   /** Its value at the start of every capture, if that is always the same. */

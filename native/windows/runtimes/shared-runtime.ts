@@ -3,6 +3,7 @@ import { addressOf, binder, optional, readWord, viewOf, writeWord } from '../../
 import type { Buffering, Handle } from '../../platform';
 import { ReadAhead } from '../../read-ahead';
 import {
+  bind as bindSystem,
   GENERIC_WRITE,
   GetModuleHandle,
   INVALID_HANDLE,
@@ -20,9 +21,13 @@ const [O_TEXT, O_WTEXT, O_U8TEXT] = [0x4000, 0x10000, 0x40000];
 const [FULLY_BUFFERED, UNBUFFERED] = [0, 4];
 const [LEGACY_FILE_SIZE, LEGACY_FLAGS, LEGACY_DESCRIPTOR] = [48, 24, 28];
 const [LEGACY_CAPACITY, LEGACY_UNBUFFERED] = [36, 4];
+/** From the handle in a descriptor's entry to its lock. */
+const [TO_LOCK, LEGACY_TO_LOCK] = [-ENTRY.handle, 16];
 const DESCRIPTORS = [0, 1, 2] as const;
 /** Any function that does nothing will serve. */
 const IGNORING_HANDLER = addressOf(kernel32, 'GetCurrentThreadId');
+const TryLock = bindSystem<[number]>('int TryEnterCriticalSection(uintptr_t)');
+const Unlock = bindSystem<[number], undefined>('void LeaveCriticalSection(uintptr_t)');
 
 /** A C runtime that is a DLL of its own. */
 export class SharedRuntime implements Runtime {
@@ -30,8 +35,8 @@ export class SharedRuntime implements Runtime {
   readonly c: ReturnType<typeof bindRuntime>;
   /** The translation mode of each standard descriptor. */
   readonly modes: readonly Mode[] = DESCRIPTORS.map((descriptor) => ({
-    read: () => this.#tolerantly(() => this.#readMode(descriptor)),
-    write: (mode) => this.#tolerantly(() => this.#writeMode(descriptor, mode)),
+    read: () => this.#unlessRead(descriptor, () => this.#readMode(descriptor)),
+    write: (mode) => this.#unlessRead(descriptor, () => this.#writeMode(descriptor, mode)),
     usual: O_TEXT,
   }));
   readonly #readAhead = new ReadAhead(
@@ -90,6 +95,18 @@ export class SharedRuntime implements Runtime {
       if (!sparingInput) this.c.fflush(null);
       else for (const descriptor of [1, 2]) this.c.fflush(this.file(descriptor));
     });
+  }
+
+  /** A thread that waits for input holds the lock of its descriptor, for which `_setmode` would wait. */
+  #unlessRead<Result>(descriptor: number, action: () => Result): Result | undefined {
+    const field = descriptor === 0 && this.#handleFields?.[0];
+    const lock = field && field + (this.#hasLegacyFiles ? LEGACY_TO_LOCK : TO_LOCK);
+    if (lock && !TryLock(lock)) return undefined;
+    try {
+      return this.#tolerantly(action);
+    } finally {
+      if (lock) Unlock(lock);
+    }
   }
 
   /** A runtime tells a mode only as it changes it. */
