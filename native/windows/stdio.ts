@@ -15,12 +15,11 @@ import {
 } from './kernel32';
 import { keepingModes } from './modes';
 import { adoptRuntimes, allRuntimes, haveRuntimesChanged, sharedRuntimes } from './runtimes/adoption';
-import { placedHandles, type Runtime } from './runtimes/runtime';
+import { fileTypeOf, placedHandles, type Runtime } from './runtimes/runtime';
 
 const SetStdHandle = bind<[which: number, Handle]>('int SetStdHandle(int, intptr_t)');
 const SetEnvironmentVariable = bind<[string, string | null]>('int SetEnvironmentVariableW(str16, str16)');
 
-const GetFileType = bind<[Handle]>('uint32_t GetFileType(intptr_t)');
 const GetStartupInfo = bind<[Buffer], undefined>('void GetStartupInfoW(void *)');
 
 const standardHandleId = (descriptor: number) => -10 - descriptor;
@@ -120,7 +119,7 @@ function isConsole(handle: Handle): boolean {
   if (!consoleHandles.has(handle)) {
     consoleHandles.set(
       handle,
-      GetFileType(handle) === characterDevice && GetConsoleMode(handle, new Uint32Array(1)) !== 0,
+      fileTypeOf(handle) === characterDevice && GetConsoleMode(handle, new Uint32Array(1)) !== 0,
     );
   }
   return consoleHandles.get(handle) ?? false;

@@ -1,12 +1,11 @@
-import { readWord, viewOf, writeWord } from '../../bind';
-import { COMMIT_AND_RESERVE, PAGE_READ_WRITE, VirtualAlloc, VirtualProtect } from '../kernel32';
+import { optional, readWord } from '../../bind';
+import { replaceImport } from '../imports';
+import { memory } from '../memory';
 import { Module } from '../modules';
 import { ENTRY, entryOf, FILE, type UcrtLayout } from './ucrt-layout';
 
 /** A stream whose buffer has this size is flushed at the end of each call. No program would choose it. */
 export const PER_CALL_BUFFER_SIZE = 16_382;
-
-const EXECUTE_READ = 0x20;
 
 /**
  * Unbuffered, Microsoft's UCRT writes each character apart, which is slow and breaks surrogate pairs. Every stdio
@@ -46,18 +45,8 @@ export function flushOnUnlock(module: Module, layout: UcrtLayout, flushWithoutLo
     { label: 'unlock' },
     `48b8${word(readWord(slot))}ffe0`, // jmp LeaveCriticalSection
   ]);
-  const address = VirtualAlloc(null, code.length, COMMIT_AND_RESERVE, PAGE_READ_WRITE);
-  if (address === 0) return false;
-  code.copy(viewOf(address, code.length));
-  const earlier = new Uint32Array(1);
-  if (
-    !VirtualProtect(address, code.length, EXECUTE_READ, earlier) ||
-    !VirtualProtect(slot, 8, PAGE_READ_WRITE, earlier)
-  )
-    return false;
-  writeWord(slot, address);
-  VirtualProtect(slot, 8, earlier[0] ?? 0, earlier);
-  return true;
+  const address = memory.makeExecutable(code);
+  return address !== undefined && optional(() => replaceImport(slot, address)) !== undefined;
 }
 
 /** Bytes in hexadecimal, a short jump to a label, or a label. */

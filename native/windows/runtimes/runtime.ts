@@ -1,4 +1,5 @@
 import type { Buffering, Handle } from '../../platform';
+import { bind } from '../kernel32';
 
 /** What a C runtime's standard streams are pointed at. */
 export interface Streams {
@@ -28,5 +29,14 @@ export interface Runtime {
 
 /** The handles that we have put behind descriptors. They are protected, and never closed. */
 export const placedHandles = new Set<Handle>();
+
+const GetFileType = bind<[Handle]>('uint32_t GetFileType(intptr_t)');
+const fileTypes = new Map<Handle, number>();
+
+/** Of one of those handles, for which the answer holds for good. */
+export function fileTypeOf(handle: Handle): number {
+  if (!fileTypes.has(handle)) fileTypes.set(handle, GetFileType(handle));
+  return fileTypes.get(handle) ?? 0;
+}
 
 export const FULL_BUFFER_SIZE = 64 * 1024;

@@ -14,7 +14,14 @@ import {
 import { Module } from '../modules';
 import { bindRuntime } from './c-functions';
 import { flushOnUnlock, PER_CALL_BUFFER_SIZE } from './flush-on-unlock';
-import { FULL_BUFFER_SIZE, placedHandles, type Mode, type Runtime, type Streams } from './runtime';
+import {
+  fileTypeOf,
+  FULL_BUFFER_SIZE,
+  placedHandles,
+  type Mode,
+  type Runtime,
+  type Streams,
+} from './runtime';
 import { ENTRY, entryOf, FILE, findUcrtLayout, type UcrtLayout } from './ucrt-layout';
 
 const [O_TEXT, O_WTEXT, O_U8TEXT] = [0x4000, 0x10000, 0x40000];
@@ -149,17 +156,30 @@ export class SharedRuntime implements Runtime {
     const { c } = this;
     const file = this.file(descriptor);
     if (!this.#isOpen(descriptor)) this.#reopen(descriptor);
-    if (c.handleOf(descriptor) === handle) {
+    const [earlier, field] = [c.handleOf(descriptor), this.#handleFields?.[descriptor]];
+    if (earlier === handle) {
       if (descriptor !== 0) c.setmode(descriptor, O_TEXT);
       return;
     }
-    // Holding the stream keeps another thread's `printf` out of the moment in which it is closed.
+    // Under the stream's lock, what another thread prints in one call goes whole to one place.
     c.lock?.(file);
-    this.#vacate(descriptor);
-    const opened = c.openHandle(handle, O_TEXT);
-    if (opened !== descriptor && opened >= 0) {
-      c.dup2(opened, descriptor);
-      c.close(opened);
+    if (descriptor !== 0) c.fflush(file);
+    // A thread's `_write` takes no such lock, and would end the process in the moment in which the descriptor is closed.
+    if (
+      descriptor !== 0 &&
+      field &&
+      placedHandles.has(earlier) &&
+      fileTypeOf(earlier) === fileTypeOf(handle)
+    ) {
+      writeWord(field, handle);
+      c.setmode(descriptor, O_TEXT);
+    } else {
+      this.#vacate(descriptor);
+      const opened = c.openHandle(handle, O_TEXT);
+      if (opened !== descriptor && opened >= 0) {
+        c.dup2(opened, descriptor);
+        c.close(opened);
+      }
     }
     c.unlock?.(file);
   }

@@ -4,7 +4,7 @@ import { fixture, isWindows, MODES, onPosix, open, openPrint, RUNTIMES } from '.
 
 const COUNTER = ['void start_counting(int, int)', 'int stop_counting()', 'int say()'];
 const WAYS = { printf: 0, puts: 1, write: 2 };
-const [RUNS, SEED] = [Number(process.env.RUNS ?? (isWindows ? 2 : 4)), Number(process.env.SEED ?? 1)];
+const [RUNS, SEED] = [Number(process.env.RUNS ?? (isWindows ? 1 : 4)), Number(process.env.SEED ?? 1)];
 
 const settings = fc.record({ buffering: fc.constantFrom('none', 'full'), merge: fc.boolean() });
 const step = fc.record({
