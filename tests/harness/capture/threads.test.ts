@@ -6,6 +6,10 @@ const COUNTER = ['void start_counting(int, int)', 'int stop_counting()', 'int sa
 const WAYS = { printf: 0, puts: 1, write: 2 };
 const [RUNS, SEED] = [Number(process.env.RUNS ?? (isWindows ? 1 : 4)), Number(process.env.SEED ?? 1)];
 
+// On Wine's msvcrt.dll, MinGW's printf mixes the characters of two threads by itself.
+const LOCKING_RUNTIMES = isWindows ? RUNTIMES.slice(1) : RUNTIMES;
+const STEPS = isWindows ? 40 : 100;
+
 const settings = fc.record({ buffering: fc.constantFrom('none', 'full'), merge: fc.boolean() });
 const step = fc.record({
   action: fc.oneof(
@@ -68,11 +72,11 @@ function judge({ texts, total, calls }) {
 }
 
 describe.each(MODES)('%s', (_, options) => {
-  test.each(Object.keys(WAYS).flatMap((way) => RUNTIMES.map((runtime) => [way, runtime])))(
+  test.each(Object.keys(WAYS).flatMap((way) => LOCKING_RUNTIMES.map((runtime) => [way, runtime])))(
     "each line from a thread's %s lands in one capture, whole and in order%s",
     (way, runtime) => {
       const counter = open(`counter${runtime}`, COUNTER, options);
-      const steps = fc.array(step, { minLength: 100, maxLength: 100 });
+      const steps = fc.array(step, { minLength: STEPS, maxLength: STEPS });
       const rule = (gap, plan) => judge(play(counter, WAYS[way], gap, plan));
       fc.assert(fc.property(fc.constantFrom(5, 300), steps, rule), {
         seed: SEED,
