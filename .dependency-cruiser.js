@@ -4,7 +4,7 @@ const LAYERS = [
   'processes',
   ...['drain', 'sentinel', 'input', 'terminal', 'streams', 'live'].map((name) => `capture/${name}`),
   ...['parser', 'headers', 'compilers'].map((name) => `c/${name}`),
-  ...['records', 'memory'].map((name) => `values/${name}`),
+  ...['forms', 'memory', 'codec', 'pointers'].map((name) => `values/${name}`),
   'library',
   ...['program', 'in-process', 'isolation', 'assemblies'].map((name) => `hosts/${name}`),
   'api',

@@ -42,6 +42,8 @@ export type {
   NativeStream,
   NativeType,
   Output,
+  Pointer,
+  PointerOptions,
   ProgramOptions,
   ProgramOutput,
   Redaction,

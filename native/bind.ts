@@ -43,7 +43,7 @@ export function readWord(address: number): number {
 }
 
 export function writeWord(address: number, value: number): void {
-  viewOf(address, 8).writeBigInt64LE(BigInt(value));
+  koffi.encode(BigInt(address), 'int64_t', BigInt(value));
 }
 
 export function readInt(address: number): number {

@@ -1,15 +1,14 @@
 import { types } from 'node:util';
 import { captureStack } from '../capture/streams/start-up';
-import type { IncludeOptions } from '../c/compilers/types';
 import type { Owner } from '../library/names';
 import { InProcessLibrary, openInProcess } from '../hosts/in-process/in-process-library';
 import { IsolatedLibrary } from '../hosts/isolation/isolated-library';
-import { OPERATIONS, TYPE_FUNCTIONS, type Backend, type BoundFunction } from '../library/backend';
-import { Declarations } from '../library/declarations';
+import { TYPE_FUNCTIONS, type Backend } from '../library/backend';
+import { Declarations, type DeclaredFunction } from '../library/declarations';
 import { examine } from '../library/examine';
 import { FlushFunction } from '../library/flush-function';
-import { withoutSuffixes } from '../library/koffi-types';
 import { locate } from '../library/locate';
+import { memoryFunctions } from '../library/memory-functions';
 import { openInput, openOutput } from '../library/streams';
 import type { Library, LibraryOptions } from '../library/types';
 import { toPath } from '../base/options/paths';
@@ -31,6 +30,8 @@ import { CapturedOutput, type Printed } from '../base/output/output';
 import type { ConfigureOptions } from '../base/test-file/configure';
 import { asyncEntryPoint } from '../base/test-file/entry-points';
 import type { Entry, TestFile } from '../base/test-file/test-file';
+import { withHandle } from '../values/codec/handles';
+import { withoutSuffixes } from '../values/forms/native-type';
 import { Lifetime } from './lifetime';
 
 const RULES: Record<keyof LibraryOptions, Rule> = {
@@ -78,10 +79,10 @@ export function loadLibrary(testFile: TestFile, given: string | URL, own: Librar
 
 function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): Library {
   const stack = captureStack();
-  const declarations = new Declarations(backend);
-  const lifetime = new Lifetime(testFile, `The library ${backend.path}`, options.isolated ?? false, () =>
-    backend.abandon(),
-  );
+  const lifetime = new Lifetime(testFile, `The library ${backend.path}`, options.isolated ?? false, () => {
+    space.end();
+    return backend.abandon();
+  });
   const flusher = typeof options.flush === 'function' ? new FlushFunction(options.flush) : undefined;
   if (flusher) lifetime.listeners.push(stack.admit(flusher));
 
@@ -100,34 +101,42 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
         throw explain(error, entry);
       }
     };
+  const declarations = new Declarations(
+    backend,
+    member(([action]) => (action as () => never)()),
+  );
+  const { space } = declarations;
   const toOutput = (printed: Printed) => CapturedOutput.of(printed, resolveText(testFile.defaults, {}));
   const open = backend.openStream.bind(backend);
-  const toFunction = (declared: BoundFunction) => {
+  const toFunction = (declared: DeclaredFunction) => {
     const bound = flusher?.watch(declared) ?? declared;
     const start = member((args) => {
       const result = bound.callAsync(args);
       return stack.asyncCalls.track(bound.name, !options.isolated, stack.top, result);
     });
-    return Object.assign(
+    const call = withHandle(
       member((args) => bound.call(args)),
-      { async: asyncEntryPoint(testFile, start) },
+      { kind: 'function', space, form: declared.form, address: () => declared.address() },
     );
+    return Object.assign(call, { async: asyncEntryPoint(testFile, start) });
   };
+  const inspect = (path: string) => examine(locate(path, undefined), options, openInProcess());
   const owner: Owner = { declarations, toFunction, member };
 
   const typeFunctions = TYPE_FUNCTIONS.map((method) => [
     method === 'enumeration' ? 'enum' : method,
     member((args) => declarations.type(method, args)),
   ]);
-  const operations = OPERATIONS.map((name) => [name, member((args) => declarations.operate(name, args))]);
+  const operations = Object.entries(memoryFunctions(declarations)).map(([name, run]) => [name, member(run)]);
   const library = {
     ...(Object.fromEntries([...typeFunctions, ...operations]) as object),
     path: backend.path,
     loadOutput: toOutput(backend.loadPrinted),
     func: member((declaration) => toFunction(declarations.func(declaration))),
-    declare: member(([text]) => headers().declare(owner, text)),
-    include: member(([header, given]) =>
-      headers().include(owner, testFile, header, given as IncludeOptions | undefined),
+    declare: member(([text, given]) => headers().declare(owner, text, given)),
+    include: member(([header, given]) => headers().include(owner, testFile, header, given)),
+    compile: member(([source, given]) =>
+      attaching().compileInto(owner, testFile, backend, source, given, inspect),
     ),
     sizeof: member(([type]) => declarations.types.sizeof(type)),
     offsetof: member(([type, name]) => declarations.types.offsetof(type, name)),
@@ -139,7 +148,11 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
       backend.assertIdle();
       flusher?.flush(false);
       lifetime.end();
-      return toOutput(backend.close());
+      try {
+        return toOutput(backend.close());
+      } finally {
+        space.end();
+      }
     }),
   };
   const files = (['stdin', 'stdout', 'stderr'] as const).map(
@@ -151,6 +164,7 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
 
 /** Loaded on first use, with the modules of Node's that it needs. */
 const headers = () => require('../library/headers') as typeof import('../library/headers');
+const attaching = () => require('../library/attaching') as typeof import('../library/attaching');
 
 function refuseFile(name: string): never {
   throw new Error(

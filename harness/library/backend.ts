@@ -1,5 +1,7 @@
 import type { ErrorCodes, NativeStreamHandles } from '../../native';
 import type { Printed } from '../base/output/output';
+import type { MemoryOperations } from '../values/memory/operations';
+import type { Location } from './locate';
 
 /** koffi's functions that make a type. */
 export const TYPE_FUNCTIONS = [
@@ -18,26 +20,12 @@ export const TYPE_FUNCTIONS = [
 export type TypeFunction = (typeof TYPE_FUNCTIONS)[number];
 
 /** What acts on the memory of the library's process. */
-export const OPERATIONS = [
-  'as',
-  'symbol',
-  'alloc',
-  'free',
-  'decode',
-  'encode',
-  'register',
-  'unregister',
-] as const;
-export type Operation = (typeof OPERATIONS)[number];
+export type Operation = keyof MemoryOperations | 'symbol';
 
-/** What a prototype says and koffi's types do not. */
 export interface FunctionNotes {
   readonly name?: string | undefined;
-  readonly parameters?: readonly {
-    readonly name?: string | undefined;
-    readonly isWritable: boolean;
-    readonly isBstr?: boolean;
-  }[];
+  /** Which of the attached libraries has it. Its name is then given with a prototype, as an address is. */
+  readonly attached?: number | undefined;
 }
 
 export interface FunctionInfo {
@@ -57,6 +45,14 @@ export interface BoundFunction extends FunctionInfo {
 export interface Backend {
   readonly path: string;
   readonly loadPrinted: Printed;
+  /** Only for a library in a helper. */
+  readonly remote?: {
+    /** A number for the running helper, which is started if need be. No two have the same. */
+    life(): number;
+    assertCarries(value: unknown): void;
+  };
+  /** Loads another library into the same process, for as long as this one is there. Returns a number for it. */
+  attach(location: Location): number;
   declare(method: TypeFunction, args: unknown[]): unknown;
   /** Whether koffi itself knows the name. */
   isKoffiType(name: string): boolean;

@@ -12,15 +12,17 @@ import {
 } from '../../native';
 import { detachedFromCaller } from '../base/system/detached-from-caller';
 import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
-import { CallValues, castValue } from '../values/memory/call-values';
 import { Callbacks, throwUncaught, type Callback } from '../values/memory/callbacks';
-import { decode, encode } from '../values/memory/encoded-values';
+import { memoryOperations, type MemoryOperations } from '../values/memory/operations';
 import { floatModeOf, forgetFloatMode } from './float-modes';
 import { explainFailure, explainMissingSymbol, loadError } from './load-failure';
 import { notFoundError, type Location } from './locate';
 import { withModes } from './modes';
-import { bindFunction, type KoffiFunction } from './native-function';
-import { nativeType, type NativeType } from '../values/memory/native-type';
+import { bindFunction, type Carry, type KoffiFunction } from './native-function';
+import { nativeType } from '../values/forms/native-type';
+
+/** The function through which an attached library tells where one of its `static` names is. */
+export const accessorOf = (name: string) => `jest_native_console_address_of_${name}`;
 
 /** A library in the process that runs this code, be it the test's or a helper. */
 export class Binding {
@@ -38,6 +40,8 @@ export class Binding {
   readonly #modes: LibraryModes | undefined;
   readonly #keepsModes: boolean;
   readonly callbacks: Callbacks;
+  readonly #operations: MemoryOperations = memoryOperations(this);
+  readonly #attached: Binding[] = [];
 
   constructor(
     { request, candidates, alsoTried, findings }: Location,
@@ -85,15 +89,22 @@ export class Binding {
   }
 
   #bind(args: unknown[], notes: FunctionNotes): BoundFunction {
-    const [address, prototype] = args;
-    if (typeof address !== 'bigint')
-      return bindFunction(
-        (result) => this.#declareFunction(result ? args.with(-2, result) : args),
-        notes,
-        this,
-      );
+    const [target, prototype] = args;
+    const address = notes.attached === undefined ? target : this.#symbol(String(target), notes.attached);
+    if (typeof address !== 'bigint') {
+      const carrying = (carry: Carry) => [
+        ...args.slice(0, -2),
+        carry(args.at(-2)),
+        (args.at(-1) as unknown[]).map(carry),
+      ];
+      return bindFunction((carry) => this.#declareFunction(carry ? carrying(carry) : args), notes, this);
+    }
     const name = notes.name ?? `0x${address.toString(16)}`;
-    return bindFunction((result) => this.#functionAt(address, prototype, result), { ...notes, name }, this);
+    return bindFunction((carry) => this.#functionAt(address, prototype, carry), { name }, this);
+  }
+
+  attach(location: Location): number {
+    return this.#attached.push(new Binding(location, {})) - 1;
   }
 
   isKoffiType(name: string): boolean {
@@ -120,36 +131,27 @@ export class Binding {
   }
 
   operate(operation: Operation, args: unknown[]): unknown {
-    const [value, type] = args;
-    switch (operation) {
-      case 'as':
-        return castValue(this.koffi, value, type);
-      case 'symbol':
-        return this.#symbol(String(value));
-      case 'register':
-        return (this.koffi.register as Callback)(...this.#withOwnCallback(args));
-      case 'encode':
-        return encode(this.koffi, args);
-      case 'decode':
-        return decode(this.koffi, args);
-      default:
-        return (this.koffi[operation] as Callback)(...args);
-    }
+    if (operation === 'symbol') return this.#symbol(String(args[0]), args[1] as number | undefined);
+    return (this.#operations[operation] as Callback)(...args);
   }
 
   unload(): void {
+    for (const attached of this.#attached.splice(0).reverse()) attached.unload();
     this.onStarted?.();
     this.floatMode.around(this.#unload);
     forgetFloatMode(this.path);
   }
 
-  #withOwnCallback(args: unknown[]): unknown[] {
-    const [callback, type] = args;
-    const proto = typeof callback === 'function' && type ? nativeType(this.koffi, type).proto : undefined;
-    return proto ? [CallValues.callback(this, callback as Callback, proto), type] : args;
-  }
-
-  #symbol(name: string): unknown {
+  #symbol(name: string, attached?: number): unknown {
+    const handle = attached === undefined ? undefined : (this.#attached[attached] as Binding).#handle;
+    const accessor = (): unknown => handle?.func(accessorOf(name), 'void *', [])();
+    for (const find of handle ? [accessor, (): unknown => handle.symbol(name)] : []) {
+      try {
+        return find();
+      } catch {
+        // It may be this library's own, of which the source has only a declaration.
+      }
+    }
     try {
       return this.#handle.symbol(name);
     } catch (error) {
@@ -157,17 +159,17 @@ export class Binding {
     }
   }
 
-  #functionAt(address: bigint, prototype: unknown, result?: NativeType): KoffiFunction {
+  #functionAt(address: bigint, prototype: unknown, carry?: Carry): KoffiFunction {
     const { koffi } = this;
     const { primitive, proto } = nativeType(koffi, prototype);
     if (!proto)
       throw new TypeError('After an address, lib.func takes a prototype, or what lib.proto returned.');
     const declared =
       primitive === 'Callback' ? undefined : (koffi.decode(address, prototype as string) as KoffiFunction);
-    if (declared && !result) return declared;
-    const parameters = proto.arguments.map(({ type }) => type);
+    if (declared && !carry) return declared;
+    const parameters = proto.arguments.map(({ type }) => carry?.(type) ?? type);
     const type = declareType(koffi, 'proto', [
-      result ?? proto.result,
+      carry?.(proto.result) ?? proto.result,
       declared && !declared.async ? [...parameters, '...'] : parameters,
     ]);
     return koffi.decode(address, type as string) as KoffiFunction;

@@ -1,51 +1,34 @@
-import { decay, isConst, type FunctionType } from '../c/parser/c-type';
-import { conversionOf, fillIn } from '../values/records/conversion';
+import { adviceOnFreeing, NativeCallError } from '../base/output/native-call-error';
+import type { CallCodec } from '../values/codec/calls';
 import type { BoundFunction } from './backend';
 
-/** Lets a function take and return the structs that have other members in koffi than in C. */
-export function withConversions(bound: BoundFunction, { result, parameters }: FunctionType): BoundFunction {
-  const ofResult = conversionOf(result);
-  const converted = parameters.flatMap(({ type: written, direction }, index) => {
-    const type = decay(written);
-    const conversion = conversionOf(type.kind === 'pointer' ? type.to : type);
-    return conversion
-      ? { conversion, index, direction, isWritable: type.kind === 'pointer' && !isConst(type.to) }
-      : [];
-  });
-  if (!ofResult && converted.length === 0) return bound;
-
-  const prepare = (args: unknown[]) => {
-    const sent = [...args];
-    const endings = converted.flatMap(({ conversion, index, direction, isWritable }) => {
-      const given = args[index];
-      if (Object(given) !== given) return [];
-      // One array is one piece of memory.
-      const twin = converted.find((other) => args[other.index] === given && other.conversion === conversion);
-      sent[index] = twin && twin.index < index ? sent[twin.index] : conversion.toKoffi(given);
-      if (
-        sent[index] === given ||
-        typeof given === 'function' ||
-        !(direction || (isWritable && Array.isArray(given)))
-      )
-        return [];
-      const before = conversion.fromKoffi(sent[index]);
-      return () => fillIn(given, before, conversion.fromKoffi(sent[index]));
-    });
-    const finish = (value: unknown) => {
-      for (const ending of endings) ending();
-      return ofResult ? ofResult.fromKoffi(value) : value;
-    };
-    return { sent, finish };
+/** Lets a function of the library's process take and return the test's values. */
+export function withCodec(raw: BoundFunction, codec: CallCodec): BoundFunction {
+  const advice = adviceOnFreeing(raw.name);
+  const call: BoundFunction['call'] = (args, activity) => {
+    if (codec.needsNothing(args)) return raw.call(args, activity);
+    const [sent, finish] = codec.begin(args);
+    return finish(raw.call(sent, activity));
   };
   return {
-    ...bound,
-    call(args, activity) {
-      const { sent, finish } = prepare(args);
-      return finish(bound.call(sent, activity));
-    },
+    ...raw,
+    call: advice ? withAdvice(call, advice) : call,
     async callAsync(args, activity) {
-      const { sent, finish } = prepare(args);
-      return finish(await bound.callAsync(sent, activity));
+      const [sent, finish] = codec.begin(args);
+      return finish(await raw.callAsync(sent, activity));
     },
+  };
+}
+
+function withAdvice(call: BoundFunction['call'], advice: string): BoundFunction['call'] {
+  return (args, activity) => {
+    const hasString = args.some((value) => typeof value === 'string');
+    try {
+      return call(args, activity);
+    } catch (error) {
+      if (hasString && error instanceof NativeCallError && error.reason === 'crash')
+        error.message += `\n\n${advice}`;
+      throw error;
+    }
   };
 }

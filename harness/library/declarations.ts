@@ -1,34 +1,51 @@
+import { userKoffi } from '../../native';
 import { show } from '../base/options/rules';
-import {
-  alignmentOf,
-  decay,
-  isConst,
-  type CType,
-  type Declaration,
-  type FunctionType,
-} from '../c/parser/c-type';
+import { plainType } from '../c/parser/basic-types';
+import type { CType, FunctionType } from '../c/parser/c-type';
 import { parse } from '../c/parser/parser';
 import { Scope } from '../c/parser/scope';
 import { DeclarationError } from '../c/parser/tokens';
-import { conversionOf } from '../values/records/conversion';
-import type { Backend, BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
-import { typeIndex } from '../values/memory/encoded-values';
-import { withConversions } from './converting';
-import { LOWEST_ADDRESS } from '../values/memory/scalars';
+import { siteOf } from '../values/codec/access';
+import { CallCodec, type ReadType } from '../values/codec/calls';
+import { referentOf } from '../values/codec/handles';
+import { LOWEST_ADDRESS } from '../values/codec/packer';
+import type { Space } from '../values/codec/space';
+import { formOf, parameterOf } from '../values/forms/c-forms';
+import type { Form, FunctionForm } from '../values/forms/form';
+import { formOfNative, parameterOfNative } from '../values/forms/koffi-forms';
+import { nativeType } from '../values/forms/native-type';
+import type { Backend, BoundFunction, FunctionNotes, TypeFunction } from './backend';
+import { withCodec } from './converting';
+import { LibrarySpace } from './library-space';
 import { explaining, TypeScope } from './type-scope';
-import { withVariadicTypes } from './variadics';
 
 const CANNOT_DECLARE = 'Cannot declare the function';
+const ADDRESS: CType = { kind: 'pointer', to: plainType('void', 0, 'void') };
 
-/** Stands for one of koffi's type objects. */
-const OBJECT: Declaration = { name: undefined, type: { kind: 'unknown', problem: '' } };
+/** How the names of one header, text or source are bound. */
+export interface Manner {
+  readonly pointers?: boolean | undefined;
+  /** The library that `lib.compile` has attached for them. */
+  readonly attached?: number | undefined;
+}
 
-/** Declares a library's types and functions, and acts on its memory. Every type is named as C names it. */
+export interface DeclaredFunction extends BoundFunction {
+  readonly form: FunctionForm;
+  /** `undefined` for one that has only an ordinal. */
+  address(): bigint | undefined;
+}
+
+/** Declares a library's types and functions. Every type is named as C names it. */
 export class Declarations {
   readonly types: TypeScope;
+  readonly space: LibrarySpace;
 
-  constructor(private readonly backend: Backend) {
+  constructor(
+    private readonly backend: Backend,
+    enter: Space['enter'] = (action) => action(),
+  ) {
     this.types = new TypeScope(backend);
+    this.space = new LibrarySpace(backend, this.types.koffi, enter);
   }
 
   type(method: TypeFunction, args: unknown[]): unknown {
@@ -37,7 +54,7 @@ export class Declarations {
     const named = (name: unknown, declare: (...name: unknown[]) => unknown) =>
       typeof name === 'string' ? this.types.declareNamed(name, declare) : declare();
     if (args.length > 1 && Array.isArray(args.at(-1))) {
-      const { forms } = this.#listed(args, false);
+      const forms = this.#listed(args, false);
       return named(args.at(-3), (...name) =>
         this.backend.declare('proto', [...args.slice(0, -3), ...name, ...forms]),
       );
@@ -55,7 +72,7 @@ export class Declarations {
     });
   }
 
-  func(args: unknown[]): BoundFunction {
+  func(args: unknown[]): DeclaredFunction {
     const [first, second] = args;
     if (args.length === 2 && !Array.isArray(second)) return this.#throughPointer(first, second);
     if (args.length === 1 && typeof first === 'string') {
@@ -65,60 +82,84 @@ export class Declarations {
         throw new DeclarationError('it names no function. For a pointer, use lib.func(address, prototype)');
       });
     }
-    if (args.length < 3 || !Array.isArray(args.at(-1))) return this.#func(args);
-    const { type, forms } = this.#listed(args, true);
-    return withConversions(this.#func([...args.slice(0, -2), ...forms], notesOn(type)), type);
+    const list = args.at(-1);
+    if (args.length < 3 || !Array.isArray(list))
+      throw new TypeError(
+        'lib.func takes a prototype, an address and a prototype, or a name, a result and a list of parameters.',
+      );
+    const raw = this.backend.func([...args.slice(0, -2), ...this.#listed(args, true)]);
+    const parameters = list.slice(0, raw.fixedCount).map((type) => this.#parameter(type));
+    const returned = args.at(-2);
+    const result = typeof returned === 'string' ? this.#parameter(returned).form : this.formOf(returned);
+    return this.#adapt(raw, { kind: 'function', size: 0, result, parameters }, args.at(-3));
   }
 
   /** `target` is an exported name or an address. */
-  bind(type: FunctionType, name: string | undefined, target: string | bigint): BoundFunction {
-    const forms = this.types.koffi.signature(type, true);
-    const args = typeof target === 'string' ? forms : [this.backend.declare('proto', forms)];
-    return withConversions(this.#func([target, ...args], { ...notesOn(type), name }), type);
+  bind(
+    type: FunctionType,
+    name: string | undefined,
+    target: string | bigint,
+    manner: Manner = {},
+  ): DeclaredFunction {
+    const { pointers, attached } = manner;
+    // koffi would make a string of a `char *`, and its address would be lost.
+    const result = pointers && formOf(type.result).kind === 'pointer' ? ADDRESS : type.result;
+    const forms = this.types.koffi.signature({ ...type, result }, true);
+    const args =
+      typeof target === 'string' && attached === undefined ? forms : [this.backend.declare('proto', forms)];
+    const notes: FunctionNotes = { name, attached };
+    return this.#adapt(
+      this.backend.func([target, ...args], notes),
+      formOf(type) as FunctionForm,
+      target,
+      manner,
+    );
   }
 
-  operate(operation: Operation, given: unknown[]): unknown {
-    // koffi takes a bigint for the offset and the length too.
-    const args = given.map((arg, index) =>
-      operation === 'decode' && index > 0 && typeof arg === 'bigint' ? Number(arg) : arg,
-    );
-    const position = operation === 'alloc' ? 0 : typeIndex(args);
-    const text = args[position];
-    if (operation === 'symbol' || typeof text !== 'string') return this.backend.operate(operation, args);
-    return explaining('Cannot use the type', text, () =>
-      this.operateOn(this.types.type(text), operation, args, position),
-    );
+  /** It is asked for each time, because an isolated library may have been started again. */
+  symbol(name: string, { attached }: Manner = {}): bigint {
+    return this.backend.operate('symbol', [name, attached]) as bigint;
   }
 
-  /** `type` takes the place `position` among the arguments. */
-  operateOn(type: CType, operation: Operation, args: unknown[], position: number): unknown {
-    const hasLength = operation !== 'encode' ? args.length > position + 1 : args.length > position + 2;
-    const sent = args.with(
-      position,
-      this.types.koffi[hasLength ? 'element' : 'value'](type, operation !== 'as'),
-    );
-    if (operation === 'alloc' && alignmentOf(type) > 16)
-      throw new DeclarationError(
-        'lib.alloc aligns to 16 bytes at most. Allocate it in a function made with compile()',
-      );
-    const conversion = conversionOf(type);
-    const valueAt = { encode: position + 1, register: 0 }[operation as string];
-    if (conversion && valueAt !== undefined) sent[valueAt] = conversion.toKoffi(args[valueAt]);
-    const result = this.backend.operate(operation, sent);
-    return conversion && operation === 'decode' ? conversion.fromKoffi(result) : result;
+  /** For the name of a type, or one of koffi's objects. */
+  formOf(type: unknown): Form {
+    return typeof type === 'string'
+      ? formOf(this.types.type(type))
+      : formOfNative(nativeType(userKoffi(), type));
   }
 
-  #throughPointer(address: unknown, prototype: unknown): BoundFunction {
+  #adapt(raw: BoundFunction, form: FunctionForm, target: unknown, manner: Manner = {}): DeclaredFunction {
+    const codec = new CallCodec(
+      this.space,
+      raw.name,
+      form,
+      manner.pointers === true,
+      raw.isVariadic ? this.#variadic : undefined,
+    );
+    const address = () =>
+      typeof target === 'string'
+        ? this.symbol(target, manner)
+        : typeof target === 'bigint'
+          ? target
+          : undefined;
+    return { ...withCodec(raw, codec), form, address };
+  }
+
+  #throughPointer(given: unknown, prototype: unknown): DeclaredFunction {
+    const address = referentOf(given) ? (siteOf(this.space, given) as { address: number }).address : given;
     if (!(typeof address === 'bigint' || Number.isSafeInteger(address)) || Number(address) < LOWEST_ADDRESS) {
-      throw new TypeError(
-        `lib.func takes the address of a function before a prototype, not ${show(address)}.`,
-      );
+      throw new TypeError(`lib.func takes the address of a function before a prototype, not ${show(given)}.`);
     }
     const pointer = BigInt(address as bigint);
-    if (typeof prototype !== 'string') return this.#func([pointer, prototype]);
+    const withKoffis = (type: unknown) => {
+      const raw = this.backend.func([pointer, type]);
+      const form = formOfNative(nativeType(userKoffi(), type));
+      return this.#adapt(raw, (form.kind === 'pointer' ? form.to : form) as FunctionForm, pointer);
+    };
+    if (typeof prototype !== 'string') return withKoffis(prototype);
     return explaining(CANNOT_DECLARE, prototype, () => {
-      const given = this.types.read(prototype).type;
-      if (given.kind === 'plain') return this.#func([pointer, given.name]);
+      const named = this.types.read(prototype).type;
+      if (named.kind === 'plain') return withKoffis(named.name);
       const { name, type } = this.#prototype(prototype);
       return this.bind(type, name, pointer);
     });
@@ -133,42 +174,29 @@ export class Declarations {
     return { name, symbol: attributes.label, type: called, isPointer: called !== type };
   }
 
-  /** The form that ends with a result and a list of parameters. */
-  #listed(args: unknown[], converts: boolean): { type: FunctionType; forms: unknown[] } {
+  /** koffi's result and list of parameters, for arguments that end with those. */
+  #listed(args: unknown[], converts: boolean): unknown[] {
     const list = args.at(-1) as unknown[];
-    const isVariadic = list.at(-1) === '...';
-    const read = (given: unknown) => this.#parameter(given, converts);
-    const [result, parameters] = [read(args.at(-2)), (isVariadic ? list.slice(0, -1) : list).map(read)];
-    return {
-      type: { kind: 'function', result: result.type, parameters, isVariadic },
-      forms: [result.form, [...parameters.map(({ form }) => form), ...(isVariadic ? ['...'] : [])]],
-    };
+    const read = (given: unknown, index?: number) =>
+      given === '...' && index === list.length - 1 ? given : this.#koffiType(given, converts);
+    return [read(args.at(-2)), list.map(read)];
   }
 
-  #parameter(given: unknown, converts: boolean): Declaration & { form: unknown } {
-    if (typeof given !== 'string') return { ...OBJECT, form: given };
-    return explaining('Cannot declare the type', given, () => {
-      const declaration = this.types.read(given);
-      return { ...declaration, form: this.types.koffi.parameter(declaration, converts) };
-    });
+  #koffiType(given: unknown, converts: boolean): unknown {
+    if (typeof given !== 'string') return given;
+    return explaining('Cannot declare the type', given, () =>
+      this.types.koffi.parameter(this.types.read(given), converts),
+    );
   }
 
-  #func(args: unknown[], notes?: FunctionNotes): BoundFunction {
-    return withVariadicTypes(this.backend.func(args, notes), (type) => this.#parameter(type, false).form);
+  #parameter(given: unknown) {
+    return typeof given === 'string'
+      ? parameterOf(this.types.read(given))
+      : parameterOfNative(given as object);
   }
-}
 
-function notesOn({ parameters }: FunctionType): FunctionNotes {
-  return {
-    parameters: parameters.map(({ name, type: written, direction }) => {
-      const type = decay(written);
-      // One of koffi's types may be a pointer, which only koffi knows.
-      const isWritable = direction === undefined && (type.kind !== 'pointer' || !isConst(type.to));
-      return { name, isWritable, isBstr: leadsToBstr(type) };
-    }),
-  };
-}
-
-function leadsToBstr(type: CType): boolean {
-  return type.kind === 'pointer' && (type.isBstr ?? leadsToBstr(type.to));
+  readonly #variadic: ReadType = (type) => ({
+    koffiType: this.#koffiType(type, true),
+    ...this.#parameter(type),
+  });
 }

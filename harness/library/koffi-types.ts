@@ -11,29 +11,22 @@ import {
   type PointerType,
 } from '../c/parser/c-type';
 import { DeclarationError, orRefusal } from '../c/parser/tokens';
-import { conversionOf } from '../values/records/conversion';
-import { assertPassable, shapeOf } from '../values/records/shape';
+import { assertPassable, hasFillers, shapeOf } from '../values/forms/shape';
 import type { Backend } from './backend';
-import { nativeType, type NativeType } from '../values/memory/native-type';
+import { nativeType, newSuffix, type NativeType } from '../values/forms/native-type';
 
-const SUFFIX = /__library\d+/g;
 /** koffi has no larger type. */
 const LARGEST = 64 * 1024 * 1024;
 
-let nextSuffix = 0;
-
-/** koffi has one set of type names, and refuses a name twice. */
-export const newSuffix = () => `__library${nextSuffix++}`;
-export const withoutSuffixes = (message: string) => message.replace(SUFFIX, '');
-
 /**
  * Gives C's types the forms that koffi takes, and declares to it what they need when they are first used.
- * With `converts`, the caller applies `conversionOf` to the values.
+ * With `converts`, the codec goes by the C type, so koffi has only to pass the values. Without, it goes by koffi's type.
  */
 export class KoffiTypes {
   readonly #records = new Map<CRecord, string>();
   readonly #grids = new Map<string, string>();
-  readonly #callbacks = new WeakMap<FunctionType, unknown>();
+  /** Without and with `converts`. */
+  readonly #callbacks = [new WeakMap<FunctionType, unknown>(), new WeakMap<FunctionType, unknown>()] as const;
   readonly #underWay = new Set<CRecord>();
 
   constructor(private readonly backend: Pick<Backend, 'declare'>) {}
@@ -81,7 +74,7 @@ export class KoffiTypes {
       case 'function':
         return this.backend.declare('proto', this.signature(type, converts));
       case 'record':
-        if (converts || !conversionOf(type)) return this.#record(type.record);
+        if (converts || !hasFillers(type)) return this.#record(type.record);
         throw new DeclarationError(
           `'${type.record.title}' has members that koffi lacks, such as bit-fields or unions, so only a pointer to it works here`,
         );
@@ -108,30 +101,28 @@ export class KoffiTypes {
       if (type.kind === 'pointer') stars += '*';
       type = type.kind === 'pointer' ? type.to : type.of;
     }
-    if (type.kind === 'function' && stars === '*' && !type.isVariadic)
-      return this.#callback(type, converts && conversionOf(type) !== undefined);
+    if (type.kind === 'function' && stars === '*' && !type.isVariadic) return this.#callback(type, converts);
     const isTyped =
       type.kind === 'record'
-        ? stars === '*' && this.#takesObjects(type, converts)
+        ? stars === '*' && !converts && this.#takesObjects(type)
         : type.kind === 'array' || (type.kind === 'plain' && type.family !== 'foreign');
     return `${isTyped ? String(this.element(type, converts)) : 'void'} ${stars}${mark}`;
   }
 
-  /** Within a struct, a pointer to another is an address. One name would otherwise bring in a whole header. */
-  #takesObjects(type: CType & { kind: 'record' }, converts: boolean): boolean {
+  #takesObjects(type: CType & { kind: 'record' }): boolean {
     const { size = 0, alignment = 0 } = type.record.layout ?? {};
-    const isPossible = this.#underWay.size === 0 && size > 0 && size <= LARGEST && alignment <= 16;
-    return isPossible && (converts || !conversionOf(type));
+    return size > 0 && alignment <= 16 && size <= LARGEST && !hasFillers(type);
   }
 
   #callback(type: FunctionType, converts: boolean): unknown {
-    const known = !converts && this.#callbacks.get(type);
+    const callbacks = this.#callbacks[converts ? 1 : 0];
+    const known = callbacks.get(type);
     if (known) return known;
     const create = () => this.backend.declare('pointer', [this.element(type, converts)]);
     // A member that cannot take a function still takes an address.
     const made = this.#underWay.size > 0 ? orRefusal(create) : create();
     if (made instanceof DeclarationError) return 'void *';
-    if (!converts) this.#callbacks.set(type, made);
+    callbacks.set(type, made);
     return made;
   }
 

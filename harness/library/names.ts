@@ -1,33 +1,31 @@
-import type { BoundFunction } from './backend';
-import type { Declarations } from './declarations';
+import type { Declarations, DeclaredFunction, Manner } from './declarations';
 import { explaining } from './type-scope';
-import { isRecord } from '../base/options/rules';
 import { isConst, type CType } from '../c/parser/c-type';
 import { readConstant } from '../c/parser/constants';
 import { expandMacros } from '../c/parser/macros';
 import { parse } from '../c/parser/parser';
 import type { Constant, Meaning, Scope } from '../c/parser/scope';
 import { DeclarationError, orRefusal } from '../c/parser/tokens';
-import { narrow } from '../values/records/raw-values';
+import { load, siteOf, store } from '../values/codec/access';
+import { narrow } from '../values/codec/scalars';
+import { asVariableCopy } from '../values/codec/variable-copies';
+import { formOf } from '../values/forms/c-forms';
+import { PROBES } from '../base/test-file/probes';
 import { nearNames } from '../base/text/near-names';
 import { notExported } from '../c/headers/read-declarations';
 
 /** What the library object lends to its names objects. */
 export interface Owner {
   readonly declarations: Declarations;
-  toFunction(bound: BoundFunction): unknown;
+  toFunction(declared: DeclaredFunction): unknown;
   /** Makes a function for test code to call. */
   member<Result>(action: (args: unknown[]) => Result): (...args: unknown[]) => Result;
 }
 
 type Variable = Meaning & { kind: 'symbol' };
 
-/** Runners, `await` and module loaders ask any object for these. */
-const PROBES =
-  /^(?:then|toJSON|asymmetricMatch|nodeType|tagName|hasAttribute|default|__esModule|_isMockFunction)$|^[$@]/;
-
 /** The functions, constants and variables of `scope`, each bound when it is first used. */
-export function createNames(scope: Scope, owner: Owner): object {
+export function createNames(scope: Scope, owner: Owner, manner: Manner): object {
   const has = (name: unknown): name is string =>
     typeof name === 'string' && (scope.macros.get(name) !== undefined || scope.meanings.has(name));
   const keys = () => [...new Set([...scope.meanings.keys(), ...scope.macros.keys()])].filter(has);
@@ -42,10 +40,10 @@ export function createNames(scope: Scope, owner: Owner): object {
   const bind = (name: string) => {
     const meaning = meaningOf(name);
     if (meaning.kind === 'symbol' && meaning.type.kind !== 'function')
-      return readVariable(owner.declarations, meaning);
+      return readVariable(owner.declarations, name, meaning, manner);
     bound.set(
       name,
-      meaning.kind === 'constant' ? toValue(meaning.constant) : bindFunction(owner, name, meaning),
+      meaning.kind === 'constant' ? toValue(meaning.constant) : bindFunction(owner, name, meaning, manner),
     );
     return bound.get(name);
   };
@@ -60,7 +58,7 @@ export function createNames(scope: Scope, owner: Owner): object {
       },
       set: owner.member(([, name, value]) => {
         explaining('Cannot assign to', name, () =>
-          writeVariable(owner.declarations, meaningOf(String(name)), value),
+          writeVariable(owner.declarations, meaningOf(String(name)), value, manner),
         );
         return true;
       }),
@@ -99,10 +97,15 @@ function toValue({ type, value }: Constant): unknown {
   return typeof value === 'bigint' ? narrow(value) : value;
 }
 
-function bindFunction(owner: Owner, name: string, { type, symbol, isInline }: Variable): unknown {
+function bindFunction(
+  owner: Owner,
+  name: string,
+  { type, symbol, isInline }: Variable,
+  manner: Manner,
+): unknown {
   try {
     if (type.kind !== 'function') return undefined;
-    const bound = owner.declarations.bind(type, name, symbol);
+    const bound = owner.declarations.bind(type, name, symbol, manner);
     return owner.toFunction(type.isUnspecified ? withoutArguments(bound) : bound);
   } catch (error) {
     throw isInline && /does not export/.test((error as Error).message)
@@ -112,7 +115,7 @@ function bindFunction(owner: Owner, name: string, { type, symbol, isInline }: Va
 }
 
 /** `int f();` may well take arguments, but their types are not known. */
-function withoutArguments(bound: BoundFunction): BoundFunction {
+function withoutArguments(bound: DeclaredFunction): DeclaredFunction {
   const none = (args: unknown[]) => {
     if (args.length === 0) return args;
     throw new TypeError(
@@ -126,20 +129,40 @@ function withoutArguments(bound: BoundFunction): BoundFunction {
   };
 }
 
-/** The address is asked for each time, because an isolated library may have been started again. */
-function readVariable(declarations: Declarations, { type, symbol }: Variable): unknown {
-  const address = declarations.operate('symbol', [symbol]);
-  if (!hasNoSize(type)) return deeplyFrozen(declarations.operateOn(type, 'decode', [address, type], 1));
+function readVariable(
+  declarations: Declarations,
+  name: string,
+  { type, symbol }: Variable,
+  manner: Manner,
+): unknown {
+  const [{ space }, form, address] = [declarations, formOf(type), declarations.symbol(symbol, manner)];
+  if (manner.pointers && (type.kind === 'record' || form.kind === 'record' || form.kind === 'array')) {
+    const bounds = form.size > 0 ? { start: address, end: address + BigInt(form.size) } : undefined;
+    const to = form.kind === 'array' ? form.of : form;
+    return space.createPointer({
+      kind: 'pointer',
+      space,
+      life: space.life(),
+      address,
+      to,
+      isConst: isConst(type),
+      bounds,
+      memory: {},
+    });
+  }
+  if (!hasNoSize(type))
+    return asVariableCopy(load(space, siteOf(space, address), form, undefined, manner.pointers), name, space);
   const isText = type.kind === 'array' && type.of.kind === 'plain' && type.of.name === 'char';
-  return isText ? declarations.operate('decode', [address, 'char', -1]) : address;
+  return isText ? load(space, siteOf(space, address), formOf(type.of), -1) : address;
 }
 
-function writeVariable(declarations: Declarations, meaning: Meaning, value: unknown): void {
+function writeVariable(declarations: Declarations, meaning: Meaning, value: unknown, manner: Manner): void {
   if (meaning.kind !== 'symbol' || isConst(meaning.type))
     throw new DeclarationError('It is not a variable, or is const');
-  const { type, symbol } = meaning;
+  const { space } = declarations;
   try {
-    declarations.operateOn(type, 'encode', [declarations.operate('symbol', [symbol]), type, value], 1);
+    const site = siteOf(space, declarations.symbol(meaning.symbol, manner));
+    store(space, site, formOf(meaning.type), value, { name: 'value', pointers: manner.pointers === true });
   } catch (error) {
     const { name, message } = error as Error;
     throw name === 'TypeError' ? new DeclarationError(message.replace(/\.$/, '')) : error;
@@ -150,11 +173,4 @@ function hasNoSize(type: CType): boolean {
   return type.kind === 'array'
     ? !type.length && !type.problem
     : type.kind === 'record' && !type.record.layout && !type.record.problem;
-}
-
-/** The value is a copy, so an assignment to a part of it would be lost. */
-function deeplyFrozen(value: unknown): unknown {
-  if (!Array.isArray(value) && !isRecord(value)) return value;
-  Object.values(value).forEach(deeplyFrozen);
-  return Object.freeze(value);
 }

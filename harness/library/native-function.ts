@@ -1,122 +1,151 @@
-import { platform, type ErrorCodes, type FloatMode } from '../../native';
-import { countError } from '../values/memory/argument-errors';
-import type { BoundFunction, FunctionNotes } from './backend';
-import { CallValues, type CallContext, type Slot } from '../values/memory/call-values';
+import { platform, type FloatMode } from '../../native';
+import { nativeType, type NativeSignature, type NativeType } from '../values/forms/native-type';
+import { toBigInt } from '../values/memory/bytes';
+import { CallbackSlot } from '../values/memory/callback-slots';
 import { beginCall, endCall, type Callback } from '../values/memory/callbacks';
-import { keepString, TINY, unitOf } from '../values/memory/kept-strings';
-import { KINDS, type NativeSignature, type NativeType } from '../values/memory/native-type';
-import { isPlainAddress, isPlainNumber } from '../values/memory/scalars';
-import { structResult } from '../values/memory/struct-results';
-import { Variadics } from './variadics';
+import { carrierOf, fromCarried, passesStructs, toCarried } from '../values/memory/carriers';
+import { keepString, TINY } from '../values/memory/kept-strings';
+import { isParcel } from '../values/memory/parcel';
+import { Placement, type CallContext } from '../values/memory/placement';
+import type { BoundFunction, FunctionNotes } from './backend';
 
 export type KoffiFunction = Callback & { readonly async?: Callback; readonly info: NativeSignature };
 
 export interface FunctionContext extends CallContext {
-  readonly errors: ErrorCodes;
   readonly floatMode: FloatMode;
   readonly onStarted: (() => void) | undefined;
 }
 
-/** The way of a call into koffi and back, in the library's process. `declare` may be asked for another type of result. */
+/** Gives the type that koffi is to pass in the place of another. */
+export type Carry = (type: unknown) => unknown;
+
+/**
+ * The way of a call into koffi and back, in the library's process. It takes plain arguments and returns the result, or
+ * takes a parcel and returns a receipt. A struct is its bytes.
+ */
 export function bindFunction(
-  declare: (result?: NativeType) => KoffiFunction,
+  declare: (carry?: Carry) => KoffiFunction,
   notes: FunctionNotes,
   context: FunctionContext,
 ): BoundFunction {
+  const { koffi, errors, callbacks, floatMode, onStarted } = context;
+  const carry = (type: unknown) => {
+    try {
+      return nativeType(koffi, type).members ? carrierOf(koffi, nativeType(koffi, type)) : type;
+    } catch {
+      // It is `...`, or a pointer with a direction.
+      return type;
+    }
+  };
   const declared = declare();
-  const { info } = declared;
-  const struct = structResult(context.koffi, info.result);
-  const native = struct ? declare(struct.numbers) : declared;
-  const startAsync = native.async;
-  const { errors, callbacks, floatMode, onStarted } = context;
-  const name = notes.name ?? info.name;
-  const slots = info.arguments.map(({ type, direction: declared }, index): Slot => {
-    const { name: parameterName, isWritable = true, isBstr } = notes.parameters?.[index] ?? {};
-    // A new BSTR often has the address of the one that it replaces, so a change cannot be told by that.
-    const direction =
-      isBstr && isWritable && declared === 'Input' && !unitOf(type) ? 'Input/Output' : declared;
-    return { type, direction, functionName: name, index, name: parameterName, isWritable, isBstr };
-  });
-  const kinds = slots.map(({ type }) => KINDS[type.primitive]);
-  const units = slots.map(({ type, direction, isBstr }) =>
-    direction === 'Input' && !isBstr ? unitOf(type) : undefined,
-  );
-  const variadics = startAsync ? undefined : new Variadics(context.koffi, name);
+  const native = passesStructs(declared.info) ? declare(carry) : declared;
+  const { info, async: startAsync } = native;
+  const name = notes.name ?? declared.info.name;
+  const types = info.arguments.map(({ type }) => type);
+  const units = types.map(unitOf);
+  const returnsStruct = info.result.members !== undefined;
 
-  /** Most calls have only numbers, addresses and tiny strings, which need nothing after the call. */
-  const prepareInPlace = (args: unknown[]) => {
-    if (args.length !== kinds.length) return false;
+  const keepTinyStrings = (args: unknown[]) => {
     for (let index = 0; index < args.length; index++) {
       const value = args[index];
-      const unit = units[index];
-      if (unit && typeof value === 'string' && value.length <= TINY) args[index] = keepString(value, unit);
-      else if (kinds[index] ? kinds[index] !== 'pointer' || !isPlainAddress(value) : !isPlainNumber(value))
-        return false;
+      if (typeof value !== 'string') continue;
+      if (value.length > TINY) return false;
+      args[index] = toBigInt(keepString(value, units[index] as number));
     }
     return true;
   };
-  const prepare = (args: unknown[], values: CallValues) => {
-    if (args.length < slots.length) throw countError(name, slots, args.length);
-    const sent = slots.map((slot, index) => values.argument(args[index], slot));
-    variadics?.append(sent, args, values);
-    values.beforeCall();
+  const prepare = (args: unknown[], placement: Placement) => {
+    if (!isParcel(args))
+      return args.map((value, index) =>
+        typeof value === 'string' ? placement.text(value, units[index] as number) : value,
+      );
+    const sent = placement.place(args);
+    for (const [at, piece] of args[2]) {
+      if (args[0][piece]?.kind !== 'value') continue;
+      // After the fixed arguments, each value has its type before it.
+      const carrier = types[at] ?? (sent[at - 1] = carrierOf(koffi, nativeType(koffi, sent[at - 1])));
+      sent[at] = toCarried(koffi, carrier, sent[at]);
+    }
     return sent;
   };
-  const run = (sent: unknown[], values?: CallValues) => {
+  const run = (sent: unknown[], placement?: Placement) => {
     let result, failure;
     errors.restore();
     beginCall(floatMode);
     try {
       result = apply(native, sent);
     } finally {
-      failure = endCall() ?? values?.failure;
+      failure = endCall() ?? placement?.failure;
     }
     errors.save(false);
     onStarted?.();
     if (failure) throw failure.error;
-    return result;
+    return returnsStruct ? fromCarried(koffi, info.result, result) : result;
   };
-
-  const finish = (result: unknown, values: CallValues) => {
-    values.afterCall();
-    return struct ? struct.read(result, values.isLent) : result;
+  const createPlacement = (slots: CallbackSlot[], isSynchronous: boolean) =>
+    new Placement(koffi, (piece, owner) => {
+      const lateness = `The library kept ${piece.subject}, and called it after that call had returned. Give it one from lib.register, which lasts.`;
+      const slot = new CallbackSlot(context, piece.run, piece.type, lateness, owner, isSynchronous);
+      slots.push(slot);
+      return Number(slot.address);
+    });
+  const end = (placement: Placement, slots: CallbackSlot[]) => {
+    placement.release();
+    for (const slot of slots) slot.retire();
   };
 
   return {
     name,
-    fixedCount: slots.length,
+    fixedCount: types.length,
     isVariadic: !startAsync,
     call(args) {
-      if (!struct && prepareInPlace(args)) return run(args);
-      const values = new CallValues(context, true);
+      if (!isParcel(args) && keepTinyStrings(args)) return run(args);
+      const slots: CallbackSlot[] = [];
+      const placement = createPlacement(slots, true);
       try {
-        return finish(run(prepare(args, values), values), values);
+        const result = run(prepare(args, placement), placement);
+        if (slots.some(({ gate }) => gate?.hasRefused())) throw otherThreadError(name);
+        return isParcel(args) ? placement.collect(result) : result;
       } finally {
-        values.release();
+        end(placement, slots);
       }
     },
     async callAsync(args) {
       if (!startAsync)
         throw new TypeError(`${name} is variadic, and koffi calls such a function only synchronously.`);
-      const values = new CallValues(context);
+      const slots: CallbackSlot[] = [];
+      const placement = createPlacement(slots, false);
       try {
-        const sent = prepare(args, values);
+        const sent = prepare(args, placement);
         const running = new Promise((resolve, reject) => {
           platform().loader.beforeAsyncCall();
           startAsync(...sent, (error: Error | null, result: unknown) => {
             if (error) return reject(error);
             errors.save(true);
-            resolve(result);
+            resolve(fromCarried(koffi, info.result, result));
           });
         });
-        const result = await callbacks.duringAsync(values, running, args);
-        if (values.failure) throw values.failure.error;
-        return finish(result, values);
+        const result = await callbacks.duringAsync(placement, running, args);
+        if (placement.failure) throw placement.failure.error;
+        CallbackSlot.assertNoneSprung();
+        return isParcel(args) ? placement.collect(result) : result;
       } finally {
-        values.release();
+        end(placement, slots);
       }
     },
   };
+}
+
+/** The size of a character in a string for this pointer. */
+function unitOf({ primitive, ref }: NativeType): number {
+  return { String16: 2, String32: 4 }[primitive] ?? (ref?.size || 1);
+}
+
+function otherThreadError(name: string): Error {
+  return new Error(
+    `${name}() called its callback on another thread, where JavaScript cannot run during a synchronous call. ` +
+      `The callback did not run, and gave 0. Use \`await ${name}.async(…)\`, inside \`captureAsync\`.`,
+  );
 }
 
 /** V8 calls a native function much faster without a spread. */

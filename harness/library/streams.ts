@@ -8,6 +8,7 @@ import { namelessFile } from '../base/system/temporary-file';
 import { entryPoint } from '../base/test-file/entry-points';
 import type { Cleanup, TestFile } from '../base/test-file/test-file';
 import type { TextOptions } from '../base/text/settings';
+import { withHandle } from '../values/codec/handles';
 import type { NativeOutputStream, NativeStream } from './types';
 
 type Open = (path: string, direction: 'read' | 'write') => NativeStreamHandles;
@@ -87,7 +88,7 @@ function toStream(testFile: TestFile, handles: NativeStreamHandles, afterClose: 
         'Pass the `handle`, or a path for the DLL to open, or build it with /MD.',
     );
   });
-  return {
+  const stream = {
     get file() {
       return handles.file ?? refuse('FILE *');
     },
@@ -98,4 +99,5 @@ function toStream(testFile: TestFile, handles: NativeStreamHandles, afterClose: 
     close,
     [Symbol.dispose]: close,
   };
+  return withHandle(stream, { kind: 'stream', file: () => stream.file });
 }

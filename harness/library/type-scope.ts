@@ -5,11 +5,11 @@ import { readOffset } from '../c/parser/constants';
 import { parse } from '../c/parser/parser';
 import { Scope } from '../c/parser/scope';
 import { DeclarationError, isWord, orRefusal } from '../c/parser/tokens';
-import { conversionOf } from '../values/records/conversion';
+import { hasFillers } from '../values/forms/shape';
 import { shorten } from '../base/text/excerpt';
 import type { Backend, TypeFunction } from './backend';
-import { describeType, KoffiTypes, namedType, newSuffix } from './koffi-types';
-import { nativeType } from '../values/memory/native-type';
+import { describeType, KoffiTypes, namedType } from './koffi-types';
+import { nativeType, newSuffix } from '../values/forms/native-type';
 
 const CANNOT_DECLARE = 'Cannot declare the type';
 
@@ -68,7 +68,7 @@ export class TypeScope {
     const read = (text: string) => {
       const type = method === 'alias' ? this.read(text).type : this.type(text);
       const isAddressOnly =
-        method === 'pointer' && type.kind === 'record' && (!type.record.layout || conversionOf(type));
+        method === 'pointer' && type.kind === 'record' && (!type.record.layout || hasFillers(type));
       return isAddressOnly ? this.type('void') : type;
     };
     // What follows the types is a hint, or the name of a member that holds a length.

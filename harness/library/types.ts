@@ -82,6 +82,18 @@ export type Names<Given = never> = [Given] extends [never]
   ? Record<string, NativeFunction & number>
   : { [Name in keyof Given]: Given[Name] extends Signature ? Typed<Given[Name]> : Given[Name] };
 
+export interface PointerOptions {
+  /** Every pointer that C hands over is a Pointer, and so is a variable that is a struct or an array. */
+  pointers?: boolean;
+}
+
+/**
+ * Memory in the library's process: `p.member` and `p[index]` read and write it. A type argument names the members.
+ * @example const size = lib.new<{ w: number; h: number }>('struct size');
+ */
+export type Pointer<Members extends object = Record<string, unknown>> = Members &
+  Iterable<unknown> & { [index: number]: unknown };
+
 /** A file in each form that a native function may ask for. */
 export interface NativeStream {
   /** A `FILE *` of the library's C runtime. */
@@ -141,12 +153,23 @@ export interface Library {
    * Declares all that a header does, through the C preprocessor. It is a path, or a name on the include path.
    * @example const z = loadLibrary('libz.so.1').include('zlib.h');
    */
-  include<Given extends object = never>(header: string | URL, options?: IncludeOptions): Names<Given>;
+  include<Given extends object = never>(
+    header: string | URL,
+    options?: IncludeOptions & PointerOptions,
+  ): Names<Given>;
   /**
    * The same for any number of C declarations and `#define`s, with no compiler.
    * @example const { flip } = lib.declare('typedef struct { int x, y; } point; point flip(point);');
    */
-  declare<Given extends object = never>(text: string): Names<Given>;
+  declare<Given extends object = never>(text: string, options?: PointerOptions): Names<Given>;
+  /**
+   * Builds C against this library and loads it into the same process. The names are those of the source, `static` ones too.
+   * @example const { area } = lib.compile('#include "shape.h"\nstatic int area(shape *s) { return AREA(s); }');
+   */
+  compile<Given extends object = never>(
+    source: string,
+    options?: IncludeOptions & PointerOptions,
+  ): Names<Given>;
   sizeof(type: TypeSpec): number;
   /** `member` may be a path, such as `corners[1].x`. */
   offsetof(type: TypeSpec, member: string): number;
@@ -182,8 +205,24 @@ export interface Library {
   encode(pointer: unknown, type: TypeSpec, value: unknown, length?: number): void;
   encode(pointer: unknown, offset: number, type: TypeSpec, value: unknown, length?: number): void;
   /** A function pointer that stays valid after the call it is passed to. */
-  register(callback: Signature, type: TypeSpec): bigint;
+  register(callback: Signature, type: TypeSpec, options?: PointerOptions): bigint;
   unregister(callback: bigint): void;
+
+  /**
+   * A Pointer to zeroed memory of this type, which lasts until `free` or the library's end.
+   * @example const count = lib.new('int', 3), name = lib.new('char[16]');
+   */
+  // Without the quotes, this would describe a constructor.
+  'new'<Members extends object = Record<string, unknown>>(type: TypeSpec, value?: unknown): Pointer<Members>;
+  /** A Pointer of a type such as `'point *'` or `'int[4]'`. It is `null` for `NULL`. */
+  cast<Members extends object = Record<string, unknown>>(address: unknown, type: TypeSpec): Pointer<Members>;
+  /** C's `&pointer->member` or `&pointer[index]`. */
+  addressOf<Members extends object = Record<string, unknown>>(
+    pointer: unknown,
+    key: string | number,
+  ): Pointer<Members>;
+  /** The text at an address: `length` characters, or those before the NUL. It is `null` for `NULL`. */
+  text(pointer: unknown, length?: number | bigint): string | null;
 
   /** `errno` of the library's C runtime, as its latest call left it. */
   errno(): number;

@@ -25,6 +25,9 @@ export interface HiddenOutput extends Habits {
 export interface ErrorCodes {
   restore(): void;
   save(isAsync: boolean): void;
+  /** Between these two, only calls into a library change the `errno` that the callback's caller sees. */
+  beginCallback(): void;
+  endCallback(): void;
   /** After the library's latest call; `undefined` if it is out of reach. */
   readonly errno: number | undefined;
   readonly lastError: number;
@@ -97,6 +100,8 @@ export interface Loader {
   examine(candidates: readonly string[], setting: Setting): Examination;
   /** The sanitizer that a library was built with, unless these are the variables of this process and it has that one. */
   findSanitizer(path: string, variables: NodeJS.ProcessEnv): Sanitizer | undefined;
+  /** Whether this process has the runtime of AddressSanitizer. */
+  readonly hasAddressSanitizer?: boolean;
   /** What to do about a failure that the system loader's message names, if anything is known. */
   remedyFor?(message: string): string | undefined;
   /** Whether the system loader's message says that the file itself is not there. */

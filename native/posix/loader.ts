@@ -5,7 +5,7 @@ import type { ErrorCodes, Loader } from '../platform';
 import { bind, isMac } from './libc';
 import { examine, STACK_REMEDY } from './linking/examine';
 import { openLibrary } from './linking/open-library';
-import { findSanitizer } from './sanitizer';
+import { findSanitizer, hasAddressSanitizer } from './sanitizer';
 import { allocateStack, stackHost } from './stacks';
 
 const suffix = isMac ? '.dylib' : '.so';
@@ -23,6 +23,8 @@ function errorCodes(): ErrorCodes {
     restore: () => void (errno[0] = latestErrno[0] as number),
     // koffi lends the main thread the value of an async call's thread.
     save: () => void (codes.errno = codes.lastError = latestErrno[0] = errno[0] as number),
+    beginCallback: () => codes.save(),
+    endCallback: () => codes.restore(),
   };
   return codes;
 }
@@ -38,6 +40,7 @@ export const loader: Loader = {
   archiveNames: (name) => [`lib${name}.a`],
   examine,
   findSanitizer,
+  hasAddressSanitizer,
   remedyFor: (message) => (message.includes('executable stack') ? STACK_REMEDY : undefined),
   load(koffi, path, options, floatMode) {
     enlargeStacks(koffi, stackHost, allocateStack);

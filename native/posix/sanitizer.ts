@@ -21,6 +21,7 @@ const SANITIZERS = [
 type Kind = (typeof SANITIZERS)[number];
 
 const isPresent = (symbol: string) => optional(() => addressOf(globalScope, symbol)) !== undefined;
+export const hasAddressSanitizer = isPresent('__asan_init');
 export const hasLeakSanitizer = isPresent('__lsan_do_recoverable_leak_check');
 export const hasThreadSanitizer = isPresent('__tsan_init');
 

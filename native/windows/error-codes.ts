@@ -24,6 +24,10 @@ export function errorCodes(runtime: string | undefined): ErrorCodes {
       // koffi brings the last error over from an async call's thread, but not another runtime's `errno`.
       codes.errno = errno && !isAsync ? (errno.latest = errno.field.getInt32(0, true)) : undefined;
     },
+    beginCallback() {
+      if (errno) codes.errno = errno.latest = errno.field.getInt32(0, true);
+    },
+    endCallback: () => errno?.field.setInt32(0, errno.latest, true),
   };
   return codes;
 }

@@ -183,6 +183,11 @@ test('--detectLeaks finds none in files that capture', () => {
   const source = `test('captures', async () => {
     for (const isolated of [false, true]) expect(() => load('print', { isolated }).func('int print_out(str)')('a')).toPrint('a');
     await captureAsync(() => {});
+    for (const isolated of [false, true]) {
+      const lib = load('values', { isolated });
+      const step = lib.new('int (*)(int, const char *)', (value) => value);
+      for (const each of [step[0], (value) => value]) lib.func('int apply(int (*)(int, const char *), int)')(each, 1);
+    }
   });`;
   const { status, stderr } = project({ 'a.test.js': source, 'b.test.js': source }).jest([
     '--detectLeaks',

@@ -316,6 +316,8 @@ test('and when included', () => judgeStructs(included, 2, {}, MODES.slice(0, 1))
 
 describeWith('clang', 'with Clang', () => {
   test('constants have the values of C', () => judgeConstants(included, { compiler: CLANG }));
-  test('random structs are laid out and passed as in C', () =>
-    judgeStructs(included, 3, { compiler: CLANG }, MODES.slice(0, 1)));
+  test.each(isWindows ? [3] : [1, 2, 3])(
+    'random structs are laid out and passed as in C, for seed %i',
+    (seed) => judgeStructs(included, seed, { compiler: CLANG }, MODES.slice(0, 1)),
+  );
 });

@@ -13,9 +13,9 @@ const INTEGERS = {
 
 /**
  * Makes structs and unions `s0`, `s1` and so on. Each comes with its text, the names that have an offset, and a value
- * both as an object and as pairs of a path and a C constant.
+ * both as an object and as pairs of a path and a C constant. With `isWide`, numbers use all their bits.
  */
-export function randomStructs(seed, count) {
+export function randomStructs(seed, count, { isWide = false } = {}) {
   const numbers = fc.sample(fc.noBias(fc.nat(2 ** 30)), { seed, numRuns: count * 400 });
   const below = (limit) => numbers.pop() % limit;
   const pick = (list) => list[below(list.length)];
@@ -23,13 +23,28 @@ export function randomStructs(seed, count) {
   const all = [];
   let serial = 0;
 
+  function wide(type, width) {
+    const bits = [0, 1, 2].reduce((high) => (high << 30n) | BigInt(below(2 ** 30)), 0n);
+    const edge = 1n << BigInt(width - 1);
+    return BigInt[type.startsWith('unsigned') ? 'asUintN' : 'asIntN'](
+      width,
+      pick([bits, bits, edge, edge - 1n, -1n]),
+    );
+  }
+
   function scalar(isFloat) {
     const type = isFloat
       ? pick(['float', 'float', 'double'])
       : pick([...Object.keys(INTEGERS), 'long', '_Bool', 'float', 'double', 'void *', 'enum small']);
-    const number = 1 + below(100);
+    if (isWide && type in INTEGERS) {
+      const value = wide(type, INTEGERS[type]);
+      return { type, value, leaves: [['', `(${type})${BigInt.asUintN(64, value)}ULL`]] };
+    }
+    const number =
+      isWide && /^(?:float|double)$/.test(type) ? (below(2 ** 30) - 2 ** 29) / 7 : 1 + below(100);
     const value =
-      { _Bool: true, float: number / 4, double: number / 8, 'void *': BigInt(number) }[type] ?? number;
+      { _Bool: true, float: number / 4, double: number / 8, 'void *': BigInt(Math.trunc(number)) }[type] ??
+      number;
     return { type, value, leaves: [['', `(${type})${Number(value)}`]] };
   }
 
@@ -42,14 +57,14 @@ export function randomStructs(seed, count) {
       if (below(5) === 0)
         return { text: `${type} : ${below(2) * below(bits)}`, names: [], value: {}, leaves: [] };
       const width = 1 + below(below(2) ? bits : 7);
-      const value = Number(
-        BigInt[type.startsWith('unsigned') ? 'asUintN' : 'asIntN'](width, BigInt(below(2 ** 30))),
-      );
+      const value = isWide
+        ? wide(type, width)
+        : Number(BigInt[type.startsWith('unsigned') ? 'asUintN' : 'asIntN'](width, BigInt(below(2 ** 30))));
       return {
         text: `${type} ${name} : ${width}`,
         names: [],
         value: { [name]: value },
-        leaves: [[`.${name}`, value]],
+        leaves: [[`.${name}`, isWide ? `${BigInt.asUintN(64, value)}ULL` : value]],
       };
     }
     const earlier = kind === 1 && !isFloat && all.length > 0 && pick(all);

@@ -64,3 +64,12 @@ export function describeEnding({ signal, exitCode }: Omit<Ending, 'reason'>): st
   if (signal === null) return `exited with code ${exitCode}`;
   return `crashed with ${signal}${exitCode === null ? '' : ` (0x${exitCode.toString(16).toUpperCase()})`}`;
 }
+
+/** For a crash in a function whose name says that it frees memory. */
+export function adviceOnFreeing(functionName: string): string | undefined {
+  if (!/free|realloc|releas|destroy|delet|dispos/i.test(functionName)) return undefined;
+  return (
+    'A string is a copy, so the library cannot free one, not even one that it has returned. ' +
+    'To hand back its own memory, give { pointers: true } to lib.include or lib.declare.'
+  );
+}

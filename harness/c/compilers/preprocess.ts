@@ -40,11 +40,7 @@ export function preprocess(
     'lib.declare takes declarations as text, and needs no compiler.',
   );
   const flags = [...(options.flags ?? [])];
-  const unknown = allArguments(compiler, flags).find((flag) => CHANGES_LAYOUT.test(flag));
-  if (unknown)
-    throw new TypeError(
-      `Cannot include '${header}' with ${unknown}, which changes layouts. Say the same in the header, with #pragma pack or an attribute.`,
-    );
+  assertPlainLayouts(compiler, flags, `include '${header}'`);
   const tried = compiler.folders.map((folder) => resolve(folder, header));
   const path = tried.find(isFile);
   if (!path && (isAbsolute(header) || /^\.\.?[/\\]/.test(header)))
@@ -56,9 +52,8 @@ export function preprocess(
 
   const source = path ? '' : `#include <${header}>\n`;
   if (path) flags.push(...(compiler.kind === 'gcc' ? ['-include', path] : [`/FI${path}`]));
-  const product = cached(testFile, compiler, ['include', source, flags], 'header', (folder) => {
-    const file = join(folder, 'include.c');
-    writeFileSync(file, source);
+  const explain = (lines: string) => `Cannot include '${header}'. ${adviceOn(header, lines)}`;
+  return digestOf(testFile, compiler, source, flags, digest, explain, () => {
     if (
       compiler.kind !== 'cl' &&
       path &&
@@ -67,7 +62,31 @@ export function preprocess(
       throw new Error(
         `Cannot include '${header}', because the compiler does not read UTF-16. Save it as UTF-8.`,
       );
-    const explain = (lines: string) => `Cannot include '${header}'. ${adviceOn(header, lines)}`;
+  });
+}
+
+export function assertPlainLayouts(compiler: Compiler, flags: readonly string[], action: string): void {
+  const unknown = allArguments(compiler, flags).find((flag) => CHANGES_LAYOUT.test(flag));
+  if (unknown)
+    throw new TypeError(
+      `Cannot ${action} with ${unknown}, which changes layouts. Say the same in the header, with #pragma pack or an attribute.`,
+    );
+}
+
+/** The same for any source. `check` runs before the preprocessor does. */
+export function digestOf(
+  testFile: TestFile,
+  compiler: Compiler,
+  source: string,
+  flags: readonly string[],
+  digest: (text: string) => Buffer,
+  explain: (lines: string) => string,
+  check?: () => void,
+): Buffer {
+  const product = cached(testFile, compiler, ['include', source, flags], 'header', (folder) => {
+    const file = join(folder, 'source.c');
+    writeFileSync(file, source);
+    check?.();
     const { text, inputs } = runPreprocessor(compiler, file, flags, explain);
     const macros = runPreprocessor(
       compiler,

@@ -72,7 +72,8 @@ function readDeclaration(parser: Parser): void {
       meaning = { ...meaning, type: earlier.type };
     if (earlier === CONFLICT || (earlier?.kind === 'symbol' && !mayAgree(earlier.type, type)))
       meaning = CONFLICT;
-    if (qualifiers.includes('static')) meaning = { kind: 'refused', problem: notExported(type) };
+    if (qualifiers.includes('static'))
+      meaning = { kind: 'refused', problem: notExported(type), staticType: type };
     if (tokens.accept('=')) {
       const constant = tokens.upTo([',', ';'], () => convert(readConstant(parser), type));
       if (isConst(type) && !(constant instanceof DeclarationError)) meaning = { kind: 'constant', constant };

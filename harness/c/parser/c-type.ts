@@ -21,6 +21,7 @@ export interface PlainType {
 /** A pointer to it is a plain address, and any other use is refused with `problem`. */
 export interface UnknownType {
   readonly kind: 'unknown';
+  readonly name?: string;
   readonly problem: string;
 }
 
@@ -75,6 +76,8 @@ export interface Layout {
   readonly alignment: number;
   /** Those of anonymous members are among them. */
   readonly fields: readonly Field[];
+  /** Where its anonymous structs and unions lie. */
+  readonly anonymous?: readonly { readonly offset: number; readonly alignment: number }[];
   /** These two count at any depth. */
   readonly hasUnnamedBits?: boolean;
   readonly hasAlignedParts?: boolean;

@@ -59,18 +59,21 @@ type Kind<Text extends string> = Text extends `${infer Pointee}*${infer Rest}`
 type KindOfWords<Found> =
   Has<Found, Wide> extends true
     ? 'wide'
-    : Has<Found, Narrow> extends true
-      ? 'narrow'
-      : Has<Found, 'bool' | '_Bool'> extends true
-        ? 'boolean'
-        : Has<Found, 'str'> extends true
-          ? 'text'
-          : Has<Found, 'void'> extends true
-            ? 'void'
-            : 'other';
+    : Has<Found, 'char'> extends true
+      ? 'character'
+      : Has<Found, Narrow> extends true
+        ? 'narrow'
+        : Has<Found, 'bool' | '_Bool'> extends true
+          ? 'boolean'
+          : Has<Found, 'str'> extends true
+            ? 'text'
+            : Has<Found, 'void'> extends true
+              ? 'void'
+              : 'other';
 
 interface Results {
   narrow: number;
+  character: number;
   /** A bigint only where a number cannot hold it. */
   wide: number | bigint;
   boolean: boolean;
@@ -81,6 +84,7 @@ interface Results {
 
 interface Arguments {
   narrow: number | bigint;
+  character: number | bigint | string;
   wide: number | bigint;
   /** A header may have its own `bool`, which is an integer. */
   boolean: boolean | number;

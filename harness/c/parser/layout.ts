@@ -27,6 +27,7 @@ export function layOut(definition: Definition): Layout {
   const { isUnion, members, attributes, packing } = definition;
   const { hasMicrosoftBitFields, alignsByUnnamedBitFields } = DATA_MODEL;
   const fields: Field[] = [];
+  const anonymous: { offset: number; alignment: number }[] = [];
   let [next, end, alignment] = [0, 0, attributes.aligned || 1];
   /** Microsoft's compilers fill a unit with bit-fields, for as long as their types have its size. */
   let unit: { size: number; end: number } | undefined;
@@ -68,7 +69,10 @@ export function layOut(definition: Definition): Layout {
         ...(width && { bits: { start: start % 8, width } }),
       });
     } else if (type.kind === 'record') {
-      for (const field of layoutOf(type.record).fields)
+      const inner = layoutOf(type.record);
+      for (const each of [{ offset: 0, alignment: inner.alignment }, ...(inner.anonymous ?? [])])
+        anonymous.push({ ...each, offset: offset + each.offset });
+      for (const field of inner.fields)
         fields.push({ ...field, offset: offset + field.offset, isInUnion: isUnion || field.isInUnion });
     }
   }
@@ -77,7 +81,14 @@ export function layOut(definition: Definition): Layout {
     width === undefined ? layoutWithin(type)?.hasUnnamedBits : !name,
   );
   const hasAlignedParts = Boolean(attributes.aligned) || members.some(isAligned);
-  return { size: roundUp(end, alignment * 8) / 8, alignment, fields, hasUnnamedBits, hasAlignedParts };
+  return {
+    size: roundUp(end, alignment * 8) / 8,
+    alignment,
+    fields,
+    anonymous,
+    hasUnnamedBits,
+    hasAlignedParts,
+  };
 }
 
 function layoutWithin(type: CType): Layout | undefined {

@@ -12,7 +12,8 @@ export type Constant =
 export type Meaning =
   | { readonly kind: 'constant'; readonly constant: Constant }
   | { readonly kind: 'symbol'; readonly type: CType; readonly symbol: string; readonly isInline: boolean }
-  | { readonly kind: 'refused'; readonly problem: string };
+  /** `staticType` is that of a name which is refused only because it is `static`. */
+  | { readonly kind: 'refused'; readonly problem: string; readonly staticType?: CType };
 
 export interface Surroundings {
   type(name: string): CType | undefined;

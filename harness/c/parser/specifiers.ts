@@ -49,9 +49,11 @@ export function readSpecifiers(grammar: MemberGrammar): Specifiers {
   const typeAt = type ? -1 : findType(grammar, candidates);
   const word = candidates[typeAt]?.word;
   if (word !== undefined)
-    type =
-      namedType(grammar, word) ??
-      unknownType(scope.isPreprocessed ? missingInHeader(word) : undeclared(word));
+    type = namedType(grammar, word) ?? {
+      kind: 'unknown',
+      name: word,
+      problem: scope.isPreprocessed ? missingInHeader(word) : undeclared(word),
+    };
   if (!type) throw tokens.unexpected('a type');
 
   const firstAfter = typeAt < 0 ? candidates.findIndex((each) => each.followsType) : typeAt + 1;

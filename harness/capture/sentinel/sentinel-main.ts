@@ -1,4 +1,5 @@
 // The process that outlives a test process. It reports what a crash left in the pipes, and kills helpers.
+import { adviceOnFreeing } from '../../base/output/native-call-error';
 import { platform, type Address, type Handle } from '../../../native';
 import { CRASH_LOG_SIZE, CrashLog } from '../drain/crash-log';
 import type { StreamIndex } from '../drain/shared-state';
@@ -67,6 +68,7 @@ function report(event: string, label: string): void {
 function advice(): string {
   const { closedLibrary, hasCalledLibrary, isCapturing } = crashLog;
   const sentences = [
+    crashLog.runningCall !== 0 && adviceOnFreeing(crashLog.callName),
     closedLibrary &&
       `close() has unloaded ${visible(closedLibrary)}, and a thread of it may have been running. ` +
         'Stop its threads first, leave it open, or load it with { isolated: true }.',

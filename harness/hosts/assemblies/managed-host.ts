@@ -3,6 +3,7 @@ import { dotnet } from '../../../native';
 import { captureOwn } from '../../capture/streams/capture';
 import { captureStack } from '../../capture/streams/start-up';
 import { IsolatedLibrary } from '../isolation/isolated-library';
+import { Declarations } from '../../library/declarations';
 import type { BoundFunction } from '../../library/backend';
 import { lifecycleSettings } from '../../library/lifecycle';
 import { NativeCallError } from '../../base/output/native-call-error';
@@ -83,8 +84,9 @@ export class ManagedHost {
   }
 
   #start(library: IsolatedLibrary): void {
+    const declarations = new Declarations(library);
     const call = (name: string, types: string[], args: unknown[]) => {
-      const result = library
+      const result = declarations
         .func([name, 'int', types])
         .call(args, `Starting .NET from ${this.frameworks[0]}`) as number;
       if (result < 0)

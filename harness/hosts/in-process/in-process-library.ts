@@ -89,6 +89,10 @@ export class InProcessLibrary implements Backend {
     return this.#file.loadPrinted;
   }
 
+  attach(location: Location): number {
+    return this.#asCall(this.path, () => this.#binding.attach(location));
+  }
+
   declare(method: TypeFunction, args: unknown[]): unknown {
     return this.#binding.declare(method, args);
   }

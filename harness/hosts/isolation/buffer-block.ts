@@ -1,5 +1,5 @@
-import type { Bytes } from '../../values/memory/bytes';
-import { bytesOf, kindOf, type Wire } from './wire';
+import { bytesOf, type Bytes } from '../../values/memory/bytes';
+import { kindOf, type Wire } from './wire';
 
 const ALIGNMENT = 16;
 
@@ -19,16 +19,17 @@ export class BufferBlock {
   pack(): Buffer | undefined {
     if (this.#entries.length === 0) return undefined;
     const regions = new Map<ArrayBufferLike, { shift: number; end: number }>();
-    const owners = [...new Set(this.#entries.map(({ bytes }) => bytes.buffer))];
+    const owners = new Map(this.#entries.map(({ bytes }, index) => [bytes.buffer, index]));
     let size = 0;
     for (const { bytes, wire } of this.#entries.toSorted(
       (one, other) =>
-        owners.indexOf(one.bytes.buffer) - owners.indexOf(other.bytes.buffer) ||
+        Number(owners.get(one.bytes.buffer)) - Number(owners.get(other.bytes.buffer)) ||
         one.bytes.byteOffset - other.bytes.byteOffset,
     )) {
       let region = regions.get(bytes.buffer);
       if (!region || bytes.byteOffset > region.end) {
-        const start = Math.ceil(size / ALIGNMENT) * ALIGNMENT + (bytes.byteOffset % ALIGNMENT);
+        // With a gap, because buffers that touch are one to a sanitizer.
+        const start = Math.ceil((size + 1) / ALIGNMENT) * ALIGNMENT + (bytes.byteOffset % ALIGNMENT);
         regions.set(bytes.buffer, (region = { shift: start - bytes.byteOffset, end: 0 }));
       }
       region.end = Math.max(region.end, bytes.byteOffset + bytes.length);

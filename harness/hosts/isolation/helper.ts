@@ -11,7 +11,7 @@ import { replaceVariables, type Variables } from '../../base/system/variables';
 import { pointAt } from './helper-streams';
 import { currentSurroundings, takeOn, type Surroundings } from './surroundings';
 import { startThreadPool, type ThreadPool } from './thread-pool';
-import { fromWire, toWire, viewOfKind, watchChanges, type Change, type Wire } from './wire';
+import { fromWire, toWire, viewOfKind, type Wire } from './wire';
 
 /** A type or function, in the order of declaration. */
 export interface Declaration {
@@ -34,7 +34,6 @@ export interface Arguments {
 
 export interface Answer {
   readonly result: Wire;
-  readonly changes: Change[];
   readonly hasAllocatedConsole?: boolean | undefined;
   readonly blob?: Buffer | undefined;
 }
@@ -95,6 +94,7 @@ const methods = {
       options: LoadOptions;
       flush?: string;
       env?: Variables;
+      attached?: Location[];
       declarations: Declaration[];
     },
   ) {
@@ -107,8 +107,14 @@ const methods = {
     forks?.endIfUnwanted();
     const flush = binding.flushHook(request.flush);
     flushLibrary = () => (flush(), forks?.endIfUnwanted());
+    for (const location of request.attached ?? []) binding.attach(location);
     for (const declaration of request.declarations) methods.declare(declaration);
     return { path: binding.path, hiddenOutput: binding.hiddenOutput, isOnOwnStack };
+  },
+  attach(request: Request & { location: Location }) {
+    methods.follow(request);
+    binding.attach(request.location);
+    forks?.endIfUnwanted();
   },
   exit(request: Request & { unloads: boolean }) {
     methods.follow(request);
@@ -206,17 +212,10 @@ function prepareCall(request: Request & Arguments) {
 }
 
 function receive({ args, blob }: Arguments): { values: unknown[]; answer: (result: unknown) => Answer } {
-  const objects: object[] = [];
-  const values = args.map((arg) => fromWire(arg, (tag, parts) => revive(tag, parts, blob), objects));
-  const changes = watchChanges(objects);
+  const values = args.map((arg) => fromWire(arg, (tag, parts) => revive(tag, parts, blob)));
   const answer = (result: unknown) => {
     forks?.endIfUnwanted();
-    return {
-      result: toWire(result),
-      changes: changes(),
-      blob,
-      hasAllocatedConsole: binding.hasAllocatedConsole?.(),
-    };
+    return { result: toWire(result), blob, hasAllocatedConsole: binding.hasAllocatedConsole?.() };
   };
   return { values, answer };
 }
@@ -225,8 +224,6 @@ function revive(tag: string, [first, second, third]: unknown[], blob?: Buffer): 
   switch (tag) {
     case 'type':
       return declared[first as number];
-    case 'cast':
-      return binding.operate('as', [first, second]);
     case 'buffer':
       return viewOfKind(
         first as string,

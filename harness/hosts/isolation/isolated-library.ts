@@ -24,9 +24,11 @@ import type { Answer, Declaration } from './helper';
 import { HelperProcess } from './helper-process';
 import type { Conditions } from './helper-script';
 import { Marshaller } from './marshaller';
-import { Cast } from './wire';
+import { toWire } from './wire';
 
 const DEFAULT_TIMEOUT = 60_000;
+
+let lives = 0;
 
 /** For a library that is a runtime, which has to be started in each helper and is never unloaded. */
 export interface RuntimeHooks {
@@ -45,6 +47,8 @@ export class IsolatedLibrary implements Backend {
   readonly #marshaller = new Marshaller();
   /** All that a new helper has to be told. */
   readonly #declarations: Declaration[] = [];
+  readonly #attached: Location[] = [];
+  #life = 0;
   #notes: ReturnType<typeof notesFor>;
   #isOnOwnStack = false;
   #helper: HelperProcess | undefined;
@@ -64,6 +68,20 @@ export class IsolatedLibrary implements Backend {
     this.#timeout = timeout;
     this.path = location.request;
     this.loadPrinted = this.#start().printed;
+  }
+
+  readonly remote = {
+    life: () => (this.#running(), this.#life),
+    assertCarries: (value: unknown) => void toWire(value),
+  };
+
+  attach(location: Location): number {
+    const helper = this.#running();
+    const load = () =>
+      helper.call('attach', { ...helper.join(true), location }, 'Loading the compiled source');
+    if (this.#stack.top) load();
+    else captureOwn(this.testFile, load, { ...lifecycleSettings(this.testFile), tee: true });
+    return this.#attached.push(location) - 1;
   }
 
   /** The type is made here as well, so that its size and members can be read. */
@@ -117,11 +135,10 @@ export class IsolatedLibrary implements Backend {
   }
 
   operate(operation: Operation, args: unknown[]): unknown {
-    if (operation === 'as') return new Cast(args[0], args[1]);
     const helper = this.#running();
     const crossing = this.#marshaller.send(args);
     const result = crossing.complete(() =>
-      helper.call('operate', { ...crossing.request, operation }, `lib.${operation}()`),
+      helper.call('operate', { ...crossing.request, operation }, 'An access to memory'),
     );
     if (operation === 'register') crossing.keepCallbacks(result);
     if (operation === 'unregister') this.#marshaller.dropCallbacks(args[0]);
@@ -263,6 +280,7 @@ export class IsolatedLibrary implements Backend {
         ...helper.join(true),
         location,
         recordId: helper.recordId,
+        attached: this.#attached,
         declarations: this.#declarations,
         options: { global, deep, keepModes, debugOutput },
         flush: typeof options.flush === 'string' ? options.flush : undefined,
@@ -276,6 +294,7 @@ export class IsolatedLibrary implements Backend {
       this.#isOnOwnStack = loaded.isOnOwnStack;
       this.#notes = notesFor(loaded.hiddenOutput, options);
       this.#helper = helper;
+      this.#life = ++lives;
       this.runtime?.start(this);
     };
     try {

@@ -1,15 +1,14 @@
 import { userKoffi } from '../../../native';
 import { isBytes } from '../../values/memory/bytes';
 import { throwUncaught, type Callback } from '../../values/memory/callbacks';
-import { markForeign } from '../../base/test-file/entry-points';
 import { BufferBlock } from './buffer-block';
 import type { Answer, Arguments, ParentMethods } from './helper';
-import { applyChanges, fromWire, toWire, type Wire } from './wire';
+import { fromWire, toWire, type Wire } from './wire';
 
 /** One call's arguments on their way to the helper and back. */
 export interface Crossing {
   readonly request: Arguments;
-  /** Runs `exchange`, fills the output parameters, and returns the result. */
+  /** Runs `exchange`, brings back what was written to buffers, and returns the result. */
   complete(exchange: () => Answer): unknown;
   completeAsync(exchange: () => Promise<Answer>): Promise<unknown>;
   /** Lets the callbacks among the arguments last, until `dropCallbacks(key)`. */
@@ -34,10 +33,10 @@ export class Marshaller {
   readonly methods: Pick<ParentMethods, 'callback' | 'uncaught'> = {
     callback: ({ id, args }) => {
       try {
-        return { result: resultToWire(this.#callbacks.get(id)?.(...args.map((arg) => fromWire(arg)))) };
+        return { result: toWire(this.#callbacks.get(id)?.(...args.map((arg) => fromWire(arg)))) };
       } catch (error) {
         const message = `Exception ${this.#thrown.size} of a callback`;
-        this.#thrown.set(message, markForeign(error));
+        this.#thrown.set(message, error);
         throw new Error(message, { cause: error });
       }
     },
@@ -71,14 +70,12 @@ export class Marshaller {
       callbacks.set(this.#nextCallback, value as Callback);
       return ['callback', this.#nextCallback++];
     };
-    const numbered = new Map<unknown, number>();
-    const args = values.map((value) => toWire(value, special, numbered));
+    const args = values.map((value) => toWire(value, special));
     const begin = () => callbacks.forEach((callback, id) => this.#callbacks.set(id, callback));
     const end = () => callbacks.forEach((_callback, id) => this.#callbacks.delete(id));
     const cause = this.#cause;
     const receive = (answer: Answer) => {
       if (answer.blob) block.unpack(answer.blob);
-      applyChanges([...numbered.keys()] as object[], answer.changes);
       return fromWire(answer.result);
     };
     return {
@@ -108,14 +105,5 @@ export class Marshaller {
         this.#kept.set(key, [...callbacks.keys()]);
       },
     };
-  }
-}
-
-/** Only the helper knows whether a result is wanted. If so, it refuses the one that is missing. */
-function resultToWire(result: unknown): Wire {
-  try {
-    return toWire(result);
-  } catch {
-    return toWire(undefined);
   }
 }

@@ -1,11 +1,17 @@
-import { platform } from '../../../native';
+import { platform, userKoffi } from '../../../native';
 
 const CHUNK_SIZE = 256 * 1024;
+/** What a chunk counts for at least, so that a limit also bounds their number. */
+const LEAST_COST = 1024;
+
+let sanitized: boolean | undefined;
+
+/** Under AddressSanitizer, each value gets a block of just its size from the allocator that is watched. */
+export const isSanitized = () => (sanitized ??= platform().loader.hasAddressSanitizer === true);
 
 export interface Chunk {
   readonly address: number;
   readonly bytes: Buffer;
-  readonly view: DataView;
   used: number;
   /** The arena, and each running call that has memory in it. */
   holders: number;
@@ -30,9 +36,9 @@ export class Arena {
   /** The memory is the last `size` used bytes of the chunk, which joins `held` for the caller to `release`. */
   take(size: number, held?: Held): Chunk {
     let chunk = this.#latest;
-    if (!chunk || chunk.used + size > chunk.bytes.length) chunk = this.#latest = this.#add(size);
+    if (!chunk || chunk.used + size > chunk.bytes.length || isSanitized())
+      chunk = this.#latest = this.#add(size);
     chunk.used += size;
-    this.#total += size;
     if (held && held.chunks?.chunk !== chunk) {
       chunk.holders++;
       held.chunks = { chunk, earlier: held.chunks };
@@ -40,41 +46,36 @@ export class Arena {
     return chunk;
   }
 
-  holds(address: bigint): boolean {
-    return this.#chunks.some((chunk) => chunk.address <= address && address < chunk.address + chunk.used);
-  }
-
   #add(least: number): Chunk {
     const chunks = this.#chunks;
-    while (chunks[0] && this.#total + least - chunks[0].used > this.limit) {
-      this.#total -= chunks[0].used;
+    if (this.#latest) this.#total += costOf(this.#latest);
+    while (chunks[0] && this.#total + least - costOf(chunks[0]) > this.limit) {
+      this.#total -= costOf(chunks[0]);
       letGo(chunks.shift() as Chunk);
     }
     const { memory } = platform();
-    const size = Math.max(least, CHUNK_SIZE);
-    const address = memory.grow(0, 0, size);
+    const size = Math.max(least, isSanitized() ? 1 : CHUNK_SIZE);
+    const address = isSanitized() ? Number(userKoffi().alloc('uint8_t', size)) : memory.grow(0, 0, size);
     if (address === 0) throw new RangeError(`There is no memory left for an argument of ${least} bytes.`);
-    const bytes = memory.view(address, size);
-    const chunk = { address, bytes, view: new DataView(bytes.buffer), used: 0, holders: 1 };
+    const chunk = {
+      address,
+      bytes: memory.view(address, size),
+      used: isSanitized() ? size - least : 0,
+      holders: 1,
+    };
     chunks.push(chunk);
     return chunk;
   }
-}
-
-const pointer = new BigUint64Array(1);
-const halves = new Uint32Array(pointer.buffer);
-
-/** `BigInt()` would take as long as the rest of a short call. */
-export function pointerTo({ address }: Chunk, offset: number): bigint {
-  halves[0] = address + offset;
-  halves[1] = (address + offset) / 2 ** 32;
-  return pointer[0] as bigint;
 }
 
 export function release({ chunks }: Held): void {
   for (let link = chunks; link; link = link.earlier) letGo(link.chunk);
 }
 
+const costOf = ({ used }: Chunk) => Math.max(used, LEAST_COST);
+
 function letGo(chunk: Chunk): void {
-  if (--chunk.holders === 0) platform().memory.release(chunk.address, chunk.bytes.length, 0);
+  if (--chunk.holders > 0) return;
+  if (isSanitized()) userKoffi().free(BigInt(chunk.address));
+  else platform().memory.release(chunk.address, chunk.bytes.length, 0);
 }

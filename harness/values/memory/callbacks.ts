@@ -1,5 +1,5 @@
-import { nextTick, type FloatMode } from '../../../native';
-import type { NativeType } from './native-type';
+import { nextTick, type ErrorCodes, type FloatMode } from '../../../native';
+import type { NativeType } from '../forms/native-type';
 
 export type Callback = (...args: unknown[]) => unknown;
 
@@ -46,9 +46,11 @@ export class Callbacks {
   }
 
   /** A registered callback has no `owner`. Nothing tells which async call runs it, so it fails them all. */
-  guard(callback: Callback, result: NativeType, owner?: RunningCall): Callback {
+  guard(callback: Callback, result: NativeType, errors: ErrorCodes, owner?: RunningCall): Callback {
     return (...args) => {
       const mode = activeMode;
+      // On another thread, the library has an `errno` that JavaScript does not touch.
+      if (mode) errors.beginCallback();
       mode?.leave();
       activeMode = undefined;
       const call = owner ?? (depth > 0 ? (syncCalls[depth] ??= {}) : undefined);
@@ -60,6 +62,7 @@ export class Callbacks {
         if (calls.length === 0) this.onUncaught(error);
       } finally {
         (activeMode = mode)?.enter();
+        if (mode) errors.endCallback();
       }
       return zeroOf(result);
     };

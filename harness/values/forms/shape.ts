@@ -11,16 +11,16 @@ import {
 } from '../../c/parser/c-type';
 import { roundUp } from '../../c/parser/layout';
 import { DeclarationError } from '../../c/parser/tokens';
-import { byteCount, partsOf, type Part } from './raw-values';
+
+/** A member at any depth, with its offset in the whole. */
+type Part = Omit<Field, 'isInUnion'>;
 
 /** A struct or union as a struct of koffi's, which has no bit-fields, no overlaps and few alignments. */
 export interface Shape {
   /** In their order, with the alignment that puts each at its offset. */
   readonly members: readonly Member[];
-  /** The fields that lie within fillers. */
-  readonly raw: readonly Field[];
-  /** Arrays without a length, whose elements lie after the struct. */
-  readonly flexible: readonly Field[];
+  /** Whether these are just the members that it has in C. */
+  readonly isExact: boolean;
 }
 
 interface Member extends Part {
@@ -33,6 +33,7 @@ interface Member extends Part {
 const WIDEST = 8;
 const BYTE = plainType('uint8_t', 1, 'unsigned');
 const shapes = new WeakMap<CRecord, Shape>();
+const withFillers = new WeakMap<CRecord, boolean>();
 
 export function shapeOf(record: CRecord): Shape {
   const known = shapes.get(record);
@@ -66,11 +67,27 @@ export function shapeOf(record: CRecord): Shape {
   reach(size, widest);
   const shape = {
     members: members.map((member, index) => (index === 0 ? { ...member, alignment: widest } : member)),
-    raw,
-    flexible,
+    isExact: flexible.length === 0 && !members.some((member) => member.isFiller),
   };
   shapes.set(record, shape);
   return shape;
+}
+
+/** Whether koffi's own description of this type lacks members, at any depth or in a callback. */
+export function hasFillers(type: CType): boolean {
+  if (type.kind === 'array') return hasFillers(type.of);
+  if (type.kind === 'pointer' && type.to.kind === 'function')
+    return [type.to.result, ...type.to.parameters.map((each) => each.type)].some(
+      (each) => each.kind === 'record' && hasFillers(each),
+    );
+  if (type.kind !== 'record' || !type.record.layout) return false;
+  if (!withFillers.has(type.record)) {
+    // A member may be a function that takes this very struct.
+    withFillers.set(type.record, false);
+    const { members, isExact } = shapeOf(type.record);
+    withFillers.set(type.record, !isExact || members.some((member) => hasFillers(member.type)));
+  }
+  return withFillers.get(type.record) === true;
 }
 
 /** Refuses a value that koffi would put into other registers than the compiler does. */
@@ -94,7 +111,17 @@ export function assertPassable(type: CType): void {
     start >= sizeOf(type) ||
     hasInteger(real, start) ||
     (!hasInteger(ours, start) && !layoutOf(type.record).hasUnnamedBits);
-  if (real.some(isOdd) || ![0, 8].every(isSure)) throw refusal;
+  if (real.some(isOdd) || isAskew(whole) || ![0, 8].every(isSure)) throw refusal;
+}
+
+/** If a struct within another is out of line, Clang passes the whole in memory, while GCC looks only at the members. */
+function isAskew(part: Part): boolean {
+  const layout = part.type.kind === 'record' ? layoutOf(part.type.record) : undefined;
+  const structs = layout ? [{ offset: 0, alignment: layout.alignment }, ...(layout.anonymous ?? [])] : [];
+  return (
+    structs.some(({ offset, alignment }) => (part.offset + offset) % alignment !== 0) ||
+    (partsOf(part) ?? []).some(isAskew)
+  );
 }
 
 function isCarried(type: CType): boolean {
@@ -115,14 +142,23 @@ function commonFloat(record: CRecord): PlainType | undefined {
   return isFull && leaves.every(isAlike) ? first : undefined;
 }
 
-function membersOf(part: Part): ReturnType<typeof partsOf> {
+function partsOf({ name, type, offset }: Part): Part[] | undefined {
+  if (type.kind === 'record')
+    return layoutOf(type.record).fields.map((field) => ({ ...field, offset: offset + field.offset }));
+  if (type.kind !== 'array') return undefined;
+  const { of, length = 0 } = type;
+  return Array.from({ length }, (_, index) => ({ name, type: of, offset: offset + index * sizeOf(of) }));
+}
+
+function membersOf(part: Part): Part[] | undefined {
   if (part.type.kind !== 'record') return partsOf(part);
-  return shapeOf(part.type.record).members.map((member) => [
-    member.name,
-    { ...member, offset: part.offset + member.offset },
-  ]);
+  return shapeOf(part.type.record).members.map((each) => ({ ...each, offset: part.offset + each.offset }));
 }
 
 function leavesOf(part: Part, split: typeof partsOf): Part[] {
-  return split(part)?.flatMap(([, inner]) => leavesOf(inner, split)) ?? [part];
+  return split(part)?.flatMap((inner) => leavesOf(inner, split)) ?? [part];
+}
+
+function byteCount({ type, bits }: Part): number {
+  return bits ? Math.ceil((bits.start + bits.width) / 8) : sizeOf(type);
 }

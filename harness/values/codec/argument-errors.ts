@@ -1,6 +1,4 @@
 import { show } from '../../base/options/rules';
-import { describeStray } from '../records/stray-members';
-import type { NativeType } from './native-type';
 
 /** Which argument of which function. */
 export interface Place {
@@ -29,10 +27,10 @@ export class BadValue extends Error {
   }
 }
 
-export function refuseStrays(value: object, { name, members = {} }: NativeType, path = ''): void {
-  const stray = describeStray(value, Object.keys(members));
-  if (stray)
-    throw Object.assign(new BadValue(`an object with the members of ${name}`, value, stray), { path });
+/** Adds a member or an index to the path of a `BadValue`. */
+export function within(error: unknown, key: string | number): unknown {
+  if (error instanceof BadValue) error.path = (typeof key === 'number' ? `[${key}]` : `.${key}`) + error.path;
+  return error;
 }
 
 export function subjectOf({ functionName, index }: Place): string {
@@ -44,7 +42,7 @@ export function writeError(place: Place, fault: string): TypeError {
   return new TypeError(`${subjectOf(place)}${place.name ? `, \`${place.name}\`,` : ''} ${fault}`);
 }
 
-export function countError(name: string, places: readonly Place[], count: number): TypeError {
+export function countError(name: string, places: readonly Pick<Place, 'name'>[], count: number): TypeError {
   const missing = places[count]?.name;
   return new TypeError(
     `Argument ${count + 1} of ${name}${missing ? `, \`${missing}\`,` : ''} is missing. Expected ${places.length} arguments, got ${count}.`,

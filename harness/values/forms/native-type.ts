@@ -11,12 +11,12 @@ export interface NativeType {
   readonly ref?: NativeType;
   readonly length?: number;
   /** What an array becomes in JavaScript. */
-  readonly hint?: 'Array' | 'Typed' | 'String';
+  readonly hint?: 'Array' | 'Typed' | 'Buffer' | 'String';
   readonly members?: Readonly<Record<string, Member>>;
   readonly proto?: NativeSignature;
 }
 
-export interface Member {
+interface Member {
   readonly name: string;
   readonly type: NativeType;
   readonly offset: number;
@@ -37,26 +37,12 @@ export function nativeType(koffi: Koffi, type: unknown): NativeType {
   return koffi.type(type as string) as unknown as NativeType;
 }
 
-/** By `primitive`. The others are numbers. */
-export const KINDS: Partial<Record<string, 'pointer' | 'record' | 'array' | 'boolean'>> = {
-  Pointer: 'pointer',
-  Callback: 'pointer',
-  String: 'pointer',
-  String16: 'pointer',
-  String32: 'pointer',
-  Record: 'record',
-  Union: 'record',
-  Array: 'array',
-  Bool: 'boolean',
-};
+const SUFFIX = /__library\d+/g;
+let nextSuffix = 0;
 
-const memberLists = new WeakMap<NativeType, Member[]>();
-
-export function membersOf(type: NativeType): Member[] {
-  let list = memberLists.get(type);
-  if (!list) memberLists.set(type, (list = Object.values(type.members ?? {})));
-  return list;
-}
+/** koffi has one set of type names, and refuses a name twice. */
+export const newSuffix = () => `__library${nextSuffix++}`;
+export const withoutSuffixes = (message: string) => message.replace(SUFFIX, '');
 
 /** Whether it is a `koffi.Union`, whose members are accessors of its class. */
 export function isKoffiUnion(value: object): boolean {
