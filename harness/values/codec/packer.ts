@@ -162,6 +162,8 @@ export class Packer extends Writer {
       return this.#callback(value as Callback, element);
     if (isBytes(value)) return this.#buffer(value, form);
     if (Array.isArray(value) && element.kind !== 'function') {
+      // As in koffi, an empty array is stored as NULL.
+      if (value.length === 0 && !this.lend && !direction) return 0;
       const unit = value.length === 1 && typeof value[0] === 'string' ? form.unit : 0;
       if (unit && writeBackOf(value, form, direction) === WriteBack.none)
         return this.#text(value[0] as string, unit, direction);

@@ -19,7 +19,7 @@ const lent = new Arena(1024 * 1024);
 const stored = new Arena(KEPT_BYTES);
 /** Zeros after an array end a list that lacks its own end. */
 const MARGIN = 16;
-/** Marks the room after an empty array, where any write is a fault. */
+/** Marks the room after an empty array that is written back, where any write is a fault. */
 const UNWRITTEN = 0xa5;
 
 interface Room {
@@ -95,8 +95,10 @@ export class Placement implements RunningCall {
         if (origin && readText(origin, unit) === text) return origin;
         return Number((isBstr && platform().allocateBstr?.(text)) || this.text(text, unit));
       }
-      case 'memory':
-        return addressOf((this.#rooms[index] = this.#take(piece.bytes.length)));
+      case 'memory': {
+        const margin = piece.after?.length === 0 ? UNWRITTEN : 0;
+        return addressOf((this.#rooms[index] = this.#take(piece.bytes.length, margin)));
+      }
       case 'buffer':
         return this.#addressOfBuffer(piece.bytes);
       case 'callback':
@@ -106,12 +108,12 @@ export class Placement implements RunningCall {
     }
   }
 
-  #take(length: number): Room {
+  #take(length: number, margin = 0): Room {
     const size = isSanitized() ? length : Math.ceil((length + MARGIN) / 16) * 16;
     // Strings leave an arena aligned to only 8 bytes.
     const chunk = this.lend ? lent.take(size, this.#held) : stored.take(isSanitized() ? size : size + 8);
     const start = isSanitized() ? chunk.used - size : Math.floor((chunk.used - size) / 16) * 16;
-    for (let at = start + length; at < start + size; at++) chunk.bytes[at] = length === 0 ? UNWRITTEN : 0;
+    for (let at = start + length; at < start + size; at++) chunk.bytes[at] = margin;
     return { chunk, start, end: start + size };
   }
 

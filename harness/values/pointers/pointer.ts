@@ -15,8 +15,8 @@ import {
   type Part,
 } from './referents';
 
-/** What runners also ask of the values that they compare or print. */
-const COMPARING = /^(?:size|inspect|calls|mock)$|^__v_/;
+/** What runners also ask of the values that they compare or print. `node:assert` looks for a URL. */
+const COMPARING = /^(?:size|inspect|calls|mock|href|protocol)$|^__v_/;
 const INDEX = /^-?\d+$/;
 
 /** Runners compare and print the keys of an object. So they go by type and address, and read no memory. */

@@ -1,3 +1,4 @@
+import assert from 'node:assert';
 import { loadLibrary } from 'jest-native-console';
 import { describeWith, MODES, onLinux, thrownBy } from '../../support/fixtures';
 import { openOrchard } from '../../support/orchard';
@@ -166,6 +167,16 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(glue.doubled(2)).toBe(4);
     expect(() => lib.compile('int f(void) { return nothing; }')).toThrow(/Cannot compile[^]*source\.c:1/);
   });
+});
+
+test.each(['extent', 'int[2]', 'link'])('node:assert compares Pointers to %s', (type) => {
+  const { lib } = open({});
+  lib.declare('typedef struct { int href; } link;');
+  const [one, other] = [lib.new(type), lib.new(type)];
+  if (type === 'link') one.href = other.href = 1;
+  assert.deepStrictEqual(lib.cast(one, type.replace(/\w$/, '$& *')), one);
+  assert.notDeepStrictEqual(one, other);
+  expect(() => assert.deepStrictEqual(one, other)).toThrow('points to');
 });
 
 test('in this process, a Pointer serves every library', () => {

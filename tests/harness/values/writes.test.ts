@@ -23,6 +23,18 @@ describe.each(MODES)('%s', (_mode, options) => {
     expect(() => lib.func('void label_into(char *out)')(['a'])).toThrow('wrote past its text');
   });
 
+  test('an empty array that is only read is an empty list', () => {
+    expect([c.letter_at([], 0), c.letter_at([], 7), c.add_up([], 2)]).toEqual([0, 0, 0]);
+    expect(lib.func('int add_up(int *numbers, int count)')(Object.freeze([]), 2)).toBe(0);
+    expect(() => c.clear([], 1)).toThrow('is too short');
+  });
+
+  test('an empty array is stored as NULL', () => {
+    const memory = lib.alloc('tree', 1);
+    lib.encode(memory, 'tree', { note: [], next: [] });
+    expect(lib.decode(memory, 'tree')).toMatchObject({ note: null, next: null });
+  });
+
   test('one object may stand for several structs that have bit-fields', () => {
     const trees = Array(2).fill({ age: 1 });
     c.tree_age(trees);
