@@ -19,6 +19,8 @@ prepareCheckout();
 buildFixtures(hostToolchain());
 copyProject(project);
 share(project, 'build');
+// Some tests start it by its path.
+share(project, 'node_modules/jest');
 if (!fs.existsSync(vitest)) {
   fs.writeFileSync(path.join(home, 'package.json'), '{}');
   const flags = ['--ignore-scripts', '--loglevel=error', `--before=${RELEASED_BEFORE}`];
