@@ -1,4 +1,4 @@
-// The suites, by what can make their results differ. The whole suite runs once on Linux, and once under Wine.
+// The suites, by what can make their results differ. The whole suite runs once, on Linux.
 
 /** @param {string[]} names */
 const tests = (...names) => names.map((name) => `tests/${name}.test.ts`);
@@ -50,7 +50,17 @@ const SUITES = {
     'harness/capture/input',
   ),
   byConsole: tests('native/dll-console', 'native/windows'),
-  all: ['tests', 'examples'],
+  // All but the comparing of text, the parser, and how the runners store snapshots and end tests.
+  onWindows: [
+    ...['capture', 'hosts', 'library', 'values'].map((group) => `tests/harness/${group}`),
+    ...tests('harness/c/cache', 'harness/c/compile', 'harness/c/headers'),
+    ...tests('matchers/golden-files', 'matchers/pointers', 'matchers/redactions'),
+    ...tests('end-to-end/last-words', 'end-to-end/run-modes'),
+    'tests/first-release',
+    'tests/native',
+    'tests/oracle',
+    'examples',
+  ],
 };
 
 module.exports = { SUITES };

@@ -7,7 +7,7 @@ const { project, runWindowsNode, setUpWine } = require('./setup');
 function select() {
   if (process.env.DOTNET_RELEASE) return { files: SUITES.byDotnet };
   if (process.env.ON_CONSOLE) return { files: SUITES.byConsole };
-  if (!process.env.WINDOWS_10_UCRT) return { files: SUITES.all };
+  if (!process.env.WINDOWS_10_UCRT) return { files: SUITES.onWindows };
   return { files: SUITES.byUcrt, only: ['UCRT', '-mt', 'private runtime', 'std::cout', 'ggml'] };
 }
 
