@@ -1,4 +1,4 @@
-// Usage: node scripts/fresh-clone.js [22 | 24 | 26] [--core]
+// Usage: node scripts/fresh-clone.js [20 | 22 | 24 | 26] [--core]
 // Runs the README's commands as a newcomer would: in a clone of HEAD, with only Node, a compiler and basic tools on PATH.
 // With --core, `npm test` runs only the core suites.
 const fs = require('node:fs');

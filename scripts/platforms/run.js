@@ -24,18 +24,16 @@ const { SUITES } = require('./suites');
  * @property {(project: string) => { command: string[], env?: NodeJS.ProcessEnv }} [prepareNode]
  */
 
-/** @type {(name: import('../fixtures/published').Name, folder?: string) => Platform['prepareNode']} */
-const nodeOf =
-  (name, folder = '.') =>
-  () => ({ command: [path.join(published(name), folder, 'node')] });
+/** @type {(name: import('../fixtures/published').Name) => Platform['prepareNode']} */
+const nodeOf = (name) => () => ({ command: [path.join(published(name), 'node')] });
 
 /** @type {(release: string) => Platform} */
 const onDotnet = (release) => ({ selection: { files: SUITES.byDotnet }, env: { DOTNET_RELEASE: release } });
 
 /** @type {Record<string, Platform>} */
 const PLATFORMS = {
-  node20: { selection: { files: SUITES.onOldestNode }, prepareNode: nodeOf('conda-node-20', 'bin') },
-  node22: { selection: { files: SUITES.core }, prepareNode: nodeOf('conda-node-22', 'bin') },
+  node20: { selection: { files: SUITES.onOldestNode }, prepareNode: nodeOf('node-20') },
+  node22: { selection: { files: SUITES.core }, prepareNode: nodeOf('node-22') },
   node24: { selection: { files: SUITES.core }, prepareNode: nodeOf('node-24') },
   node26: { selection: { files: SUITES.core }, prepareNode: nodeOf('node-26') },
   'no-forks': { selection: { files: SUITES.byForks }, env: { JEST_NATIVE_CONSOLE_FORK: '0' } },
