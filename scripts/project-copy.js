@@ -1,7 +1,7 @@
 const fs = require('node:fs');
 const path = require('node:path');
 const { unpackFromNpm } = require('./fixtures/published');
-const { root } = require('./shell');
+const { root, run } = require('./shell');
 
 const COPIED = [
   'package.json',
@@ -47,6 +47,16 @@ function share(project, name) {
 }
 
 /**
+ * Gives a copy the checkout's dependencies, as hard links. Under Wine and on musl, Jest and Node do not resolve a symbolic
+ * link alike, so each would have a koffi of its own.
+ * @param {string} project
+ */
+function linkDependencies(project) {
+  fs.rmSync(path.join(project, 'node_modules'), { recursive: true, force: true });
+  run('cp', ['--archive', '--link', 'node_modules', project]);
+}
+
+/**
  * Adds the builds for another system to the checkout's dependencies, in the versions that the lock file names.
  * @param {{ os: string, cpu: string }} system
  */
@@ -60,4 +70,4 @@ function addDependenciesFor({ os, cpu }) {
   }
 }
 
-module.exports = { addDependenciesFor, copyProject, share };
+module.exports = { addDependenciesFor, copyProject, linkDependencies, share };

@@ -5,7 +5,7 @@ const path = require('node:path');
 const { published } = require('../fixtures/published');
 const { output } = require('../fixtures/toolchains');
 const { prepareCheckout } = require('../prepare-checkout');
-const { addDependenciesFor, copyProject, share } = require('../project-copy');
+const { addDependenciesFor, copyProject, linkDependencies } = require('../project-copy');
 const { fail, isInstalled, root, run } = require('../shell');
 const { arm64 } = require('./arm64');
 const { inDebian13 } = require('./debian13');
@@ -65,7 +65,7 @@ prepareCheckout();
 if (cpu) {
   addDependenciesFor({ os: 'linux', cpu });
   copyProject(project);
-  share(project, 'node_modules');
+  linkDependencies(project);
 }
 const entry = enter?.() ?? [];
 const node = prepareNode?.(project) ?? { command: [process.execPath] };

@@ -7,7 +7,7 @@ const { microsoftRuntime, published } = require('../fixtures/published');
 const { crossToolchain, output } = require('../fixtures/toolchains');
 const { inDebian13 } = require('../platforms/debian13');
 const { prepareCheckout } = require('../prepare-checkout');
-const { addDependenciesFor, copyProject, share } = require('../project-copy');
+const { addDependenciesFor, copyProject, linkDependencies, share } = require('../project-copy');
 const { fail, isInstalled, outputOf, run } = require('../shell');
 
 const COMPILER = 'x86_64-w64-mingw32-g++-posix';
@@ -40,9 +40,7 @@ function setUpWine() {
   installRuntimes();
   addDependenciesFor({ os: 'win32', cpu: 'x64' });
   copyProject(project);
-  // Under Wine, Jest would follow a symbolic link and Node would not, so each would have a koffi of its own.
-  fs.rmSync(path.join(project, 'node_modules'), { recursive: true, force: true });
-  run('cp', ['--archive', '--link', 'node_modules', project]);
+  linkDependencies(project);
   share(project, 'build/published');
   copyFixtures();
 }
