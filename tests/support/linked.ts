@@ -6,7 +6,7 @@ import { scratchFolder } from './fixtures';
 
 function link(name, source, flags, language = 'c') {
   const file = path.join(scratchFolder(), name);
-  const compiler = language === 'c' ? (process.env.CC ?? 'cc') : 'c++';
+  const compiler = language === 'c' ? (process.env.CC ?? 'cc') : (process.env.CXX ?? 'c++');
   const input = `#include <stdio.h>\n#include <stdlib.h>\n#include <string.h>\n${source}`;
   const words = ['-w', '-x', language, '-', '-x', 'none', '-o', file, '-Wl,--no-as-needed', ...flags];
   execFileSync(compiler, words, { input });
