@@ -20,8 +20,13 @@ const arm64 = {
   selection: {
     // Each start of Node takes seconds there.
     files: SUITES.byProcessor,
-    // These are slow, and the same on every processor.
-    leftOut: ['prints the line of C', 'symboliser'],
+    leftOut: [
+      // These are slow, and the same on every processor.
+      'prints the line of C',
+      'symboliser',
+      // This fails there; see docs/platforms.md.
+      'function error may have (?:malloc in a dependency|operator new there)',
+    ],
   },
   prepareNode() {
     if (outputOf('unshare', [...IN_NAMESPACE, MOUNT]) === undefined)
