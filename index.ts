@@ -25,6 +25,7 @@ export type {
   ComparingOptions,
   CompileOptions,
   ConfigureOptions,
+  CppError,
   IncludeOptions,
   InferredFunction,
   Library,

@@ -7,7 +7,7 @@ export * from './clock';
 export { COMPILER_TYPES, DATA_MODEL, STANDARD_TYPES } from './c-types';
 export { dotnet } from './dotnet';
 export { FloatMode } from './float-modes';
-export { isKoffi, isNode, isSystemCode } from './frames/owners';
+export { isGlue, isKoffi, isNode, isSystemCode } from './frames/owners';
 export * from './platform';
 export { DEFAULT_STACK_SIZE, renewKoffi, userKoffi, type Koffi, type LibraryHandle } from './user-koffi';
 

@@ -1,5 +1,5 @@
 // Compiles the package into dist/: a bundle for each entry, because every file that Node loads delays a first test.
-const { copyFileSync, readdirSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
+const { copyFileSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } = require('node:fs');
 const path = require('node:path');
 const { build } = require('esbuild');
 const { dependencies, peerDependencies } = require('../package.json');
@@ -8,6 +8,7 @@ const { root, run } = require('./shell');
 const dist = path.join(root, 'dist');
 
 const RUNNER = 'JestNativeConsole.Runner.dll';
+const HEADER = 'jest-native-console.hpp';
 const ENTRIES = [
   'index.ts',
   'matchers/core.ts',
@@ -59,6 +60,8 @@ async function main() {
   });
   const { metafile } = await build({ ...options, entryPoints: ENTRIES, metafile: true });
   copyFileSync(path.join(root, 'harness/hosts/assemblies/runner', RUNNER), path.join(dist, RUNNER));
+  mkdirSync(path.join(dist, 'include'));
+  copyFileSync(path.join(root, 'harness/library/cpp', HEADER), path.join(dist, 'include', HEADER));
   const licences = Object.keys(metafile.inputs)
     .filter((file) => file.includes('node_modules'))
     .map((file) =>

@@ -138,6 +138,7 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
     compile: member(([source, given]) =>
       attaching().compileInto(owner, testFile, backend, source, given, inspect),
     ),
+    cpp: member((args) => cpp().cppFunctions(owner, testFile, backend, args, inspect)),
     sizeof: member(([type]) => declarations.types.sizeof(type)),
     offsetof: member(([type, name]) => declarations.types.offsetof(type, name)),
     errno: member(() => backend.errorCodes().errno ?? refuseErrno()),
@@ -165,6 +166,7 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
 /** Loaded on first use, with the modules of Node's that it needs. */
 const headers = () => require('../library/headers') as typeof import('../library/headers');
 const attaching = () => require('../library/attaching') as typeof import('../library/attaching');
+const cpp = () => require('../library/cpp/functions') as typeof import('../library/cpp/functions');
 
 function refuseFile(name: string): never {
   throw new Error(

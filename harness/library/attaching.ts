@@ -57,7 +57,7 @@ function exposeStatics(source: string, scope: Scope): string[] {
   });
 }
 
-function linkTo(path: string, { kind }: Compiler): string {
+export function linkTo(path: string, { kind }: Compiler): string {
   // Microsoft's linker needs the import library, which its compiler leaves beside the DLL.
   if (kind !== 'gcc') return path.replace(/(?:\.dll)?$/i, '.lib');
   if (isAbsolute(path)) return path;

@@ -51,6 +51,8 @@ export interface Backend {
     life(): number;
     assertCarries(value: unknown): void;
   };
+  /** Run once at its end, while it can still be called. What they print belongs to its teardown. */
+  readonly beforeEnd: (() => void)[];
   /** Loads another library into the same process, for as long as this one is there. Returns a number for it. */
   attach(location: Location): number;
   declare(method: TypeFunction, args: unknown[]): unknown;

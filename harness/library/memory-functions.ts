@@ -2,7 +2,7 @@
 import { booleanRule, checkOptions, show } from '../base/options/rules';
 import { DeclarationError } from '../c/parser/tokens';
 import { load, siteOf, store } from '../values/codec/access';
-import { referentOf, withHandle } from '../values/codec/handles';
+import { handleOf, referentOf, withHandle } from '../values/codec/handles';
 import { assertSized, innermost, nameOf, type Form } from '../values/forms/form';
 import type { Callback } from '../values/memory/callbacks';
 import type { Declarations } from './declarations';
@@ -42,11 +42,14 @@ export function memoryFunctions(declarations: Declarations): Record<string, (arg
     symbol: ([name]) => declarations.symbol(String(name)),
     alloc: ([type, count]) =>
       using(type, (form) => allocate(form, toCount(count ?? null, 'lib.alloc') as number)),
-    free: ([given]) =>
-      space.operate(
+    free([given]) {
+      const handle = handleOf(given);
+      if (handle?.kind === 'object') return handle.free(space);
+      return space.operate(
         'free',
         space.hasPointers || referentOf(given) ? pointers().release(space, given) : given,
-      ),
+      );
+    },
     decode(args) {
       const [source, offset, type, length] = withOffset(args);
       return using(type, (form) => {

@@ -94,6 +94,16 @@ export interface PointerOptions {
 export type Pointer<Members extends object = Record<string, unknown>> = Members &
   Iterable<unknown> & { [index: number]: unknown };
 
+/** What a function from `lib.cpp` throws for an exception. */
+export interface CppError extends Error {
+  /** Such as `'std::invalid_argument'`. */
+  readonly type: string;
+  /** The text of `what()`, or the string that was thrown. Otherwise it is empty. */
+  readonly what: string;
+  /** What the open capture had got by then. */
+  readonly output?: Output;
+}
+
 /** A file in each form that a native function may ask for. */
 export interface NativeStream {
   /** A `FILE *` of the library's C runtime. */
@@ -170,6 +180,15 @@ export interface Library {
     source: string,
     options?: IncludeOptions & PointerOptions,
   ): Names<Given>;
+  /**
+   * Builds C++ against this library, and gives a function for each entry: a function, a method or a lambda.
+   * @example const { cart, add } = lib.cpp('#include "shop.hpp"', { cart: '[] { return Cart(); }', add: '&Cart::add' });
+   */
+  cpp<Given extends object = never, Name extends string = keyof Given & string>(
+    source: string,
+    functions: Readonly<Record<Name, string>>,
+    options?: IncludeOptions & { language?: 'c++' },
+  ): [Given] extends [never] ? Record<Name, Untyped> : Given;
   sizeof(type: TypeSpec): number;
   /** `member` may be a path, such as `corners[1].x`. */
   offsetof(type: TypeSpec, member: string): number;

@@ -1,5 +1,6 @@
 // Whose code a frame is.
 import { basename } from 'node:path';
+import type { NativeFrame } from '../platform';
 
 const SYSTEM_MODULE = new RegExp(
   String.raw`^(?:ld-linux.*|lib(?:c|m|dl|pthread|gcc_s|stdc\+\+|c\+\+(?:abi)?|unwind|(?:a|t|l|ub)san|clang_rt\..*)\.so.*` +
@@ -17,6 +18,11 @@ export function isKoffi(module: string): boolean {
 /** The loader gives the program itself no name. */
 export function isNode(module: string): boolean {
   return module === '' || module === process.execPath || /^(?:libnode\.|linux-vdso\.)/.test(basename(module));
+}
+
+/** The templates through which `lib.cpp` calls. */
+export function isGlue({ file, function: name }: NativeFrame): boolean {
+  return file === undefined ? /jest_native_console(?:::|_call)/.test(name ?? '') : file.endsWith('jest-native-console.hpp');
 }
 
 export function isSystemCode(module: string, file = ''): boolean {

@@ -1,6 +1,7 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
 import {
+  isGlue,
   isKoffi,
   isNode,
   isSystemCode,
@@ -70,7 +71,7 @@ function toEntries(stack: CallStack): Entry[] {
   for (const module of new Set(addresses.map((address) => address.module))) {
     const inModule = addresses.filter((address) => address.module === module);
     const found = platform().backtraces?.lookUp(module, inModule);
-    inModule.forEach((address, index) => frames.set(address, found?.[index] ?? []));
+    inModule.forEach((address, index) => frames.set(address, found?.[index]?.filter((frame) => !isGlue(frame)) ?? []));
   }
   const entries = addresses.flatMap((address) =>
     (frames.get(address) ?? []).map((frame, index, inlined) => ({

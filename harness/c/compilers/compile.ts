@@ -1,23 +1,25 @@
+import { createHash } from 'node:crypto';
 import { writeFileSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { platform } from '../../../native';
 import { checkOptions, isText, oneOf, show } from '../../base/options/rules';
 import type { TestFile } from '../../base/test-file/test-file';
 import { cached } from './cache';
-import { allArguments, COMPILER_RULES, findCompiler, isFile, runCompiler } from './compiler';
+import { allArguments, COMPILER_RULES, findCompiler, isFile, runCompiler, type Language } from './compiler';
 import { runPreprocessor, sourceArgument } from './preprocess';
 import type { CompileOptions } from './types';
 
 const RULES = { language: oneOf('c', 'c++'), ...COMPILER_RULES };
+const NEEDS_CXX = /undefined (?:reference|symbol).*(?:std::|__cxa_|__cxxabi|__gxx_|operator (?:new|delete))/;
 const isArchive = (flag: string) => flag.endsWith('.a') && isFile(flag);
 const isShared = (flag: string) => /\.(?:so(?:\.\d+)*|dylib)$/.test(flag) && isFile(flag);
 
-/** Builds a shared library, and returns its path. */
-export function compile(testFile: TestFile, source: unknown, options: CompileOptions = {}): string {
+/** Builds a shared library, and returns its path. `explainer` gives the sentence before the compiler's errors. */
+export function compile(testFile: TestFile, source: unknown, options: CompileOptions = {}, explainer = explainBuild): string {
   if (!isText(source)) throw new TypeError(`compile takes source code as a string, not ${show(source)}.`);
   if (/^[^\s#;{]+\.(?:c|cc|cpp|cxx)$/.test(source))
     throw new TypeError(
-      `compile takes source code, not a path. Name the file in the flags: compile('', { flags: [${show(source)}] }).`,
+      `compile takes source code, not a path. Name the file in the flags: compile('', { ${source.endsWith('.c') ? '' : "language: 'c++', "}flags: [${show(source)}] }).`,
     );
   checkOptions(options, RULES);
   const { language = 'c' } = options;
@@ -33,9 +35,14 @@ export function compile(testFile: TestFile, source: unknown, options: CompileOpt
     ...(isGcc ? compiler.folders.flatMap((folder) => ['-iquote', folder]) : []),
   ];
   const includes = isGcc ? [] : compiler.folders.map((folder) => `/I${folder}`);
-  const product = platform().loader.fileNames('compiled')[0] ?? '';
+  const explain = (lines: string) => explainer(lines, language);
+  const request = ['compile', source, language, flags];
+  const { loader } = platform();
+  // Windows binds an import to the first loaded DLL of that name, whatever its folder.
+  const mark = loader.format === 'PE' ? `-${createHash('sha256').update(JSON.stringify([request, options.compiler])).digest('hex').slice(0, 8)}` : '';
+  const product = loader.fileNames(`compiled${mark}`)[0] ?? '';
 
-  return cached(testFile, compiler, ['compile', source, language, flags], product, (folder) => {
+  return cached(testFile, compiler, request, product, (folder) => {
     const name = language === 'c' ? 'source.c' : 'source.cpp';
     const file = join(folder, name);
     // `__FILE__` must not name the folder, which is new for each build. Microsoft's compiler has no option for that.
@@ -114,7 +121,9 @@ function clArguments(file: string, target: string, flags: readonly string[]): st
   ];
 }
 
-function explain(lines: string): string {
+export function explainBuild(lines: string, language: Language): string {
+  if (language === 'c' && NEEDS_CXX.test(lines))
+    return "Cannot compile the source. Add { language: 'c++' }: a file in the flags is C++, and needs its runtime.";
   const advice = lines.includes('-fPIC')
     ? ' An archive has to be built with -fPIC: with CMake, -DCMAKE_POSITION_INDEPENDENT_CODE=ON.'
     : /undefined (?:reference|symbol)/.test(lines) && platform().loader.format === 'ELF'

@@ -31,6 +31,8 @@ export interface PointerType {
   /** koffi's forms `char *!`, which frees the string, and `int[3] *`, which takes a list of arrays. */
   readonly isDisposed?: boolean;
   readonly isToRows?: boolean;
+  /** Whether it was written with C++'s `&`. */
+  readonly isReference?: boolean;
   /** Whether it was named `BSTR`, a string that Windows allocates with its length. */
   readonly isBstr?: boolean;
 }

@@ -145,10 +145,11 @@ export class Parser implements MemberGrammar {
     const steps: Wrap[] = [];
     let attributes = earlier;
     while (tokens.accept('*') || tokens.accept('&')) {
+      const reference = tokens.peek(-1) === '&' && { isReference: true };
       const { qualifiers, attributes: own } = readQualifiers(this);
       attributes = mergeAttributes(attributes, own);
       const marks = { isConst: saysConst(qualifiers), isDisposed: qualifiers.includes('!') };
-      tokens.assertShallow(steps.push((to) => ({ kind: 'pointer', to, ...marks })));
+      tokens.assertShallow(steps.push((to) => ({ kind: 'pointer', to, ...marks, ...reference })));
     }
     let name = isWord(tokens.peek()) && !startsAttribute(this) ? tokens.take() : undefined;
     let inner: Wrap = (type) => type;

@@ -1,3 +1,5 @@
+import { IS_CXX } from './words';
+
 /** A declaration cannot be taken. The message names the word at fault. */
 export class DeclarationError extends Error {}
 
@@ -86,6 +88,7 @@ export class Tokens {
   }
 
   unexpected(wanted: string): DeclarationError {
+    if (this.peek() === '::') return new DeclarationError(IS_CXX);
     return new DeclarationError(
       `Unexpected ${this.peek() === '' ? 'end' : `'${this.peek()}'`}, expected ${wanted}`,
     );

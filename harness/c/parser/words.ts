@@ -55,4 +55,4 @@ export const unknownMacro = (word: string) =>
   `If it is a macro, define it first, as in lib.declare('#define ${word} …'), or use lib.include`;
 
 export const IS_CXX =
-  'It is C++, and only C declarations can be read. Write extern "C" functions that use it, build them with compile(source, { language: \'c++\' }), and declare those';
+  'It is C++, and only C declarations can be read. Use lib.cpp, as in lib.cpp(\'#include "shop.hpp"\', { add: \'&Cart::add\' })';

@@ -42,6 +42,7 @@ export function openInProcess(): string[] {
 
 export class InProcessLibrary implements Backend {
   readonly path: string;
+  readonly beforeEnd: (() => void)[] = [];
   readonly #binding: Binding;
   readonly #file: LoadedFile;
   readonly #notes: ReturnType<typeof notesFor>;
@@ -161,6 +162,7 @@ export class InProcessLibrary implements Backend {
 
   /** The library stays loaded: a thread of its own may still be running in it. */
   abandon(): undefined {
+    for (const action of this.beforeEnd.splice(0)) action();
     this.#binding.onStarted?.();
     this.#file.users--;
     this.#noteClosed();
@@ -182,6 +184,7 @@ export class InProcessLibrary implements Backend {
   }
 
   #unload(): void {
+    for (const action of this.beforeEnd.splice(0)) action();
     this.#flush = () => undefined;
     if (this.#file.users === 1) {
       loadedFiles.delete(this.path);

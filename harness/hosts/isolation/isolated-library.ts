@@ -40,6 +40,7 @@ export interface RuntimeHooks {
 export class IsolatedLibrary implements Backend {
   path: string;
   readonly loadPrinted: Printed;
+  readonly beforeEnd: (() => void)[] = [];
   readonly #stack = captureStack();
   readonly #conditions: Conditions;
   readonly #mayFork: boolean;
@@ -219,6 +220,7 @@ export class IsolatedLibrary implements Backend {
     let leaks: string | undefined;
     const finish = () => {
       if (!helper || helper.isSpent || helper.hasAsyncCalls) return;
+      for (const action of this.beforeEnd.splice(0)) if (!helper.unreportedEnding()) action();
       if (this.#conditions.startEnv) leaks = helper.call('findLeaks', undefined, activity);
       if (!helper.unreportedEnding()) this.runtime?.stop();
       helper.finish(unloads, activity);

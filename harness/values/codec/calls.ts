@@ -37,7 +37,7 @@ export class CallCodec {
     }));
     this.#plain = form.parameters.map(({ form: each, direction }) => ({
       number: each.kind === 'scalar' && each.family !== 'bool',
-      address: each.kind === 'pointer',
+      address: each.kind === 'pointer' && !each.traits.isReference,
       string: each.kind === 'pointer' && direction === 'Input' && each.unit > 0 && !each.traits.isBstr,
       view: each.kind === 'pointer' && !space.isRemote && !this.#readsResult,
     }));

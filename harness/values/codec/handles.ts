@@ -6,6 +6,8 @@ export type Handle =
   | Referent
   /** What `lib.as` returns. */
   | { readonly kind: 'cast'; readonly value: unknown; readonly form: PointerForm }
+  /** One of C++, from `lib.cpp`. */
+  | { readonly kind: 'object'; free(space: Space): void }
   | { readonly kind: 'stream'; file(): bigint }
   | {
       readonly kind: 'function';

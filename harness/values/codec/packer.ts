@@ -148,6 +148,7 @@ export class Packer extends Writer {
   }
 
   #target(value: unknown, form: PointerForm, direction: Direction, origin?: Origin): Target {
+    if (form.traits.isReference) assertNoNumber(value, form);
     if (typeof value === 'bigint') return value;
     if (value === null || value === undefined) return 0;
     const takesText = direction === undefined || direction === 'Input';
@@ -199,6 +200,8 @@ export class Packer extends Writer {
           form.traits.isToConst ? handle.form.toConst() : handle.form,
           direction,
         );
+      case 'object':
+        throw new BadValue('an address', value, 'Only the functions from lib.cpp take an object of C++.');
       case 'stream':
         if (FILE.test(nameOf(element))) return handle.file();
         throw new BadValue('an address', value, "Pass the stream's `file`, `descriptor` or `handle`.");
@@ -304,6 +307,17 @@ export class Packer extends Writer {
     if (earlier) for (const each of all) each.isSplit = true;
     return loan;
   }
+}
+
+/** It is meant as the value, and would be taken for its address. */
+function assertNoNumber(value: unknown, form: PointerForm): void {
+  const isNumber = typeof value === 'number' || (typeof value === 'bigint' && value < LOWEST_ADDRESS);
+  if (isNumber && form.to.kind === 'scalar')
+    throw new BadValue(
+      'an array that holds the number',
+      value,
+      `A reference is passed as an address. Write [${value}], or use lib.cpp.`,
+    );
 }
 
 function toAddress(value: number, form: PointerForm): number {

@@ -96,6 +96,7 @@ interface PointerTraits {
   readonly isToRows?: boolean | undefined;
   /** koffi's `char *!`, whose memory is freed once it has been read. */
   readonly isDisposed?: boolean | undefined;
+  readonly isReference?: boolean | undefined;
   readonly isBstr?: boolean | undefined;
   readonly native?: NativeType | undefined;
 }

@@ -344,7 +344,7 @@ test('what keeps a header from being read is named, with the remedy', () => {
     'class Greeter { public: void greet(); };',
     'void greet(std::string name);',
   ])
-    expect(() => include(text)).toThrow(/It is C\+\+.*compile\(/);
+    expect(() => include(text)).toThrow(/It is C\+\+.*lib\.cpp/);
   expect(() => lib.include(HEADER, { compiler: 'absent-cc' })).toThrow(/'absent-cc'.*lib\.declare/);
   expect(() => lib.include(HEADER, { flags: '-I.' })).toThrow('a list of strings');
   expect(() => lib.include(HEADER, { flags: ['-fshort-enums'] })).toThrow('changes layouts');

@@ -1,0 +1,80 @@
+// Writes the C++ that binds the entries, builds it, and says which entry a compiler's error is about.
+import { join } from 'node:path';
+import type { TestFile } from '../../base/test-file/test-file';
+import { compile, explainBuild } from '../../c/compilers/compile';
+import { allArguments, findCompiler } from '../../c/compilers/compiler';
+import type { CompileOptions } from '../../c/compilers/types';
+import { linkTo } from '../attaching';
+
+export type Entries = readonly (readonly [name: string, expression: string])[];
+
+const PLACE = /\bsource\.cpp[:(](\d+)/;
+const ERROR = /\berror(?: C\d+)?: /;
+
+/** Returns the path of a library that has the source and the entries, and is linked with the one at `library`. */
+export function buildEntries(
+  testFile: TestFile,
+  library: string,
+  source: string,
+  entries: Entries,
+  options: CompileOptions,
+): string {
+  const compiler = findCompiler(testFile, 'c++', options.compiler, '');
+  const { flags = [] } = options;
+  const isGcc = compiler.kind === 'gcc';
+  const hasStandard = allArguments(compiler, flags).some((flag) => /^(?:--?|\/)std[=:]/.test(flag));
+  const headers = join(__dirname, 'include');
+  const own = [
+    ...(hasStandard ? [] : [isGcc ? '-std=gnu++17' : '/std:c++17']),
+    // Otherwise Microsoft's compiler takes it that no `extern "C"` function throws.
+    ...(isGcc ? ['-I', headers] : [`/I${headers}`, '/EHc-']),
+  ];
+  const head = `${source}\n\n#include <jest-native-console.hpp>\n`;
+  // Each lambda stands outside our namespace, whose names would hide the user's.
+  const parts = entries.map(
+    ([, expression], index) =>
+      `static auto lib_cpp_entry_${index}() { return ::jest_native_console::entry(\n${expression}\n); }\n`,
+  );
+  const list = entries.map((_entry, index) => `lib_cpp_entry_${index}()`).join(', ');
+  const table = `namespace jest_native_console { namespace { std::vector<Entry> make_entries() { return {${list}}; } } }`;
+
+  const explain = (lines: string) => {
+    const [line, reason] = findFault(lines);
+    let end = countLines(head);
+    const entry = line > end ? entries[parts.findIndex((part) => line <= (end += countLines(part)))] : undefined;
+    if (!entry) return explainBuild(lines, 'c++');
+    return `Cannot compile the entry \`${entry[0]}\`. ${reason ?? adviceOn(entry[1], lines)}`.trimEnd();
+  };
+  return compile(
+    testFile,
+    head + parts.join('') + table,
+    { ...options, language: 'c++', flags: [...own, ...flags, linkTo(library, compiler)] },
+    explain,
+  );
+}
+
+const countLines = (text: string) => text.match(/\r\n?|\n/g)?.length ?? 0;
+
+/** The line of our file that the first error comes from, and the text of the header's assertion if it is one. */
+function findFault(text: string): [line: number, reason: string | undefined] {
+  const lines = text.split(/\r?\n/);
+  const unlinked = lines.find((line) => /undefined reference|>>> referenced by/.test(line));
+  const at = lines.findIndex((line) => ERROR.test(line));
+  // For an error within a template, GCC names the line that used it before the error, and the others after.
+  const candidates = [
+    unlinked,
+    lines[at],
+    lines.slice(0, at).findLast((line) => line.includes('required from here')),
+    lines.slice(at).find((line) => PLACE.test(line) && /in instantiation of|see reference to/.test(line)),
+  ];
+  const place = candidates.map((line) => PLACE.exec(line ?? '')).find(Boolean);
+  return [Number(place?.[1] ?? 0), /lib\.cpp: (.*\.)/.exec(lines[at] ?? '')?.[1]];
+}
+
+function adviceOn(expression: string, lines: string): string {
+  if (/undefined (?:reference|symbol)/.test(lines))
+    return 'It uses something that the library does not export. Export that, or name the library that has it in the flags.';
+  return expression.trimStart().startsWith('[')
+    ? ''
+    : 'If the name is overloaded or a template, or is to get a default argument, write a lambda that calls it.';
+}
