@@ -22,7 +22,9 @@ export function isNode(module: string): boolean {
 
 /** The templates through which `lib.cpp` calls. */
 export function isGlue({ file, function: name }: NativeFrame): boolean {
-  return file === undefined ? /jest_native_console(?:::|_call)/.test(name ?? '') : file.endsWith('jest-native-console.hpp');
+  return file === undefined
+    ? /jest_native_console(?:::|_call)/.test(name ?? '')
+    : file.endsWith('jest-native-console.hpp');
 }
 
 export function isSystemCode(module: string, file = ''): boolean {

@@ -3,6 +3,7 @@ const { cpus } = require('node:os');
 const { prepareCheckout } = require('../prepare-checkout');
 const { fail, outputOf, root } = require('../shell');
 const { buildContenders, deathTest, lastRelease, library, measure } = require('./contenders');
+const { timeCpp } = require('./cpp');
 const { compareHeaders } = require('./headers');
 const { countIdleWakeUps, timeJest } = require('./overhead');
 const { interleave, isChosen, median, rounds, time, times } = require('./sampling');
@@ -132,6 +133,7 @@ async function main() {
   compareCaptures();
   compareWaits();
   if (isChosen('headers')) compareHeaders();
+  if (isChosen('C++')) timeCpp();
   if (isChosen('Jest')) compareJestRuns();
   if (isChosen('idle')) console.log(`Wake-ups in two idle seconds: ${await countIdleWakeUps()}`);
 }

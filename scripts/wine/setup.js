@@ -26,6 +26,8 @@ const env = {
   WINEDLLOVERRIDES: `winedbg.exe=d;${NATIVE_RUNTIMES.join()}=n,b`,
   // Wine takes the encoding of file names from the locale.
   LC_ALL: 'C.UTF-8',
+  // For the examples, which know nothing of Wine.
+  CXX: `build/unix-command.exe /usr/bin/${COMPILER}`,
   // Reading the certificates would slow every start of Node.
   NODE_EXTRA_CA_CERTS: undefined,
 };

@@ -71,7 +71,9 @@ function toEntries(stack: CallStack): Entry[] {
   for (const module of new Set(addresses.map((address) => address.module))) {
     const inModule = addresses.filter((address) => address.module === module);
     const found = platform().backtraces?.lookUp(module, inModule);
-    inModule.forEach((address, index) => frames.set(address, found?.[index]?.filter((frame) => !isGlue(frame)) ?? []));
+    inModule.forEach((address, index) =>
+      frames.set(address, found?.[index]?.filter((frame) => !isGlue(frame)) ?? []),
+    );
   }
   const entries = addresses.flatMap((address) =>
     (frames.get(address) ?? []).map((frame, index, inlined) => ({

@@ -15,7 +15,12 @@ const isArchive = (flag: string) => flag.endsWith('.a') && isFile(flag);
 const isShared = (flag: string) => /\.(?:so(?:\.\d+)*|dylib)$/.test(flag) && isFile(flag);
 
 /** Builds a shared library, and returns its path. `explainer` gives the sentence before the compiler's errors. */
-export function compile(testFile: TestFile, source: unknown, options: CompileOptions = {}, explainer = explainBuild): string {
+export function compile(
+  testFile: TestFile,
+  source: unknown,
+  options: CompileOptions = {},
+  explainer = explainBuild,
+): string {
   if (!isText(source)) throw new TypeError(`compile takes source code as a string, not ${show(source)}.`);
   if (/^[^\s#;{]+\.(?:c|cc|cpp|cxx)$/.test(source))
     throw new TypeError(
@@ -39,7 +44,13 @@ export function compile(testFile: TestFile, source: unknown, options: CompileOpt
   const request = ['compile', source, language, flags];
   const { loader } = platform();
   // Windows binds an import to the first loaded DLL of that name, whatever its folder.
-  const mark = loader.format === 'PE' ? `-${createHash('sha256').update(JSON.stringify([request, options.compiler])).digest('hex').slice(0, 8)}` : '';
+  const mark =
+    loader.format === 'PE'
+      ? `-${createHash('sha256')
+          .update(JSON.stringify([request, options.compiler]))
+          .digest('hex')
+          .slice(0, 8)}`
+      : '';
   const product = loader.fileNames(`compiled${mark}`)[0] ?? '';
 
   return cached(testFile, compiler, request, product, (folder) => {

@@ -55,4 +55,4 @@ export const unknownMacro = (word: string) =>
   `If it is a macro, define it first, as in lib.declare('#define ${word} …'), or use lib.include`;
 
 export const IS_CXX =
-  'It is C++, and only C declarations can be read. Use lib.cpp, as in lib.cpp(\'#include "shop.hpp"\', { add: \'&Cart::add\' })';
+  "It is C++, and only C declarations can be read. Use lib.cpp, as in lib.cpp('#include \"shop.hpp\"', { add: '&Cart::add' })";

@@ -1,5 +1,6 @@
 // Writes the C++ that binds the entries, builds it, and says which entry a compiler's error is about.
 import { join } from 'node:path';
+import { platform } from '../../../native';
 import type { TestFile } from '../../base/test-file/test-file';
 import { compile, explainBuild } from '../../c/compilers/compile';
 import { allArguments, findCompiler } from '../../c/compilers/compiler';
@@ -10,6 +11,9 @@ export type Entries = readonly (readonly [name: string, expression: string])[];
 
 const PLACE = /\bsource\.cpp[:(](\d+)/;
 const ERROR = /\berror(?: C\d+)?: /;
+const UNLINKED = /undefined (?:reference|symbol)|unresolved external/;
+const EXPORT_ADVICE =
+  'It uses something that the library does not export. Export that, or name the library that has it in the flags.';
 
 /** Returns the path of a library that has the source and the entries, and is linked with the one at `library`. */
 export function buildEntries(
@@ -41,16 +45,30 @@ export function buildEntries(
   const explain = (lines: string) => {
     const [line, reason] = findFault(lines);
     let end = countLines(head);
-    const entry = line > end ? entries[parts.findIndex((part) => line <= (end += countLines(part)))] : undefined;
-    if (!entry) return explainBuild(lines, 'c++');
+    const entry =
+      line > end ? entries[parts.findIndex((part) => line <= (end += countLines(part)))] : undefined;
+    if (!entry)
+      return UNLINKED.test(lines)
+        ? `Cannot compile the source. ${EXPORT_ADVICE}`
+        : explainBuild(lines, 'c++');
     return `Cannot compile the entry \`${entry[0]}\`. ${reason ?? adviceOn(entry[1], lines)}`.trimEnd();
   };
-  return compile(
+  const link = linkTo(library, compiler);
+  const glue = compile(
     testFile,
     head + parts.join('') + table,
-    { ...options, language: 'c++', flags: [...own, ...flags, linkTo(library, compiler)] },
+    { ...options, language: 'c++', flags: [...own, ...flags, link] },
     explain,
   );
+  if (platform().loader.format !== 'ELF') return glue;
+  // A program has one copy of an inline variable, and Clang would give the entries a second. So they are loaded through
+  // an empty library that needs the user's first, and the loader then finds that one's copy.
+  const folders = flags.filter((flag, index) => flag.startsWith('-L') || flags[index - 1] === '-L');
+  return compile(testFile, '', {
+    ...options,
+    language: 'c++',
+    flags: [...folders, '-Wl,--no-as-needed', link, glue],
+  });
 }
 
 const countLines = (text: string) => text.match(/\r\n?|\n/g)?.length ?? 0;
@@ -72,8 +90,7 @@ function findFault(text: string): [line: number, reason: string | undefined] {
 }
 
 function adviceOn(expression: string, lines: string): string {
-  if (/undefined (?:reference|symbol)/.test(lines))
-    return 'It uses something that the library does not export. Export that, or name the library that has it in the flags.';
+  if (UNLINKED.test(lines)) return EXPORT_ADVICE;
   return expression.trimStart().startsWith('[')
     ? ''
     : 'If the name is overloaded or a template, or is to get a default argument, write a lambda that calls it.';

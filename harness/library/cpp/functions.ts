@@ -94,7 +94,11 @@ class Glue {
       const request = this.#request(name, parameters, args);
       const moved = movedOf(name, parameters, args);
       const life = space.life();
-      const reply = this.#send((call ??= this.owner.toFunction(this.#declareCall(name)) as Call), number, request);
+      const reply = this.#send(
+        (call ??= this.owner.toFunction(this.#declareCall(name)) as Call),
+        number,
+        request,
+      );
       const status = reply.word();
       if (status === REFUSED) {
         const index = Number(reply.word());

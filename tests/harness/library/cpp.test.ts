@@ -53,8 +53,8 @@ const ENTRIES = {
 const zooPath = compile('', { language: 'c++', flags: ['-std=c++17', 'fixtures/cpp/zoo.cpp'] });
 const opened = [];
 
-function open(options, compiler, library = zooPath) {
-  const lib = loadLibrary(library, options);
+function open(options, compiler) {
+  const lib = loadLibrary(zooPath, options);
   opened.push(lib);
   return { lib, ...lib.cpp(SOURCE, ENTRIES, { flags: STRICT, compiler }) };
 }
@@ -145,6 +145,12 @@ function testCalls(compiler) {
       expect(() => zoo.puts('through C', lib.stdout)).toPrint('through C');
     });
 
+    onLinux("a header's static variable is the library's own", () => {
+      const { visitors } = open(options, compiler);
+      const first = visitors();
+      expect(visitors()).toBe(first + 1);
+    });
+
     test('an object serves as each public base, and is equal only to itself', () => {
       const zoo = open(options, compiler);
       const [goat, pen] = [zoo.goat('Ada'), zoo.pen()];
@@ -177,7 +183,8 @@ describe.each(MODES)('refusals, %s', (_mode, options) => {
     expectRefusal(() => zoo.speak(goat, lib.stdin), /Argument 2.*lib\.stdout or lib\.stderr/);
     expectRefusal(() => zoo.sum(lib.stdout), /lib\.stdin, a string or bytes/);
     expectRefusal(() => zoo.puts('a', 1n), /an address/);
-    for (const value of [null, { ...goat }, 0x100000n]) expectRefusal(() => zoo.name(value), /class zoo::Goat/);
+    for (const value of [null, { ...goat }, 0x100000n])
+      expectRefusal(() => zoo.name(value), /class zoo::Goat/);
     expectRefusal(() => zoo.name(pen), /Argument 1 of name must be a zoo::Goat, but it is a zoo::Pen/);
     expectRefusal(() => zoo.seatOf(goat), /zoo::Ticket, but it is a zoo::Goat/);
     expectRefusal(() => zoo.speak(goat, pen), /Argument 2.*ostream.*zoo::Pen/);
@@ -249,20 +256,19 @@ onLinux.each(MODES)('objects that are left are destroyed with their test file, %
       test('leaves two', () => void ['Ada', 'Bo'].map((name) => (globalThis.zoo ??= loadLibrary(library, options).cpp(...glue)).goat(name)));`,
   });
   const config = { rootDir: root, roots: [at()], setupFilesAfterEnv: [path.join(root, 'dist', 'setup.js')] };
-  const jest = [path.join(root, 'node_modules/jest/bin/jest.js'), '--config', JSON.stringify({ ...config, transform: {} })];
-  const { stdout, status } = spawnSync('sh', ['-c', '"$@" 2>&1', 'sh', process.execPath, ...jest], { cwd: root });
-  expect([status, String(stdout)]).toEqual([0, expect.stringMatching(/Bo leaves\nAda leaves\n[^]*Tests: +1 passed/)]);
-});
-
-if (isLinux)
-  describeWith('clang', "a header's static variable", () => {
-    test.each([
-      ['GCC', 'g++', {}],
-      ['Clang and `global`', 'clang++', { global: true }],
-    ])("is the library's own with %s", (_title, compiler, options) => {
-      expect(open({ ...options, isolated: true }, compiler === 'g++' ? undefined : compiler).visitors()).toBe(1);
-    });
+  const jest = [
+    path.join(root, 'node_modules/jest/bin/jest.js'),
+    '--config',
+    JSON.stringify({ ...config, transform: {} }),
+  ];
+  const { stdout, status } = spawnSync('sh', ['-c', '"$@" 2>&1', 'sh', process.execPath, ...jest], {
+    cwd: root,
   });
+  expect([status, String(stdout)]).toEqual([
+    0,
+    expect.stringMatching(/Bo leaves\nAda leaves\n[^]*Tests: +1 passed/),
+  ]);
+});
 
 describe('an entry that does not compile', () => {
   const firstLine = (wrong, options) => {
@@ -277,9 +283,15 @@ describe('an entry that does not compile', () => {
   test.each([
     ['&count', /`wrong`.*overloaded.*default argument, write a lambda/],
     ['split', /`wrong`.*C\+\+ could write through a parameter.*lambda/],
-    ['[] {\n  return absent();\n}', /^Cannot compile the entry `wrong`\.$/],
-    ['never_defined', /`wrong`.*does not export/],
   ])('is named first: %j', (entry, message) => expect(firstLine(entry)).toMatch(message));
+
+  onLinux('is named also for an error in its body', () =>
+    expect(firstLine('[] {\n  return absent();\n}')).toBe('Cannot compile the entry `wrong`.'),
+  );
+
+  // MinGW's linker names no line for the address of a function.
+  test('is told that the library lacks a function', () =>
+    expect(firstLine('never_defined')).toMatch(isLinux ? /`wrong`.*does not export/ : /does not export/));
 
   if (isLinux)
     describeWith('clang', 'with Clang', () => {
@@ -295,7 +307,9 @@ test('misuse is explained', () => {
   expectRefusal(() => lib.cpp(SOURCE), /an object of entries/);
   expectRefusal(() => lib.cpp(SOURCE, { feed: () => 1 }), /entry `feed` must be a string/);
   expectRefusal(() => lib.cpp(SOURCE, {}, { language: 'c' }), /'c\+\+'/);
-  expect(() => lib.cpp('#include "absent.hpp"', { feed: 'feed' })).toThrow(/^Cannot compile the source[^]*absent/);
+  expect(() => lib.cpp('#include "absent.hpp"', { feed: 'feed' })).toThrow(
+    /^Cannot compile the source[^]*absent/,
+  );
   for (const prototype of ['void greet(const std::string &name)', 'std::string name()'])
     expectRefusal(() => lib.func(prototype), /It is C\+\+.*lib\.cpp/);
   expect(() => lib.include('fixtures/cpp/zoo.hpp')).toThrow(/It is C\+\+.*lib\.cpp/);
