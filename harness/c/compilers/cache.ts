@@ -72,14 +72,33 @@ function findEntry(index: string, product: string): string | undefined {
   return ifPossible(() => {
     const { folder, version, stamps } = JSON.parse(readFileSync(index, 'utf8')) as Entry;
     const path = join(dirname(index), folder, product);
-    if (
-      versionOf(path) !== version ||
-      Object.entries(stamps).some(([input, stamp]) => stampOf(input) !== stamp)
-    )
-      return undefined;
+    if (versionOf(path) !== version || hasChanged(stamps)) return undefined;
     for (const used of [index, dirname(path)]) ifPossible(() => utimesSync(used, new Date(), new Date()));
     return path;
   });
+}
+
+/** C++ headers bring thousands of paths that do not exist, and listing their few folders is quicker than asking for each. */
+function hasChanged(stamps: Entry['stamps']): boolean {
+  const listings = new Map<string, Set<string> | undefined>();
+  const isAbsent = (path: string) => {
+    const cut = path.lastIndexOf('/') + 1;
+    const [folder, name] = [path.slice(0, cut), path.slice(cut)];
+    // A file system may take other spellings for one name. For such plain ones, only the case can differ.
+    if (!folder || !/^[\w+-]+(?:\.\w+)*$/.test(name)) return false;
+    if (!listings.has(folder)) listings.set(folder, namesIn(folder));
+    return listings.get(folder)?.has(name.toLowerCase()) === false;
+  };
+  return Object.keys(stamps).some(
+    (input) => !(stamps[input] === '' && isAbsent(input)) && stampOf(input) !== stamps[input],
+  );
+}
+
+/** In lower case; `undefined` for a folder that cannot be listed. */
+function namesIn(folder: string): Set<string> | undefined {
+  return ifPossible(
+    () => new Set(statOf(folder) ? readdirSync(folder).map((name) => name.toLowerCase()) : []),
+  );
 }
 
 function makeEntry(
