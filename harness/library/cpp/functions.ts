@@ -2,7 +2,6 @@
 import { checkOptions, isRecord, isText, oneOf, show } from '../../base/options/rules';
 import type { TestFile } from '../../base/test-file/test-file';
 import { COMPILER_RULES } from '../../c/compilers/compiler';
-import type { CompileOptions } from '../../c/compilers/types';
 import type { FunctionType } from '../../c/parser/c-type';
 import { BadValue, subjectOf } from '../../values/codec/argument-errors';
 import type { Backend, BoundFunction } from '../backend';
@@ -38,7 +37,7 @@ export function cppFunctions(
     throw new TypeError(`lib.cpp takes source code, not a path. Write '#include "${source}"'.`);
   const entries = entriesOf(functions);
   checkOptions(options, RULES);
-  const path = buildEntries(testFile, backend.path, source, entries, (options ?? {}) as CompileOptions);
+  const path = buildEntries(testFile, backend.path, source, entries, options ?? {});
   const glue = new Glue(owner, backend, backend.attach(inspect(path)));
   const descriptions = glue.describe();
   return Object.fromEntries(

@@ -37,6 +37,9 @@ namespace jest_native_console {
 // Several builds share a process. GCC would merge their variables, and could then never unload them.
 namespace {
 
+/** Since GCC 13 <iostream> leaves this to the runtime, and a library may have loaded an older one that does not do it. */
+const std::ios_base::Init standard_streams;
+
 using Word = std::uint64_t;
 
 enum class Status : Word { returned, threw, refused };

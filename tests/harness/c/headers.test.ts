@@ -141,7 +141,7 @@ test.each([
   ['int f(int) g;', /Unexpected 'g'/],
   ['struct a { int x; } struct b { int y; };', /semicolon missing/],
   ['#ifdef X\nint f(void);\n#endif', /#ifdef needs a preprocessor.*lib\.include/],
-  ['namespace demo { int f(); }', /It is C\+\+.*compile/],
+  ['namespace demo { int f(); }', /It is C\+\+.*lib\.cpp/],
   [`${[...Array(40).keys()].map((n) => `#define M${n} M${n + 1} M${n + 1}\n`).join('')}M0`, /macros grow/],
   [5, /takes C declarations as a string/],
 ])('declare refuses %#, and declares nothing of it', (text, message) => {
