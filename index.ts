@@ -26,6 +26,7 @@ export type {
   CompileOptions,
   ConfigureOptions,
   CppError,
+  Fake,
   IncludeOptions,
   InferredFunction,
   Library,

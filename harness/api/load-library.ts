@@ -5,6 +5,7 @@ import { InProcessLibrary, openInProcess } from '../hosts/in-process/in-process-
 import { IsolatedLibrary } from '../hosts/isolation/isolated-library';
 import { TYPE_FUNCTIONS, type Backend } from '../library/backend';
 import { Declarations, type DeclaredFunction } from '../library/declarations';
+import { errorCode } from '../library/error-codes';
 import { examine } from '../library/examine';
 import { FlushFunction } from '../library/flush-function';
 import { locate } from '../library/locate';
@@ -139,10 +140,11 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
       attaching().compileInto(owner, testFile, backend, source, given, inspect),
     ),
     cpp: member((args) => cpp().cppFunctions(owner, testFile, backend, args, inspect)),
+    fake: member((args) => fakes().fake(owner, testFile, backend, args)),
     sizeof: member(([type]) => declarations.types.sizeof(type)),
     offsetof: member(([type, name]) => declarations.types.offsetof(type, name)),
-    errno: member(() => backend.errorCodes().errno ?? refuseErrno()),
-    lastError: member(() => backend.errorCodes().lastError),
+    errno: member(([value]) => errorCode(backend, 'errno', value)),
+    lastError: member(([value]) => errorCode(backend, 'lastError', value)),
     openInput: member(([contents]) => openInput(testFile, open, contents)),
     openOutput: member(() => openOutput(testFile, open)),
     close: member(() => {
@@ -167,16 +169,10 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
 const headers = () => require('../library/headers') as typeof import('../library/headers');
 const attaching = () => require('../library/attaching') as typeof import('../library/attaching');
 const cpp = () => require('../library/cpp/functions') as typeof import('../library/cpp/functions');
+const fakes = () => require('../library/fakes/fake') as typeof import('../library/fakes/fake');
 
 function refuseFile(name: string): never {
   throw new Error(
     `The ${name} of this DLL is in a C runtime of its own that is not the UCRT. Export a function that returns it.`,
-  );
-}
-
-function refuseErrno(): never {
-  throw new Error(
-    'On Windows, `errno` is out of reach after an async call, and in a DLL with a C runtime of its own (/MT). ' +
-      'Use lib.lastError(), make the call synchronously, or export a function that returns it.',
   );
 }

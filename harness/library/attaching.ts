@@ -41,7 +41,7 @@ export function compileInto(
     ...options,
     flags: [...flags, linkTo(backend.path, compiler)],
   });
-  return adopt(owner, scope, { pointers, attached: backend.attach(inspect(path)) });
+  return adopt(owner, scope, { pointers, source: backend.attach(inspect(path)) });
 }
 
 /** Gives each `static` name that the source mentions a function that returns its address. */

@@ -1,5 +1,6 @@
 import type { ErrorCodes, NativeStreamHandles } from '../../native';
 import type { Printed } from '../base/output/output';
+import type { Callback } from '../values/memory/callbacks';
 import type { MemoryOperations } from '../values/memory/operations';
 import type { Location } from './locate';
 
@@ -22,10 +23,16 @@ export type TypeFunction = (typeof TYPE_FUNCTIONS)[number];
 /** What acts on the memory of the library's process. */
 export type Operation = keyof MemoryOperations | 'symbol';
 
+/** Where a name is found, unless among the library's exports: in the attached library of this number, or among its imports. */
+export type Source = number | 'imports';
+
+/** Ends a fake. Returns what a test has yet to be told of it. */
+export type EndFake = () => string | undefined;
+
 export interface FunctionNotes {
   readonly name?: string | undefined;
-  /** Which of the attached libraries has it. Its name is then given with a prototype, as an address is. */
-  readonly attached?: number | undefined;
+  /** With one, the name is given with a prototype, as an address is. */
+  readonly source?: Source | undefined;
 }
 
 export interface FunctionInfo {
@@ -55,6 +62,8 @@ export interface Backend {
   readonly beforeEnd: (() => void)[];
   /** Loads another library into the same process, for as long as this one is there. Returns a number for it. */
   attach(location: Location): number;
+  /** Has the library's calls of an imported function run a callback of this type, in every process that it gets. */
+  fake(symbol: string, run: Callback, type: unknown): EndFake;
   declare(method: TypeFunction, args: unknown[]): unknown;
   /** Whether koffi itself knows the name. */
   isKoffiType(name: string): boolean;

@@ -11,7 +11,8 @@ import {
   type HiddenOutput,
 } from '../../native';
 import { detachedFromCaller } from '../base/system/detached-from-caller';
-import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from './backend';
+import type { BoundFunction, EndFake, FunctionNotes, Operation, Source, TypeFunction } from './backend';
+import type { Redirections } from './fakes/redirections';
 import { Callbacks, throwUncaught, type Callback } from '../values/memory/callbacks';
 import { memoryOperations, type MemoryOperations } from '../values/memory/operations';
 import { floatModeOf, forgetFloatMode } from './float-modes';
@@ -42,6 +43,8 @@ export class Binding {
   readonly callbacks: Callbacks;
   readonly #operations: MemoryOperations = memoryOperations(this);
   readonly #attached: Binding[] = [];
+  /** Only once something has been faked. */
+  fakes: Redirections | undefined;
 
   constructor(
     { request, candidates, alsoTried, findings }: Location,
@@ -90,7 +93,7 @@ export class Binding {
 
   #bind(args: unknown[], notes: FunctionNotes): BoundFunction {
     const [target, prototype] = args;
-    const address = notes.attached === undefined ? target : this.#symbol(String(target), notes.attached);
+    const address = notes.source === undefined ? target : this.#symbol(String(target), notes.source);
     if (typeof address !== 'bigint') {
       const carrying = (carry: Carry) => [
         ...args.slice(0, -2),
@@ -105,6 +108,10 @@ export class Binding {
 
   attach(location: Location): number {
     return this.#attached.push(new Binding(location, {})) - 1;
+  }
+
+  fake(symbol: string, run: Callback, type: unknown): EndFake {
+    return this.#redirections().add(symbol, run, type);
   }
 
   isKoffiType(name: string): boolean {
@@ -131,7 +138,7 @@ export class Binding {
   }
 
   operate(operation: Operation, args: unknown[]): unknown {
-    if (operation === 'symbol') return this.#symbol(String(args[0]), args[1] as number | undefined);
+    if (operation === 'symbol') return this.#symbol(String(args[0]), args[1] as Source | undefined);
     return (this.#operations[operation] as Callback)(...args);
   }
 
@@ -142,8 +149,14 @@ export class Binding {
     forgetFloatMode(this.path);
   }
 
-  #symbol(name: string, attached?: number): unknown {
-    const handle = attached === undefined ? undefined : (this.#attached[attached] as Binding).#handle;
+  #redirections(): Redirections {
+    const { Redirections } = require('./fakes/redirections') as typeof import('./fakes/redirections');
+    return (this.fakes ??= new Redirections(this.path, this));
+  }
+
+  #symbol(name: string, source?: Source): unknown {
+    if (source === 'imports') return this.#redirections().real(name);
+    const handle = source === undefined ? undefined : (this.#attached[source] as Binding).#handle;
     const accessor = (): unknown => handle?.func(accessorOf(name), 'void *', [])();
     for (const find of handle ? [accessor, (): unknown => handle.symbol(name)] : []) {
       try {

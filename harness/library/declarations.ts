@@ -14,19 +14,18 @@ import { formOf, parameterOf } from '../values/forms/c-forms';
 import type { Form, FunctionForm } from '../values/forms/form';
 import { formOfNative, parameterOfNative } from '../values/forms/koffi-forms';
 import { nativeType } from '../values/forms/native-type';
-import type { Backend, BoundFunction, FunctionNotes, TypeFunction } from './backend';
+import type { Backend, BoundFunction, FunctionNotes, Source, TypeFunction } from './backend';
 import { withCodec } from './converting';
 import { LibrarySpace } from './library-space';
 import { explaining, TypeScope } from './type-scope';
 
 const CANNOT_DECLARE = 'Cannot declare the function';
-const ADDRESS: CType = { kind: 'pointer', to: plainType('void', 0, 'void') };
+export const ADDRESS: CType = { kind: 'pointer', to: plainType('void', 0, 'void') };
 
 /** How the names of one header, text or source are bound. */
 export interface Manner {
   readonly pointers?: boolean | undefined;
-  /** The library that `lib.compile` has attached for them. */
-  readonly attached?: number | undefined;
+  readonly source?: Source | undefined;
 }
 
 export interface DeclaredFunction extends BoundFunction {
@@ -61,7 +60,7 @@ export class Declarations {
     }
     if (typeof first !== 'string' || args.length > 1) return this.backend.declare(method, args);
     return explaining(CANNOT_DECLARE, first, () => {
-      const { name, type, isPointer } = this.#prototype(first);
+      const { name, type, isPointer } = this.prototype(first);
       const forms = this.types.koffi.signature(type);
       return named(name, (...scoped) => {
         if (!isPointer || name === undefined) return this.backend.declare('proto', [...scoped, ...forms]);
@@ -77,7 +76,7 @@ export class Declarations {
     if (args.length === 2 && !Array.isArray(second)) return this.#throughPointer(first, second);
     if (args.length === 1 && typeof first === 'string') {
       return explaining(CANNOT_DECLARE, first, () => {
-        const { name, symbol, type, isPointer } = this.#prototype(first);
+        const { name, symbol, type, isPointer } = this.prototype(first);
         if (name !== undefined && !isPointer) return this.bind(type, name, symbol ?? name);
         throw new DeclarationError('it names no function. For a pointer, use lib.func(address, prototype)');
       });
@@ -101,13 +100,13 @@ export class Declarations {
     target: string | bigint,
     manner: Manner = {},
   ): DeclaredFunction {
-    const { pointers, attached } = manner;
+    const { pointers, source } = manner;
     // koffi would make a string of a `char *`, and its address would be lost.
     const result = pointers && formOf(type.result).kind === 'pointer' ? ADDRESS : type.result;
     const forms = this.types.koffi.signature({ ...type, result }, true);
     const args =
-      typeof target === 'string' && attached === undefined ? forms : [this.backend.declare('proto', forms)];
-    const notes: FunctionNotes = { name, attached };
+      typeof target === 'string' && source === undefined ? forms : [this.backend.declare('proto', forms)];
+    const notes: FunctionNotes = { name, source };
     return this.#adapt(
       this.backend.func([target, ...args], notes),
       formOf(type) as FunctionForm,
@@ -117,8 +116,8 @@ export class Declarations {
   }
 
   /** It is asked for each time, because an isolated library may have been started again. */
-  symbol(name: string, { attached }: Manner = {}): bigint {
-    return this.backend.operate('symbol', [name, attached]) as bigint;
+  symbol(name: string, { source }: Manner = {}): bigint {
+    return this.backend.operate('symbol', [name, source]) as bigint;
   }
 
   /** For the name of a type, or one of koffi's objects. */
@@ -126,6 +125,15 @@ export class Declarations {
     return typeof type === 'string'
       ? formOf(this.types.type(type))
       : formOfNative(nativeType(userKoffi(), type));
+  }
+
+  prototype(text: string) {
+    const { name, type, attributes } = parse(text, new Scope(this.types.scope), (parser) =>
+      parser.declaration(),
+    );
+    const called = type.kind === 'pointer' ? type.to : type;
+    if (called.kind !== 'function') throw new DeclarationError('There is no list of parameters');
+    return { name, symbol: attributes.label, type: called, isPointer: called !== type };
   }
 
   #adapt(raw: BoundFunction, form: FunctionForm, target: unknown, manner: Manner = {}): DeclaredFunction {
@@ -160,18 +168,9 @@ export class Declarations {
     return explaining(CANNOT_DECLARE, prototype, () => {
       const named = this.types.read(prototype).type;
       if (named.kind === 'plain') return withKoffis(named.name);
-      const { name, type } = this.#prototype(prototype);
+      const { name, type } = this.prototype(prototype);
       return this.bind(type, name, pointer);
     });
-  }
-
-  #prototype(text: string) {
-    const { name, type, attributes } = parse(text, new Scope(this.types.scope), (parser) =>
-      parser.declaration(),
-    );
-    const called = type.kind === 'pointer' ? type.to : type;
-    if (called.kind !== 'function') throw new DeclarationError('There is no list of parameters');
-    return { name, symbol: attributes.label, type: called, isPointer: called !== type };
   }
 
   /** koffi's result and list of parameters, for arguments that end with those. */

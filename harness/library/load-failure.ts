@@ -82,5 +82,9 @@ export function explainFailure(path: string, message: string): string {
   const remedy = loader.remedyFor?.(message);
   if (remedy) return `${reason}. ${remedy}`;
   if (!/undefined symbol|symbol not found/i.test(reason)) return reason;
-  return `${reason}. Link it with the library that has the symbol, or load that one first with { global: true }.`;
+  const stubs = loader.format === 'ELF' ? 'LD_PRELOAD' : 'DYLD_INSERT_LIBRARIES';
+  return (
+    `${reason}. Link it with the library that has the symbol, or supply that one: load both in process, that one ` +
+    `first and with { global: true }, or load this one with { isolated: true, env: { ${stubs}: thatFile } }.`
+  );
 }

@@ -73,7 +73,7 @@ export function createNames(scope: Scope, owner: Owner, manner: Manner): object 
 }
 
 /** A macro comes first, as in C, except that a function's name without a call is no use of a macro with parameters. */
-function resolve(scope: Scope, name: string): Exclude<Meaning, { kind: 'refused' }> {
+export function resolve(scope: Scope, name: string): Exclude<Meaning, { kind: 'refused' }> {
   const macro = scope.macro(name);
   const tokens = macro === undefined ? [name] : expandMacros(name, scope);
   const meaning = scope.meaning(/^(?:\( )*(\S+)(?: \))*$/.exec(tokens.join(' '))?.[1] ?? '');

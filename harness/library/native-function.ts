@@ -14,6 +14,7 @@ export type KoffiFunction = Callback & { readonly async?: Callback; readonly inf
 export interface FunctionContext extends CallContext {
   readonly floatMode: FloatMode;
   readonly onStarted: (() => void) | undefined;
+  readonly fakes: { assertNoneBypassed(): void } | undefined;
 }
 
 /** Gives the type that koffi is to pass in the place of another. */
@@ -80,6 +81,7 @@ export function bindFunction(
     errors.save(false);
     onStarted?.();
     if (failure) throw failure.error;
+    context.fakes?.assertNoneBypassed();
     return returnsStruct ? fromCarried(koffi, info.result, result) : result;
   };
   const createPlacement = (slots: CallbackSlot[], isSynchronous: boolean) =>
@@ -128,6 +130,7 @@ export function bindFunction(
         const result = await callbacks.duringAsync(placement, running, args);
         if (placement.failure) throw placement.failure.error;
         CallbackSlot.assertNoneSprung();
+        context.fakes?.assertNoneBypassed();
         return isParcel(args) ? placement.collect(result) : result;
       } finally {
         end(placement, slots);

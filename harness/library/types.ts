@@ -104,6 +104,14 @@ export interface CppError extends Error {
   readonly output?: Output;
 }
 
+export interface Fake {
+  /** The real function. */
+  readonly original: NativeFunction;
+  /** Ends the fake. That also happens with `close()`, and at the end of the test file. */
+  restore(): void;
+  [Symbol.dispose](): void;
+}
+
 /** A file in each form that a native function may ask for. */
 export interface NativeStream {
   /** A `FILE *` of the library's C runtime. */
@@ -189,6 +197,11 @@ export interface Library {
     functions: Readonly<Record<Name, string>>,
     options?: IncludeOptions & { language?: 'c++' },
   ): [Given] extends [never] ? Record<Name, Untyped> : Given;
+  /**
+   * This library's calls of a function that it imports run `implementation`. A bare name must be declared.
+   * @example lib.fake('int rand(void)', jest.fn(() => 4));
+   */
+  fake(nameOrPrototype: string, implementation: Signature, options?: PointerOptions): Fake;
   sizeof(type: TypeSpec): number;
   /** `member` may be a path, such as `corners[1].x`. */
   offsetof(type: TypeSpec, member: string): number;
@@ -243,10 +256,10 @@ export interface Library {
   /** The text at an address: `length` characters, or those before the NUL. It is `null` for `NULL`. */
   text(pointer: unknown, length?: number | bigint): string | null;
 
-  /** `errno` of the library's C runtime, as its latest call left it. */
-  errno(): number;
+  /** `errno` of the library's C runtime, as its latest call left it. In a fake or a callback, `value` sets it for C. */
+  errno(value?: number): number;
   /** Windows' last error, as the latest call left it. Elsewhere the same as `errno`. */
-  lastError(): number;
+  lastError(value?: number): number;
 
   /** A stream from which the library reads `contents`. */
   openInput(contents: string | Uint8Array): NativeStream;

@@ -8,6 +8,7 @@ const [LOADED_SEGMENT, WRITABLE_SEGMENT] = [1, 2];
 const [FUNCTION, STRONG, UNDERSCORE] = [2, 1, 0x5f];
 /** Their numbers on x64 and on arm64. */
 const RELOCATION_TYPES = { copy: [5, 1024], address: [1, 6, 7, 257, 1025, 1026] };
+const INTO_VARIABLES = [1, 257];
 
 const word = (bytes: Buffer, offset: number) => Number(bytes.readBigInt64LE(offset));
 /** For the long tables, since Node's own has tens of thousands of symbols and a Buffer's methods are slow at first. */
@@ -90,10 +91,11 @@ export function elfRelocations(read: Read, kind: keyof typeof RELOCATION_TYPES):
     const entries = file.contents(section);
     const fields = toDataView(entries);
     for (let at = 0; at < entries.length; at += RELOCATION_SIZE) {
-      const symbol = fields.getUint32(at + 12, true);
-      if (symbol === 0 || !RELOCATION_TYPES[kind].includes(fields.getUint32(at + 8, true))) continue;
+      const [type, symbol] = [fields.getUint32(at + 8, true), fields.getUint32(at + 12, true)];
+      if (symbol === 0 || !RELOCATION_TYPES[kind].includes(type)) continue;
       const name = textAt(names, symbols.readUInt32LE(symbol * SYMBOL_SIZE));
-      found.push({ name, offset: word(entries, at), addend: word(entries, at + 16) });
+      const isVariable = INTO_VARIABLES.includes(type);
+      found.push({ name, offset: word(entries, at), addend: word(entries, at + 16), isVariable });
     }
   }
   return found;

@@ -32,6 +32,8 @@ export interface Relocation {
   readonly name: string;
   readonly offset: number;
   readonly addend: number;
+  /** Whether it is a variable of the program's, and not a slot of the loader's own tables. */
+  readonly isVariable: boolean;
 }
 
 interface SymbolTable extends Extent {

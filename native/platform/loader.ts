@@ -25,9 +25,11 @@ export interface HiddenOutput extends Habits {
 export interface ErrorCodes {
   restore(): void;
   save(isAsync: boolean): void;
-  /** Between these two, only calls into a library change the `errno` that the callback's caller sees. */
+  /** Between these two, only `set` and calls into a library change the codes that the callback's caller sees. */
   beginCallback(): void;
   endCallback(): void;
+  /** For the running callback's caller, or else for the next call. */
+  set(which: 'errno' | 'lastError', value: number): void;
   /** After the library's latest call; `undefined` if it is out of reach. */
   readonly errno: number | undefined;
   readonly lastError: number;
@@ -87,6 +89,19 @@ export interface Loaded {
   readonly onStarted?: (() => void) | undefined;
 }
 
+/** A function of another library, as a loaded one calls it. */
+export interface Import {
+  readonly real: number;
+  /** Has the library call another address in its place, until the returned function is called. */
+  replace(address: number): () => void;
+}
+
+export interface Imports {
+  readonly file: string;
+  find(name: string): Import | undefined;
+  names(): string[];
+}
+
 export interface Loader {
   /** Whether the system may have a library at this path although there is no such file. */
   mayBeCached?(path: string): boolean;
@@ -97,6 +112,8 @@ export interface Loader {
   /** Loads a library with the given koffi, which will make the calls into it. */
   load(koffi: Koffi, path: string, options: LoadOptions, floatMode: FloatMode): Loaded;
   beforeAsyncCall(): void;
+  /** Of a loaded library. Not on macOS. */
+  importsOf(path: string): Imports;
   examine(candidates: readonly string[], setting: Setting): Examination;
   /** The sanitizer that a library was built with, unless these are the variables of this process and it has that one. */
   findSanitizer(path: string, variables: NodeJS.ProcessEnv): Sanitizer | undefined;

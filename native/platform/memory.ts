@@ -19,6 +19,9 @@ export interface Memory {
 /** Stands in for a callback. It lets this thread through, and gives any other a zero. */
 export interface ThreadGate {
   readonly address: bigint;
+  /** From now on this thread goes to `own`, and any other to `others`. That still counts as a refusal. */
+  lead(own: bigint, others: bigint): void;
   hasRefused(): boolean;
+  forgetRefusals(): void;
   release(): void;
 }

@@ -25,6 +25,7 @@ function errorCodes(): ErrorCodes {
     save: () => void (codes.errno = codes.lastError = latestErrno[0] = errno[0] as number),
     beginCallback: () => codes.save(),
     endCallback: () => codes.restore(),
+    set: (_which: string, value: number) => void (codes.errno = codes.lastError = latestErrno[0] = value),
   };
   return codes;
 }
@@ -50,6 +51,7 @@ export const loader: Loader = {
     return { handle, unload, hiddenOutput: {}, errors: errorCodes() };
   },
   beforeAsyncCall: () => undefined,
+  importsOf: (path) => (require('./linking/imports') as typeof import('./linking/imports')).importsOf(path),
   isNotFound: (name, message) =>
     /no such file/i.test(message) && loader.missingDependency(name, message) === undefined,
   missingDependency(path, message) {

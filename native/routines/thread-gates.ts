@@ -8,26 +8,34 @@ import { ARGUMENTS, assemble, call, finishWith, ifSame, jump, RESULT, store } fr
  * it leaves the other arguments alone.
  */
 export function threadGates(memory: Memory, identify: number, ownThread: number, bits: 32 | 64) {
-  const unused: { address: number; target: number; refusals: number }[] = [];
+  const unused: { address: number; target: number; refusals: number; detour: number }[] = [];
   const create = () => {
-    const target = memory.grow(0, 0, 16);
-    const refusals = target + 8;
+    const target = memory.grow(0, 0, 24);
+    const [refusals, detour] = [target + 8, target + 16];
     const code = assemble(
       call(identify),
       ifSame(RESULT, ownThread, bits, jump({ at: target }, ...ARGUMENTS)),
       store(refusals, 1),
-      finishWith(0),
+      ifSame({ at: detour }, 0, 64, finishWith(0)),
+      jump({ at: detour }, ...ARGUMENTS),
     );
     const address = target && memory.makeExecutable(code);
-    return address ? { address, target, refusals } : undefined;
+    return address ? { address, target, refusals, detour } : undefined;
   };
   return (callback: bigint): ThreadGate | undefined => {
     const gate = unused.pop() ?? create();
     if (!gate) return undefined;
-    writeWord(gate.target, Number(callback));
-    writeWord(gate.refusals, 0);
+    const lead = (own: bigint, others: bigint) => {
+      writeWord(gate.target, Number(own));
+      writeWord(gate.detour, Number(others));
+    };
+    const forgetRefusals = () => writeWord(gate.refusals, 0);
+    lead(callback, 0n);
+    forgetRefusals();
     return {
       address: BigInt(gate.address),
+      lead,
+      forgetRefusals,
       hasRefused: () => readWord(gate.refusals) !== 0,
       release: () => void unused.push(gate),
     };

@@ -6,6 +6,7 @@ import { LINGERING_RUNTIME } from '../lingering-runtimes';
 import type { Handle, Loader } from '../platform';
 import { watchDll } from './dll';
 import { errorCodes } from './error-codes';
+import { importsOf } from './imports';
 import { bind, GetLastError, GetModuleHandle } from './kernel32';
 import { listModules } from './modules';
 import { RUNTIME_NAME } from './runtimes/adoption';
@@ -88,6 +89,7 @@ export const loader: Loader = {
       [...dependenciesOf(program)].find(([name, neighbour]) => !neighbour && !isFound(name))?.[0] ?? 'a DLL'
     );
   },
+  importsOf,
   examine: () => ({ warnings: [] }),
   findSanitizer: () => undefined,
   beforeAsyncCall: letAsyncExceptionsBeCaught,

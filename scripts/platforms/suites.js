@@ -9,6 +9,7 @@ const BY_PROCESSOR = tests(
   'harness/capture/input',
   'harness/hosts/frames',
   'harness/hosts/isolation',
+  'harness/library/fakes',
   'harness/values/member-texts',
   'harness/values/values',
   'oracle/binding',

@@ -32,6 +32,6 @@ else
       expect(read('stats.c.gcov')).toMatch(
         / 1: +\d+:void stats_print\([^]*#####: +\d+:void stats_print_copy/,
       );
-      expect(printed).toMatch(/Breakpoint 1, stats_print[^]*\$1 = 2\n[^]*Tests: +8 passed/);
+      expect(printed).toMatch(/Breakpoint 1, stats_print[^]*\$1 = 2\n[^]*Tests: +9 passed/);
     }, 300_000);
   });

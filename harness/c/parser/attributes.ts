@@ -16,6 +16,7 @@ export interface Attributes {
   readonly mode?: number;
   /** GCC's `transparent_union`. */
   readonly isTransparent?: boolean;
+  readonly isNoReturn?: boolean;
   /** The assembler name. */
   readonly label?: string;
   readonly problem?: string;
@@ -106,6 +107,7 @@ function readOne(grammar: Grammar, name: string, all: Attributes): Attributes {
   if (hasArguments) tokens.skip();
   if (mode) return { ...all, mode };
   if (name === 'transparent_union') return { ...all, isTransparent: true };
+  if (/^[nN]oreturn$/.test(name)) return { ...all, isNoReturn: true };
   if (name === 'packed') return { ...all, isPacked: true };
   return UNSUPPORTED.test(name) ? { ...all, problem: unsupported(name) } : all;
 }

@@ -52,6 +52,7 @@ export interface FunctionType {
   readonly isVariadic: boolean;
   /** Whether its brackets are empty, which in C says nothing of its parameters. */
   readonly isUnspecified?: boolean;
+  readonly isNoReturn?: boolean;
   /** Why koffi cannot call it. */
   readonly problem?: string;
 }

@@ -99,6 +99,8 @@ export class Parser implements MemberGrammar {
       const least = attributes.isDeclspec ? Number(orRefusal(() => alignmentOf(type))) || 0 : 0;
       if (attributes.aligned) type = { ...type, aligned: Math.max(attributes.aligned, least) };
     }
+    if (type.kind === 'function' && (attributes.isNoReturn || qualifiers.includes('_Noreturn')))
+      type = { ...type, isNoReturn: true };
     const direction = qualifiers.find((word) => word === '_Out_' || word === '_Inout_');
     return { name, type: withAttributes(type, attributes), direction, attributes };
   }

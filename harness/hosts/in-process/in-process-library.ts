@@ -11,7 +11,14 @@ import { NEEDS_ISOLATION } from '../../capture/streams/finish';
 import { captureStack } from '../../capture/streams/start-up';
 import { describeLongCall, LONG_CALL } from '../../capture/drain/call-watch';
 import { CrashLog } from '../../capture/drain/crash-log';
-import type { Backend, BoundFunction, FunctionNotes, Operation, TypeFunction } from '../../library/backend';
+import type {
+  Backend,
+  BoundFunction,
+  EndFake,
+  FunctionNotes,
+  Operation,
+  TypeFunction,
+} from '../../library/backend';
 import { Binding } from '../../library/binding';
 import { notesFor, withLoadOutput } from '../../library/lifecycle';
 import type { Location } from '../../library/locate';
@@ -20,6 +27,7 @@ import { toVariables } from '../../base/options/settings';
 import type { Printed } from '../../base/output/output';
 import { writeAll } from '../../base/system/blocking';
 import type { TestFile } from '../../base/test-file/test-file';
+import type { Callback } from '../../values/memory/callbacks';
 import { captureLifecycle, noteOpen } from './lifecycle-capture';
 
 /** A library that is in this process, which loads each only once. */
@@ -92,6 +100,10 @@ export class InProcessLibrary implements Backend {
 
   attach(location: Location): number {
     return this.#asCall(this.path, () => this.#binding.attach(location));
+  }
+
+  fake(symbol: string, run: Callback, type: unknown): EndFake {
+    return this.#binding.fake(symbol, run, type);
   }
 
   declare(method: TypeFunction, args: unknown[]): unknown {

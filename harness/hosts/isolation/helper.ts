@@ -2,12 +2,13 @@
 import { inspect } from 'node:util';
 import { platform, type Address, type LoadOptions, type NativeStreamHandles } from '../../../native';
 import type { Target } from '../../capture/streams/capture-streams';
-import type { BoundFunction, FunctionNotes, Operation, TypeFunction } from '../../library/backend';
+import type { BoundFunction, EndFake, FunctionNotes, Operation, TypeFunction } from '../../library/backend';
 import { Binding } from '../../library/binding';
 import type { Location } from '../../library/locate';
 import { Peer } from '../../processes/peer';
 import { endAtOnce, parentPid, serve, type LinkAddresses } from '../../processes/serve';
 import { replaceVariables, type Variables } from '../../base/system/variables';
+import type { Callback } from '../../values/memory/callbacks';
 import { pointAt } from './helper-streams';
 import { currentSurroundings, takeOn, type Surroundings } from './surroundings';
 import { startThreadPool, type ThreadPool } from './thread-pool';
@@ -18,6 +19,13 @@ export interface Declaration {
   readonly method: TypeFunction | 'func';
   readonly args: Wire[];
   readonly notes?: FunctionNotes | undefined;
+}
+
+export interface FakeRequest {
+  readonly symbol: string;
+  /** The number of its callback. */
+  readonly id: number;
+  readonly type: Wire;
 }
 
 export interface Request {
@@ -50,6 +58,7 @@ const { pipes, stdio, openStream, standardFile, host, backtraces, forks } = plat
 const declared: unknown[] = [];
 const streams: NativeStreamHandles[] = [];
 const registered = new Set<unknown>();
+const fakes = new Map<number, EndFake>();
 let parent: Peer<ParentMethods>;
 let isOnOwnStack = false;
 let onRedirection: BoundFunction | undefined;
@@ -96,6 +105,7 @@ const methods = {
       env?: Variables;
       attached?: Location[];
       declarations: Declaration[];
+      fakes?: FakeRequest[];
     },
   ) {
     variables = request.env;
@@ -109,12 +119,21 @@ const methods = {
     flushLibrary = () => (flush(), forks?.endIfUnwanted());
     for (const location of request.attached ?? []) binding.attach(location);
     for (const declaration of request.declarations) methods.declare(declaration);
+    for (const fake of request.fakes ?? []) methods.fake(fake);
     return { path: binding.path, hiddenOutput: binding.hiddenOutput, isOnOwnStack };
   },
   attach(request: Request & { location: Location }) {
     methods.follow(request);
     binding.attach(request.location);
     forks?.endIfUnwanted();
+  },
+  fake({ symbol, id, type }: FakeRequest): void {
+    fakes.set(id, binding.fake(symbol, revive('callback', [id]) as Callback, fromWire(type, revive)));
+  },
+  endFake(id: number) {
+    const end = fakes.get(id);
+    fakes.delete(id);
+    return end?.();
   },
   exit(request: Request & { unloads: boolean }) {
     methods.follow(request);

@@ -4,6 +4,7 @@ import { captureStack } from '../../capture/streams/start-up';
 import type {
   Backend,
   BoundFunction,
+  EndFake,
   FunctionInfo,
   FunctionNotes,
   Operation,
@@ -19,12 +20,13 @@ import { CapturedOutput, withOutput, type Printed } from '../../base/output/outp
 import { originalVariables, withOverrides } from '../../base/system/variables';
 import type { TestFile } from '../../base/test-file/test-file';
 import { excerpt } from '../../base/text/excerpt';
+import type { Callback } from '../../values/memory/callbacks';
 import { mayFork } from './fork-switch';
-import type { Answer, Declaration } from './helper';
+import type { Answer, Declaration, FakeRequest } from './helper';
 import { HelperProcess } from './helper-process';
 import type { Conditions } from './helper-script';
 import { Marshaller } from './marshaller';
-import { toWire } from './wire';
+import { toWire, type Wire } from './wire';
 
 const DEFAULT_TIMEOUT = 60_000;
 
@@ -49,6 +51,7 @@ export class IsolatedLibrary implements Backend {
   /** All that a new helper has to be told. */
   readonly #declarations: Declaration[] = [];
   readonly #attached: Location[] = [];
+  readonly #fakes = new Set<FakeRequest>();
   #life = 0;
   #notes: ReturnType<typeof notesFor>;
   #isOnOwnStack = false;
@@ -83,6 +86,20 @@ export class IsolatedLibrary implements Backend {
     if (this.#stack.top) load();
     else captureOwn(this.testFile, load, { ...lifecycleSettings(this.testFile), tee: true });
     return this.#attached.push(location) - 1;
+  }
+
+  fake(symbol: string, run: Callback, type: unknown): EndFake {
+    const marshaller = this.#marshaller;
+    const request = { symbol, id: marshaller.hold(run), type: marshaller.declaration([type])[0] as Wire };
+    this.#running().call('fake', request, 'Setting up a fake');
+    this.#fakes.add(request);
+    return () => {
+      const helper = this.#helper;
+      this.#fakes.delete(request);
+      marshaller.release(request.id);
+      const isThere = helper && !helper.isSpent && !helper.unreportedEnding();
+      return isThere ? helper.call('endFake', request.id, 'Restoring a fake') : undefined;
+    };
   }
 
   /** The type is made here as well, so that its size and members can be read. */
@@ -284,6 +301,7 @@ export class IsolatedLibrary implements Backend {
         recordId: helper.recordId,
         attached: this.#attached,
         declarations: this.#declarations,
+        fakes: [...this.#fakes],
         options: { global, deep, keepModes, debugOutput },
         flush: typeof options.flush === 'string' ? options.flush : undefined,
       };

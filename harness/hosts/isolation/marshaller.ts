@@ -56,6 +56,16 @@ export class Marshaller {
     return args.map((arg) => toWire(arg, (value) => this.#types.get(value)));
   }
 
+  /** Lets the helper call it until `release`. It must do so only within a synchronous request. */
+  hold(callback: Callback): number {
+    this.#callbacks.set(this.#nextCallback, callback);
+    return this.#nextCallback++;
+  }
+
+  release(id: number): void {
+    this.#callbacks.delete(id);
+  }
+
   dropCallbacks(key: unknown): void {
     for (const id of this.#kept.get(key) ?? []) this.#callbacks.delete(id);
     this.#kept.delete(key);

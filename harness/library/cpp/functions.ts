@@ -154,7 +154,7 @@ class Glue {
   #declare(name: string, symbol: string, text: string) {
     const { declarations } = this.owner;
     const prototype = declarations.types.read(text).type as FunctionType;
-    return declarations.bind(prototype, name, `jest_native_console_${symbol}`, { attached: this.attached });
+    return declarations.bind(prototype, name, `jest_native_console_${symbol}`, { source: this.attached });
   }
 }
 

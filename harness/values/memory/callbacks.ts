@@ -6,6 +6,8 @@ export type Callback = (...args: unknown[]) => unknown;
 export interface RunningCall {
   /** The first exception of a callback, with which the call is going to end. */
   failure?: { readonly error: unknown } | undefined;
+  /** The same of a fake, after which callbacks still run. */
+  lateFailure?: RunningCall['failure'];
 }
 
 /** The synchronous calls of all libraries, because one may call what was registered with another. */
@@ -14,6 +16,12 @@ let depth = 0;
 const syncCalls: (RunningCall | undefined)[] = [];
 /** The mode that this thread is in, unless that is JavaScript's own. */
 let activeMode: FloatMode | undefined;
+
+let isForOtherThread = false;
+
+export const isInCall = () => depth > 0;
+/** Whether the running callback was called by another thread, which waits meanwhile. */
+export const servesOtherThread = () => isForOtherThread;
 
 export function beginCall(mode: FloatMode): void {
   depth++;
@@ -27,7 +35,7 @@ export function endCall(): RunningCall['failure'] {
   const call = syncCalls.length > depth ? syncCalls[depth] : undefined;
   if (call) syncCalls.length = depth;
   depth--;
-  return call?.failure;
+  return call?.lateFailure ?? call?.failure;
 }
 
 /**
@@ -45,10 +53,17 @@ export class Callbacks {
     return result.finally(() => this.#asyncCalls.delete(call));
   }
 
+  /** Fails the running synchronous call as it returns. */
+  failCall(error: unknown): void {
+    if (depth > 0) (syncCalls[depth] ??= {}).lateFailure ??= { error };
+    else this.onUncaught(error);
+  }
+
   /** A registered callback has no `owner`. Nothing tells which async call runs it, so it fails them all. */
   guard(callback: Callback, result: NativeType, errors: ErrorCodes, owner?: RunningCall): Callback {
     return (...args) => {
-      const mode = activeMode;
+      const [mode, wasForOtherThread] = [activeMode, isForOtherThread];
+      isForOtherThread = !mode;
       // On another thread, the library has an `errno` that JavaScript does not touch.
       if (mode) errors.beginCallback();
       mode?.leave();
@@ -61,6 +76,7 @@ export class Callbacks {
         for (const each of calls) each.failure ??= { error };
         if (calls.length === 0) this.onUncaught(error);
       } finally {
+        isForOtherThread = wasForOtherThread;
         (activeMode = mode)?.enter();
         if (mode) errors.endCallback();
       }

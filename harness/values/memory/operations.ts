@@ -1,6 +1,6 @@
 import { nativeType } from '../forms/native-type';
 import { CallbackSlot } from './callback-slots';
-import type { Callback } from './callbacks';
+import { servesOtherThread, type Callback } from './callbacks';
 import { readBytes, readText, readToZero, writeBytes } from './careful-access';
 import type { Parcel } from './parcel';
 import { placeValue, type CallContext } from './placement';
@@ -28,6 +28,21 @@ export function memoryOperations(context: CallContext) {
     },
     alloc: (size: number) => koffi.alloc('uint8_t', size) as bigint,
     free: (address: unknown): void => koffi.free(address),
+    setErrorCode(which: 'errno' | 'lastError', value: number): void {
+      if (servesOtherThread())
+        throw new Error(
+          `lib.${which}(value) cannot reach the thread that called this callback. It works in those of a synchronous call.`,
+        );
+      context.errors.set(which, value);
+    },
+    /** An exception crosses from the test process only as that of a callback. */
+    failCall(throwing: Callback): void {
+      try {
+        throwing();
+      } catch (error) {
+        context.callbacks.failCall(error);
+      }
+    },
     register(callback: Callback, type: unknown): bigint {
       const slot = new CallbackSlot(context, callback, nativeType(koffi, type), UNREGISTERED);
       registered.set(slot.address, slot);
