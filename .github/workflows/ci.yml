@@ -57,7 +57,7 @@ jobs:
         run: sudo apt-get update && sudo apt-get install -y mono-mcs
       - if: runner.os == 'Windows'
         run: choco install mono --no-progress; echo "C:\Program Files\Mono\bin" >> $env:GITHUB_PATH
-      - run: npm test -- --ci assemblies examples/dotnet
+      - run: npm test -- --ci assemblies assembly-calls examples/dotnet
       - run: node -e "fs.accessSync('build/assemblies/Sample.dll')"
 
   native:

@@ -3,7 +3,8 @@ import { resolve } from 'node:path';
 import { inspectBinary } from '../../native';
 import { findFrameworks } from '../hosts/assemblies/find-runtime';
 import { ManagedHost } from '../hosts/assemblies/managed-host';
-import type { Invocation } from '../hosts/assemblies/replies';
+import type { Invocation } from '../hosts/assemblies/invocation';
+import { makeWalkable } from '../hosts/assemblies/sequences';
 import type { Assembly, AssemblyOptions, ManagedObject, ManagedType } from '../hosts/assemblies/types';
 import { captureStack } from '../capture/streams/start-up';
 import { notFoundError } from '../library/locate';
@@ -15,6 +16,7 @@ import {
   libraryTerminalRule,
   nameRule,
   show,
+  streamRule,
   timeoutRule,
   type Rule,
 } from '../base/options/rules';
@@ -30,6 +32,8 @@ const RULES: Record<keyof AssemblyOptions, Rule> = {
   env: environmentRule,
   timeout: timeoutRule,
   terminal: libraryTerminalRule,
+  culture: nameRule,
+  debugOutput: streamRule,
 };
 
 export function loadAssembly(
@@ -61,15 +65,16 @@ export function loadAssembly(
       ),
     };
   };
-  const wrap = (typeName: string): ManagedObject => {
-    const object: ManagedObject = Object.freeze({ typeName, ...callable(typeName, () => object) });
-    return object;
+  const wrap = (typeName: string, isSequence: boolean): object => {
+    const object: object = { typeName, ...callable(typeName, () => object) };
+    if (isSequence) makeWalkable(testFile, object, (action, target) => act(action, typeName, [], target));
+    return Object.freeze(object);
   };
   const host = new ManagedHost(testFile, path, frameworks, options, wrap);
   const lifetime = new Lifetime(testFile, `The assembly ${path}`, true, () => host.abandon());
-  const act = (action: 'find' | 'create', typeName: string, args: unknown[]) => {
+  const act = (action: Invocation['action'], typeName: string, args: unknown[], object?: object): unknown => {
     lifetime.assertOpen();
-    return host.invoke({ action, typeName, name: '', args });
+    return host.invoke({ action, typeName, object, name: '', args });
   };
 
   return Object.freeze({

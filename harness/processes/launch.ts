@@ -2,6 +2,7 @@ import type { ChildProcess } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync, statSync } from 'node:fs';
 import { basename, delimiter, resolve } from 'node:path';
+import { inspect } from 'node:util';
 import { inspectBinary, platform, type Address, type ExitStatus } from '../../native';
 import { visible } from '../base/text/visible';
 import { childStatus } from './child-status';
@@ -94,6 +95,13 @@ function assertNotForeign(command: Command): void {
   if (!path || !binary) return;
   const runsHere = [undefined, architecture, architecture === 'x64' ? 'ia32' : 'arm'];
   const isOwnFormat = binary.format === loader.format;
+  // Windows itself starts the .exe of a program for the .NET Framework.
+  if (binary.isManaged && (isOwnFormat ? /\.dll$/i.test(path) : !processes.canEmulate(path))) {
+    throw new Error(
+      `Cannot run the program '${file}': it is a .NET assembly, which needs a host. ` +
+        `Run a console application with runProgram('dotnet', [${inspect(file)}]), or call its methods with loadAssembly.`,
+    );
+  }
   // Rosetta runs the other architecture's Mach-O files, and macOS itself refuses them without it.
   if (isOwnFormat && (binary.format === 'Mach-O' || runsHere.includes(binary.architecture))) return;
   if (processes.canEmulate(path)) return;

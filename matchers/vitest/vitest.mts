@@ -3,6 +3,7 @@ import { aroundAll, aroundEach, expect, type RunnerTestCase } from 'vitest';
 import type * as Core from '../core.js';
 import { requireOutsideSandbox } from '../outside-sandbox.js';
 import { pointerEquality } from '../pointer-equality.js';
+import { sequenceEquality } from '../sequence-equality.js';
 import { lazyMatchers } from '../register.js';
 import { snapshotSerializer } from '../snapshots/store.js';
 import type { NativeConsoleMatchers } from '../types.js';
@@ -37,7 +38,7 @@ testFile.runner = {
 };
 
 expect.extend(lazyMatchers() as Parameters<typeof expect.extend>[0]);
-expect.addEqualityTesters([pointerEquality]);
+expect.addEqualityTesters([pointerEquality, sequenceEquality]);
 expect.addSnapshotSerializer(snapshotSerializer);
 
 // These enclose the file's own hooks, in whatever order those are set to run.

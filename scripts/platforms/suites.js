@@ -41,7 +41,7 @@ const SUITES = {
     ...tests('oracle/surroundings', 'end-to-end/last-words'),
     ...ENDINGS,
   ],
-  byDotnet: tests('harness/hosts/assemblies'),
+  byDotnet: tests('harness/hosts/assemblies', 'harness/hosts/assembly-calls'),
   byUcrt: tests(
     'native/buffers',
     'native/descriptors',

@@ -1,7 +1,8 @@
 // The judge is the same assembly, run as a program.
 import { linkSync, mkdirSync, readdirSync } from 'node:fs';
 import path from 'node:path';
-import { capture, loadAssembly, runProgram } from 'jest-native-console';
+import { capture, loadAssembly } from 'jest-native-console';
+import { runMain } from '../support/dotnet';
 import { describeWith, fixture, isLinux, scratchFolder } from '../support/fixtures';
 
 const [CORE_3, NET_8, NET_10] = [3, 8, 10].map((release) => fixture(`published/dotnet-${release}-linux`));
@@ -11,21 +12,10 @@ const terminal = true;
 /** `agree` runs steps both ways. All the calls share one helper, so each follows whatever the earlier ones left. */
 function open(runtime, name) {
   const type = loadAssembly(fileOf(name), { runtime }).type(name);
-  const trusted = readdirSync(runtime)
-    .filter((file) => file.endsWith('.dll'))
-    .map((file) => path.join(runtime, file));
   const call = (steps, options) =>
     capture(() => steps.split(' ').forEach((step) => type.call(step)), options);
   const agree = async (steps, options = {}) => {
-    const program = await runProgram(
-      fixture('run-main'),
-      [path.join(runtime, 'libcoreclr.so'), fileOf(name), trusted.join(':')],
-      {
-        ...options,
-        env: { STEPS: steps, TERM: 'xterm-256color', LC_ALL: 'C.UTF-8', COMPlus_EnableDiagnostics: '0' },
-      },
-    );
-    expect(program).toMatchObject({ exitCode: 0 });
+    const program = await runMain(runtime, fileOf(name), { ...options, env: { STEPS: steps } });
     const shown = ({ screen, bytes }) =>
       screen
         ? { text: screen.text, cursor: screen.cursor, firstCell: screen.cell(0, 0) }
@@ -115,6 +105,16 @@ function describeJudged() {
       expect((await open(NET_10, 'Steps').agree('EntryAssembly')).text).toBe('Steps');
       expect((await agree('Help')).text).toContain('Modern [options]');
       expect((await agree('Version')).text).toBe('0.0.0.0\n');
+    });
+
+    test('System.CommandLine is used through its own API', async () => {
+      const library = loadAssembly(path.join(NET_10, 'System.CommandLine.dll'), { runtime: NET_10, culture: 'invariant' });
+      const root = library.type('System.CommandLine.Command').create('brew', 'Makes tea.');
+      root.call('Add', library.type('System.CommandLine.Option<int>').create('--cups', '-c'));
+      const Output = library.type('System.Console').call('Error');
+      const output = capture(() => root.call('Parse', ['--cups', 'many']).call('Invoke', { Output }));
+      expect(output).toMatchObject({ value: 1, stdout: '', stderr: expect.stringContaining("'many'") });
+      expect(output.stderr).toBe((await agree('Brew')).stderr);
     });
 
     test.each([

@@ -10,8 +10,9 @@ import { NativeCallError } from '../../base/output/native-call-error';
 import type { Printed } from '../../base/output/output';
 import type { TestFile } from '../../base/test-file/test-file';
 import { spareFrameworks } from './find-runtime';
+import { describeInvocation, type Invocation } from './invocation';
 import { RUNNER_NAME, runtimeProperties } from './properties';
-import { describeInvocation, unwrapReply, type Invocation } from './replies';
+import { unwrapReply } from './replies';
 import type { AssemblyOptions } from './types';
 import { decodeValue, encodeValue } from './values';
 
@@ -25,14 +26,16 @@ export class ManagedHost {
   readonly #library: IsolatedLibrary;
   /** Of the helper that is running. */
   #life: Life | undefined;
+  readonly #settings: (string | null)[];
 
   constructor(
     private readonly testFile: TestFile,
     private readonly path: string,
     private readonly frameworks: readonly [string, ...string[]],
-    { env, terminal, timeout }: AssemblyOptions,
-    private readonly wrap: (typeName: string) => object,
+    { env, terminal, timeout, culture, debugOutput }: AssemblyOptions,
+    private readonly wrap: (typeName: string, isSequence: boolean) => object,
   ) {
+    this.#settings = [culture ?? null, debugOutput ?? null];
     const [runtime] = frameworks;
     const request = join(runtime, dotnet.coreLibrary);
     // Console takes its escape sequences from TERM, and a debugger's pipes would stay behind after each crash.
@@ -123,7 +126,7 @@ export class ManagedHost {
       action: 'load',
       typeName: '',
       name: this.path,
-      args: spareFrameworks(this.path, this.frameworks[0]),
+      args: [...this.#settings, spareFrameworks(this.path, this.frameworks[0])],
     });
     library.tellOfRedirections(redirected as bigint);
   }
@@ -141,7 +144,8 @@ export class ManagedHost {
     const idOf = (value: object) => {
       if (!ids.has(value) && everyObject.has(value)) {
         throw new Error(
-          'This .NET object is of another assembly, or of a process that has ended since. Create it again.',
+          'This .NET object is of another assembly, or of a process that has ended since. Create it again. ' +
+            "Each loadAssembly has a process of its own, and its type() also finds the types of the assembly's references.",
         );
       }
       return ids.get(value);
@@ -150,8 +154,8 @@ export class ManagedHost {
   }
 
   #receive({ objects, ids }: Life, reply: unknown, invocation: Invocation): unknown {
-    const objectOf = (id: number, typeName: string) => {
-      const object = objects.get(id) ?? this.wrap(typeName);
+    const objectOf = (id: number, typeName: string, isSequence: boolean) => {
+      const object = objects.get(id) ?? this.wrap(typeName, isSequence);
       objects.set(id, object);
       ids.set(object, id);
       everyObject.add(object);

@@ -4,10 +4,14 @@ import type { Output } from '../../base/output/output';
 export interface AssemblyOptions extends Pick<LibraryOptions, 'env' | 'timeout' | 'terminal'> {
   /** A folder that holds CoreCLR. By default, the newest installed one that fits the assembly. */
   runtime?: string | URL;
+  /** The culture of every thread: a name such as `'de-DE'`, or `'invariant'`. By default, that of the system. */
+  culture?: string;
+  /** What the assembly gives to `Trace` and `Debug` goes to this stream. */
+  debugOutput?: 'stdout' | 'stderr';
 }
 
 interface Callable {
-  /** Calls the public method that best fits the arguments, or gets or sets a property. A returned Task is waited for. */
+  /** Calls the public method that best fits the arguments, or gets or sets a property or field. A returned Task is waited for. */
   call(method: string, ...args: unknown[]): unknown;
   /** The same on another thread, so that the test can go on meanwhile. */
   callAsync(method: string, ...args: unknown[]): Promise<unknown>;
@@ -19,7 +23,7 @@ export interface ManagedType extends Callable {
   create(...args: unknown[]): ManagedObject;
 }
 
-/** Stands for an object in the helper process, until that ends. */
+/** Stands for an object in the helper process, until that ends. One that is an `IEnumerable` is also an `Iterable`. */
 export interface ManagedObject extends Callable {
   readonly typeName: string;
 }
@@ -38,7 +42,10 @@ export interface Assembly {
   readonly path: string;
   /** The folder of the CoreCLR that it runs on. */
   readonly runtime: string;
-  /** @example assembly.type('Shop.Receipt').call('Print', 3) */
+  /**
+   * A public type of the assembly, of its references or of the framework, by its full name as C# writes it.
+   * @example assembly.type('Shop.Receipt').call('Print', 3)
+   */
   type(name: string): ManagedType;
   /** Ends the helper, and returns what `ProcessExit` handlers printed. Any later use throws. */
   close(): Output;

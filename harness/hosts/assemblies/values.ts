@@ -1,8 +1,9 @@
 // The form in which values cross to the runner; see runner/Values.cs.
 import { types } from 'node:util';
-import { show } from '../../base/options/rules';
+import { isRecord, show } from '../../base/options/rules';
 
 const [NULL, UNDEFINED, BOOLEAN, NUMBER, BIGINT, TEXT, LIST, BYTES, HANDLE] = [0, 1, 2, 3, 4, 5, 6, 7, 8];
+const [DATE, MAP, OBJECT] = [9, 10, 11];
 const DEEPEST = 32;
 
 /** `idOf` knows the objects that stand for .NET ones. */
@@ -25,15 +26,41 @@ export function encodeValue(root: unknown, idOf: (value: object) => number | und
     }
     const id = typeof value === 'object' ? idOf(value) : undefined;
     if (id !== undefined) return put(HANDLE, count(id));
-    throw new TypeError(
-      `Cannot pass ${show(value)} to .NET. Numbers, booleans, strings, null, arrays of these, and objects from the same assembly can.`,
-    );
+    if (types.isDate(value) && value.getUTCFullYear() >= 1 && value.getUTCFullYear() <= 9999)
+      return put(DATE, Buffer.from(Float64Array.of(value.getTime()).buffer));
+    if ((types.isMap(value) || isPlain(value)) && depth < DEEPEST) {
+      const map = types.isMap(value) ? value : new Map(Object.entries(value));
+      put(map === value ? MAP : OBJECT);
+      for (const part of [map.keys(), map.values()]) write([...part], depth);
+      return;
+    }
+    throw new TypeError(`Cannot pass ${show(value)} to .NET. ${explainUnfit(value, depth)}`);
   };
   write(root, 0);
   return Buffer.concat(parts);
 }
 
-export function decodeValue(bytes: Buffer, objectOf: (id: number, typeName: string) => object): unknown {
+/** The test's `Object.prototype` may be that of another realm. */
+function isPlain(value: unknown): value is object {
+  if (!isRecord(value)) return false;
+  const prototype = Object.getPrototypeOf(value) as object | null;
+  const isBare = prototype === null || Object.getPrototypeOf(prototype) === null;
+  return isBare && Object.values(value).every((member) => typeof member !== 'function');
+}
+
+function explainUnfit(value: unknown, depth: number): string {
+  if (types.isDate(value)) return 'A Date must be valid, and of the years 1 to 9999.';
+  if (depth >= DEEPEST) return 'It holds itself, or is nested too deeply.';
+  return (
+    'Numbers, booleans, strings, null, Dates, objects from the same assembly, and arrays, Maps and plain objects of these can. ' +
+    'A function cannot, because delegates are not supported.'
+  );
+}
+
+export function decodeValue(
+  bytes: Buffer,
+  objectOf: (id: number, typeName: string, isSequence: boolean) => object,
+): unknown {
   let position = 0;
   const take = (length: number) => bytes.subarray(position, (position += length));
   const count = () => take(4).readInt32LE();
@@ -47,7 +74,7 @@ export function decodeValue(bytes: Buffer, objectOf: (id: number, typeName: stri
     [TEXT]: text,
     [LIST]: () => Array.from({ length: count() }, read),
     [BYTES]: () => Buffer.from(take(count())),
-    [HANDLE]: () => objectOf(count(), text()),
+    [HANDLE]: () => objectOf(count(), text(), take(1)[0] === 1),
   };
   const read = (): unknown => readers[take(1).readUInt8()]?.();
   return read();

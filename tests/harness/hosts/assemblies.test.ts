@@ -1,6 +1,7 @@
 import { copyFileSync, cpSync, mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import path from 'node:path';
 import { capture, captureAsync, loadAssembly, loadLibrary, startCapture } from 'jest-native-console';
+import { runtime } from '../../support/dotnet';
 import {
   describeWith,
   fileNameOf,
@@ -11,10 +12,6 @@ import {
 } from '../../support/fixtures';
 
 const SAMPLE = fixture('assemblies/Sample.dll');
-const { USE_INSTALLED_DOTNET, DOTNET_RELEASE = 10 } = process.env;
-const runtime = USE_INSTALLED_DOTNET
-  ? undefined
-  : fixture(`published/dotnet-${DOTNET_RELEASE}-${process.platform}`);
 const load = (options, file = SAMPLE) => loadAssembly(file, { runtime, ...options });
 
 describeWith('dotnet', 'a .NET assembly', () => {
@@ -199,7 +196,7 @@ describeWith('dotnet', 'a .NET assembly', () => {
       [calling(Values, 'Sum', 'a'), /No overload of Sample\.Values\.Sum takes \[ 'a' \][^]*Sum\(.*List/],
       [calling(Values, 'Parse', '1', 0), /out Int32[^]*out parameters cannot/],
       [calling(Values, 'Which', null), /More than one overload/],
-      [calling(Values, 'Same', { plain: 1 }), /Cannot pass \{ plain: 1 \} to \.NET/],
+      [calling(Values, 'Same', new Set()), /Cannot pass Set.* to \.NET/],
       [calling(Values, 'Same', undefined), /Cannot pass undefined/],
       [() => Values.create(), /no public constructor/],
     ])('explain what cannot be done (case %#)', (action, message) => {

@@ -28,7 +28,7 @@ namespace JestNativeConsole
             object number = rank < 0 ? null : Convert(type.IsEnum ? Enum.GetUnderlyingType(type) : type, value);
             if (number == null) return null;
             // A bigint asks for 64 bits.
-            return new Fit(type.IsEnum ? Enum.ToObject(type, number) : number, value is BigInt && type == typeof(int) ? 4 : rank);
+            return Fit.Of(type.IsEnum ? Enum.ToObject(type, number) : number, value is BigInt && type == typeof(int) ? 4 : rank);
         }
 
         public static Fit ToAny(object value) => Names.Select(name => Type.GetType("System." + name) ?? Type.GetType("System." + name + ", System.Runtime.Numerics"))

@@ -5,34 +5,40 @@ using System.Reflection;
 
 namespace JestNativeConsole
 {
-    // A value as some type, and how far that is from what JavaScript gave.
-    class Fit
-    {
-        public readonly object Value;
-        public readonly int Cost;
-
-        public Fit(object value, int cost) { Value = value; Cost = cost; }
-    }
-
     // Picks the method that takes the arguments with the least conversion.
     static class Overloads
     {
-        const int AsObject = 20;
-
         public static MethodBase Choose(IList<MethodBase> methods, object[] given, out object[] arguments)
         {
-            var fitting = methods.Where(method => !method.ContainsGenericParameters)
-                .Select(method => new { method, fit = Apply(method.GetParameters(), given) })
-                .Where(each => each.fit != null).OrderBy(each => each.fit.Cost).ToList();
-            if (fitting.Count == 0) throw new Refusal("overloads", methods.Select(Describe));
+            var all = methods.Select(method => new { method, fit = Apply(method, given) }).ToList();
+            var fitting = all.Where(each => each.fit.Fits).OrderBy(each => each.fit.Cost).ToList();
+            if (fitting.Count == 0)
+                throw new Refusal("overloads", all.OrderBy(each => !HasRoom(each.method, given.Length)).Select(each => $"{Describe(each.method)}\n    {each.fit.Problem()}"));
+            if (fitting.Any(each => !each.fit.IsLastResort)) fitting.RemoveAll(each => each.fit.IsLastResort);
+            fitting = fitting.Where(each => !fitting.Any(other => Hides(other.method, each.method))).ToList();
             var best = fitting.Where(each => each.fit.Cost == fitting[0].fit.Cost).ToList();
-            // A method hides one of a base class that has the same parameters.
-            best.RemoveAll(each => fitting.Any(other => other.method.DeclaringType.IsSubclassOf(each.method.DeclaringType) &&
-                                                        Describe(other.method) == Describe(each.method)));
+            if (best.Count > 1 && best[0].method.DeclaringType.IsInterface && best.Any(each => each.method.DeclaringType != best[0].method.DeclaringType))
+                throw new Refusal("interfaces", best.Select(each => TypeNames.Spell(each.method.DeclaringType)));
             if (best.Count > 1) throw new Refusal("ambiguous", best.Select(each => Describe(each.method)));
-            arguments = (object[])best[0].fit.Value;
+            arguments = (object[])best[0].fit.Make();
             return best[0].method;
         }
+
+        public static bool HasRoom(MethodBase method, int count)
+        {
+            ParameterInfo[] parameters = method.GetParameters();
+            return TakesDirectly(parameters, count) || TakesSpread(parameters, count);
+        }
+
+        static bool TakesDirectly(ParameterInfo[] parameters, int count) => count <= parameters.Length && parameters.Skip(count).All(parameter => parameter.IsOptional);
+
+        static bool TakesSpread(ParameterInfo[] parameters, int count) =>
+            parameters.Length > 0 && count >= parameters.Length - 1 && parameters.Last().IsDefined(typeof(ParamArrayAttribute));
+
+        // A method hides one of a base class or interface that has the same parameters.
+        static bool Hides(MethodBase method, MethodBase other) =>
+            (method.DeclaringType.IsSubclassOf(other.DeclaringType) || method.DeclaringType.GetInterfaces().Contains(other.DeclaringType)) &&
+            Describe(method) == Describe(other);
 
         static string Describe(MethodBase method)
         {
@@ -43,51 +49,20 @@ namespace JestNativeConsole
             return name + (method.IsGenericMethod ? "<>" : "") + "(" + string.Join(", ", parameters).Replace("System.", "") + ")";
         }
 
-        static Fit Apply(ParameterInfo[] parameters, object[] given)
+        static Fit Apply(MethodBase method, object[] given)
         {
-            Fit direct = given.Length > parameters.Length ? null : Sum(parameters.Select((parameter, index) =>
-                index < given.Length ? To(parameter.ParameterType, given[index]) : parameter.IsOptional ? new Fit(Type.Missing, 1) : null));
+            if (method.ContainsGenericParameters) return Fit.Not(() => method.IsGenericMethod ? "generic methods cannot be called" : "its class needs type arguments, as in Name<int>");
+            ParameterInfo[] parameters = method.GetParameters();
             int last = parameters.Length - 1;
-            if (direct != null || last < 0 || given.Length < last || !parameters[last].IsDefined(typeof(ParamArrayAttribute))) return direct;
-            return Sum(parameters.Select((parameter, index) =>
-                index < last ? To(parameter.ParameterType, given[index]) : Dearer(To(parameter.ParameterType, given.Skip(last).ToArray()), AsObject + 1)));
+            Func<int, string> place = index => $"argument {index + 1} does not fit `{parameters[index].Name}`";
+            Fit direct = TakesDirectly(parameters, given.Length)
+                ? Fit.All(parameters.Select((parameter, index) => index < given.Length ? Conversions.To(parameter.ParameterType, given[index]) : Fit.Of(Type.Missing, 1)), place)
+                : Fit.Not(() => given.Length > parameters.Length ? $"argument {parameters.Length + 1} has no parameter" : $"no argument is given for `{parameters[given.Length].Name}`");
+            if (direct.Fits || !TakesSpread(parameters, given.Length)) return direct;
+            Fit rest = Conversions.To(parameters[last].ParameterType, given.Skip(last).ToArray()).Dearer(Conversions.AsObject + 1);
+            Fit spread = Fit.All(parameters.Select((parameter, index) => index < last ? Conversions.To(parameter.ParameterType, given[index]) : rest),
+                index => index < last ? place(index) : $"the arguments from {index + 1} on do not fit `{parameters[index].Name}`");
+            return !spread.Fits && given.Length == parameters.Length && given[last] is object[] ? direct : spread;
         }
-
-        static Fit To(Type type, object value)
-        {
-            Type inner = Nullable.GetUnderlyingType(type);
-            if (type.IsByRef || type.IsPointer) return null;
-            if (value == null) return type.IsValueType && inner == null ? null : new Fit(null, type == typeof(object) ? AsObject : 0);
-            if (inner != null) return Dearer(To(inner, value), 1);
-            if (value is object[]) return ToList(type, (object[])value);
-            if (value is double || value is BigInt) return type == typeof(object) ? Dearer(Numbers.ToAny(value), AsObject) : Numbers.To(type, value);
-            if (value is string && type == typeof(char)) return ((string)value).Length == 1 ? new Fit(((string)value)[0], 1) : null;
-            if (value is string && type.IsEnum) return Enum.IsDefined(type, value) ? new Fit(Enum.Parse(type, (string)value), 2) : null;
-            if (value is Handle) value = ((Handle)value).Target;
-            if (!type.IsInstanceOfType(value)) return null;
-            int steps = 0;
-            for (Type each = value.GetType(); each != type && each != null; each = each.BaseType) steps++;
-            return new Fit(value, type == typeof(object) ? AsObject : steps);
-        }
-
-        static Fit ToList(Type type, object[] items)
-        {
-            Type element = type.IsArray ? type.GetElementType() : type.IsGenericType ? type.GetGenericArguments()[0] : typeof(object);
-            Fit all = element.IsPointer ? null : Sum(items.Select(item => To(element, item)));
-            if (all == null) return null;
-            Array array = Array.CreateInstance(element, items.Length);
-            for (int index = 0; index < items.Length; index++) array.SetValue(((object[])all.Value)[index], index);
-            int cost = all.Cost / Math.Max(1, items.Length);
-            if (type.IsInstanceOfType(array)) return new Fit(array, cost + (type.IsArray ? 0 : 1));
-            return type == typeof(List<>).MakeGenericType(element) ? new Fit(Activator.CreateInstance(type, new object[] { array }), cost + 2) : null;
-        }
-
-        static Fit Sum(IEnumerable<Fit> fits)
-        {
-            List<Fit> all = fits.ToList();
-            return all.Contains(null) ? null : new Fit(all.Select(fit => fit.Value).ToArray(), all.Sum(fit => fit.Cost));
-        }
-
-        static Fit Dearer(Fit fit, int by) => fit == null ? null : new Fit(fit.Value, fit.Cost + by);
     }
 }

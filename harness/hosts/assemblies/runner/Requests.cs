@@ -1,4 +1,5 @@
 using System;
+using System.Collections;
 using System.Collections.Generic;
 using System.IO;
 using System.Linq;
@@ -7,18 +8,18 @@ using System.Threading.Tasks;
 
 namespace JestNativeConsole
 {
-    // A request that cannot be carried out, with the names that could have been. JavaScript words the message.
+    // A request that cannot be carried out, with lists such as the names that could have been. JavaScript words the message.
     class Refusal : Exception
     {
-        public readonly string[] Names;
+        public readonly object[] Lists;
 
-        public Refusal(string kind, IEnumerable<string> names) : base(kind) { Names = names.Distinct().ToArray(); }
+        public Refusal(string kind, params IEnumerable<string>[] lists) : base(kind) { Lists = lists.Select(list => list.Distinct().ToArray()).ToArray<object>(); }
     }
 
     // A request is [action, target, name, arguments], and a reply is ["value", value], ["threw", …] or a refusal.
     static class Requests
     {
-        static Assembly assembly;
+        static Types types;
 
         public static byte[] Answer(byte[] request)
         {
@@ -30,7 +31,7 @@ namespace JestNativeConsole
             }
             catch (Refusal refusal)
             {
-                reply = new object[] { refusal.Message, refusal.Names };
+                reply = new object[] { refusal.Message, refusal.Lists };
             }
             catch (Exception caught)
             {
@@ -44,49 +45,27 @@ namespace JestNativeConsole
 
         static object Run(string action, object target, string name, object[] given)
         {
-            if (action == "load") return (assembly = Loading.Load(name, given.Cast<string>())).FullName;
             object instance = (target as Handle)?.Target;
-            Type type = instance?.GetType() ?? FindType((string)target);
-            if (action == "find") return null;
-            object[] arguments;
-            if (action == "create")
+            switch (action)
             {
-                if (type.IsValueType && given.Length == 0) return Activator.CreateInstance(type);
-                var constructors = type.IsAbstract ? new ConstructorInfo[0] : type.GetConstructors();
-                return ((ConstructorInfo)Overloads.Choose(constructors, given, out arguments)).Invoke(arguments);
+                case "load": Load(name, (string)given[0], (string)given[1], (object[])given[2]); return null;
+                case "find": types.Named((string)target); return null;
+                case "create": return Members.Create(types.Named((string)target), given);
+                case "walk": return Walks.Start(instance);
+                case "step": return Walks.Step((IEnumerator)instance);
+                case "stop": ((IDisposable)instance).Dispose(); return null;
             }
-            var method = (MethodInfo)Overloads.Choose(FindMethods(type, instance == null, name), given, out arguments);
-            object result = method.Invoke(instance, arguments);
-            return method.ReturnType == typeof(void) ? Values.Undefined : Await(result, method.ReturnType);
+            Type declared;
+            object result = Members.Call(instance?.GetType() ?? types.Named((string)target), instance, name, given, out declared);
+            return declared == typeof(void) ? Values.Undefined : Await(result, declared);
         }
 
-        static Type FindType(string name)
+        static void Load(string path, string culture, string debugOutput, object[] spareFrameworks)
         {
-            Type type = new[] { name, ReplaceLastDot(name) }.Select(each => assembly.GetType(each)).FirstOrDefault(each => each?.IsVisible == true);
-            if (type != null) return type;
-            // A dependency that is missing makes this throw, which then is the error to show.
-            throw new Refusal("types", assembly.GetExportedTypes().Select(each => each.FullName));
-        }
-
-        // The runtime writes a nested class with a plus sign.
-        static string ReplaceLastDot(string name)
-        {
-            int dot = name.LastIndexOf('.');
-            return dot < 0 ? name : name.Substring(0, dot) + "+" + name.Substring(dot + 1);
-        }
-
-        static MethodBase[] FindMethods(Type type, bool isStatic, string name)
-        {
-            MethodInfo[] all = type.GetMethods(BindingFlags.Public | BindingFlags.Static | BindingFlags.Instance | BindingFlags.FlattenHierarchy);
-            Func<MethodInfo, string> nameOf = method =>
-                method.IsSpecialName && (method.Name.StartsWith("get_", StringComparison.Ordinal) || method.Name.StartsWith("set_", StringComparison.Ordinal))
-                    ? method.Name.Substring(4)
-                    : method.Name;
-            MethodInfo[] named = all.Where(method => method.Name == name || nameOf(method) == name).ToArray();
-            MethodBase[] found = named.Where(method => method.IsStatic == isStatic).ToArray();
-            if (found.Length > 0) return found;
-            if (named.Length > 0) throw new Refusal(isStatic ? "instance" : "static", new string[0]);
-            throw new Refusal("methods", all.Where(method => method.IsStatic == isStatic && method.DeclaringType != typeof(object)).Select(nameOf));
+            if (culture != null) Cultures.Use(culture);
+            Assembly assembly = Loading.Load(path, spareFrameworks.Cast<string>());
+            if (debugOutput != null) DebugOutput.Install(debugOutput == "stdout" ? 1 : 2, assembly.GetName().Name);
+            types = new Types(assembly);
         }
 
         // The declared type tells whether there is a result, because a plain Task may be a Task<T> inside.

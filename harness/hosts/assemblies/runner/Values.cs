@@ -1,4 +1,5 @@
 using System;
+using System.Collections;
 using System.Collections.Generic;
 using System.IO;
 using System.Linq;
@@ -15,16 +16,18 @@ namespace JestNativeConsole
     // The form in which values cross; see values.ts.
     static class Values
     {
-        enum Tag : byte { Null, Undefined, Boolean, Number, BigInt, Text, List, Bytes, Handle }
+        enum Tag : byte { Null, Undefined, Boolean, Number, BigInt, Text, List, Bytes, Handle, Date, Map, Object }
 
         public static readonly object Undefined = new object();
 
+        static readonly DateTime Epoch = new DateTime(1970, 1, 1, 0, 0, 0, DateTimeKind.Utc);
         static readonly List<object> objects = new List<object>();
         static readonly ConditionalWeakTable<object, object> ids = new ConditionalWeakTable<object, object>();
 
         public static object Read(BinaryReader reader)
         {
-            switch ((Tag)reader.ReadByte())
+            var tag = (Tag)reader.ReadByte();
+            switch (tag)
             {
                 case Tag.Boolean: return reader.ReadBoolean();
                 case Tag.Number: return reader.ReadDouble();
@@ -33,6 +36,9 @@ namespace JestNativeConsole
                 case Tag.List: return Enumerable.Range(0, reader.ReadInt32()).Select(_ => Read(reader)).ToArray();
                 case Tag.Bytes: return reader.ReadBytes(reader.ReadInt32());
                 case Tag.Handle: lock (objects) return new Handle { Target = objects[reader.ReadInt32()] };
+                case Tag.Date: return Epoch.AddTicks((long)reader.ReadDouble() * TimeSpan.TicksPerMillisecond);
+                case Tag.Map:
+                case Tag.Object: return new Record { IsMap = tag == Tag.Map, Keys = (object[])Read(reader), Values = (object[])Read(reader) };
                 default: return null;
             }
         }
@@ -65,6 +71,7 @@ namespace JestNativeConsole
                 start(Tag.Handle);
                 lock (objects) writer.Write((int)ids.GetValue(value, target => { objects.Add(target); return objects.Count - 1; }));
                 WriteText(writer, value.GetType().ToString());
+                writer.Write(value is IEnumerable);
             }
         }
 
