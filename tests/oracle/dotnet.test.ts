@@ -108,7 +108,10 @@ function describeJudged() {
     });
 
     test('System.CommandLine is used through its own API', async () => {
-      const library = loadAssembly(path.join(NET_10, 'System.CommandLine.dll'), { runtime: NET_10, culture: 'invariant' });
+      const library = loadAssembly(path.join(NET_10, 'System.CommandLine.dll'), {
+        runtime: NET_10,
+        culture: 'invariant',
+      });
       const root = library.type('System.CommandLine.Command').create('brew', 'Makes tea.');
       root.call('Add', library.type('System.CommandLine.Option<int>').create('--cups', '-c'));
       const Output = library.type('System.Console').call('Error');

@@ -17,10 +17,14 @@ export async function runMain(folder, file, options = {}) {
       .filter((name) => name.endsWith('.dll'))
       .map((name) => path.join(each, name)),
   );
-  const program = await runProgram(fixture('run-main'), [path.join(folder, 'libcoreclr.so'), file, trusted.join(':')], {
-    ...options,
-    env: { ...options.env, TERM: 'xterm-256color', LC_ALL: 'C.UTF-8', COMPlus_EnableDiagnostics: '0' },
-  });
+  const program = await runProgram(
+    fixture('run-main'),
+    [path.join(folder, 'libcoreclr.so'), file, trusted.join(':')],
+    {
+      ...options,
+      env: { ...options.env, TERM: 'xterm-256color', LC_ALL: 'C.UTF-8', COMPlus_EnableDiagnostics: '0' },
+    },
+  );
   expect(program).toMatchObject({ exitCode: 0 });
   return program;
 }

@@ -21,7 +21,7 @@ export function explainRefusal(
       return `${show(typeName)} is no name of a type. Write a generic one as in C#, such as 'System.Collections.Generic.List<string>'.`;
     case 'cultures':
       return names.length > 0
-        ? `The option \`culture\` is ${show(wanted)}, which this runtime does not have. ${offer(wanted, 'cultures', names)}`
+        ? `The option \`culture\` is ${show(wanted)}, which this runtime does not have. Give 'invariant', or a name such as '${nearNames(wanted, names)[0] ?? 'en-US'}'.`
         : `The option \`culture\` is ${show(wanted)}, but this runtime is in invariant mode, and has only 'invariant'. ` +
             'Install an ICU (libicu) that it can use, and set neither InvariantGlobalization nor DOTNET_SYSTEM_GLOBALIZATION_INVARIANT.';
     case 'methods':

@@ -11,7 +11,9 @@ const load = (options, file = REPORT) => loadAssembly(file, { runtime, ...option
 describeWith('dotnet', 'a solution of two projects', () => {
   const assembly = load({ culture: 'invariant', debugOutput: 'stdout' });
   const { type } = assembly;
-  const [Printer, Options, Console] = ['Acme.Cli.Printer', 'Acme.Cli.Options', 'System.Console'].map((name) => type(name));
+  const [Printer, Options, Console] = ['Acme.Cli.Printer', 'Acme.Cli.Options', 'System.Console'].map((name) =>
+    type(name),
+  );
   const { call } = Printer;
   const write = (value) => Console.call('Write', value);
   const time = new Date('1969-07-20T20:17:40.123Z');
@@ -32,8 +34,11 @@ describeWith('dotnet', 'a solution of two projects', () => {
     overloads: () => ['Bold', 'Bold, Underline'].map((text) => call('Either', text)),
     reference: () => call('Show', type('Acme.Core.Order').create('7')),
     generic: () =>
-      type('Acme.Core.Shelf<System.Collections.Generic.Dictionary<string, Acme.Core.Order[]>>.Slot<int?>').create().call('Show'),
-    framework: () => write(type('System.Text.RegularExpressions.Regex').create('e+').call('Replace', 'tree', 'ay')),
+      type('Acme.Core.Shelf<System.Collections.Generic.Dictionary<string, Acme.Core.Order[]>>.Slot<int?>')
+        .create()
+        .call('Show'),
+    framework: () =>
+      write(type('System.Text.RegularExpressions.Regex').create('e+').call('Replace', 'tree', 'ay')),
     fields() {
       call('Table', Options.call('Default'));
       Options.call('Title', 'set');
@@ -69,7 +74,9 @@ describeWith('dotnet', 'a solution of two projects', () => {
       const { stdout } =
         isLinux && runtime
           ? await runMain(runtime, REPORT)
-          : capture(() => load().type('Acme.Cli.Judge').call('Main'), { redact: [[/(?<=a |\n) (?=Warning|Error)/g, 'Report ']] });
+          : capture(() => load().type('Acme.Cli.Judge').call('Main'), {
+              redact: [[/(?<=a |\n) (?=Warning|Error)/g, 'Report ']],
+            });
       judged = Object.fromEntries([...stdout.matchAll(/##(\w+):([^#]+)/g)].map((match) => match.slice(1)));
       expect(Object.keys(judged)).toEqual(Object.keys(CASES));
     });
@@ -85,6 +92,18 @@ describeWith('dotnet', 'a solution of two projects', () => {
       output: { stdout: '<1>done' },
     });
   });
+
+  if (runtime)
+    test("a walk takes the class's own enumerator, as foreach does", () => {
+      // As an IEnumerable, this class gives objects of JProperty.
+      const JObject = load({}, fixture('published/newtonsoft/Newtonsoft.Json.dll')).type(
+        'Newtonsoft.Json.Linq.JObject',
+      );
+      expect([...JObject.call('Parse', '{ "a": 1, "b": 2 }')].map((pair) => pair.call('Key'))).toEqual([
+        'a',
+        'b',
+      ]);
+    });
 
   test('a sequence equals only itself, and is not walked to be compared or shown', () => {
     const [one, other] = [call('Count', 3), call('Count', 3)];
@@ -105,22 +124,37 @@ describeWith('dotnet', 'a solution of two projects', () => {
   const loop = { Width: {} };
   loop.Width = loop;
   test.each([
-    [() => call('Styled', 'Bold, Undreline'), "argument 1 does not fit `style`: 'Undreline' is no member of Acme.Cli.Style, which has None, Bold, Underline"],
-    [() => call('Pick', {}, true), /argument 2 does not fit `count`: true is no int[^]*`name`: true is no string/],
+    [
+      () => call('Styled', 'Bold, Undreline'),
+      "argument 1 does not fit `style`: 'Undreline' is no member of Acme.Cli.Style, which has None, Bold, Underline",
+    ],
+    [
+      () => call('Pick', {}, true),
+      /argument 2 does not fit `count`: true is no int[^]*`name`: true is no string/,
+    ],
     [() => call('Took', 2), "2 is no System.TimeSpan; get one through assembly.type('System.TimeSpan')"],
     [() => call('Took'), 'no argument is given for `time`'],
     [() => call('Greeter', 1), 'argument 1 has no parameter'],
-    [() => call('Table', { Area: 1 }), "Acme.Cli.Options has no 'Area' to set, only Width, Style, Columns, Margin"],
+    [
+      () => call('Table', { Area: 1 }),
+      "Acme.Cli.Options has no 'Area' to set, only Width, Style, Columns, Margin",
+    ],
     [() => call('Table', { Columns: ['a', 1] }), "at 'Columns': at index 1: 1 is no string"],
     [() => call('Took', {}), 'a plain object is no System.TimeSpan'],
-    [() => call('Show', { Id: '7' }), "a plain object is no Acme.Core.Order; get one through assembly.type('Acme.Core.Order')"],
+    [
+      () => call('Show', { Id: '7' }),
+      "a plain object is no Acme.Core.Order; get one through assembly.type('Acme.Core.Order')",
+    ],
     [() => call('Ranks', { 1: 'Bold' }), /Map.*'1' is no int/],
     [() => call('When', new Date(NaN)), 'A Date must be valid'],
     [() => call('Table', loop), 'It holds itself'],
     [() => call('Generic', 1), 'generic methods cannot be called'],
     [() => call('Each', () => undefined), 'delegates are not supported'],
     [() => dictionary().call('Item', 5), '5 is no string'],
-    [() => call('Greeter').call('Welcome'), /by one of these names:\s+Acme\.Core\.IHost\.Welcome\s+Acme\.Core\.IDoorman\.Welcome/],
+    [
+      () => call('Greeter').call('Welcome'),
+      /by one of these names:\s+Acme\.Core\.IHost\.Welcome\s+Acme\.Core\.IDoorman\.Welcome/,
+    ],
     [() => Options.call('Default', null), 'Cannot set the field Acme.Cli.Options.Default: it is read-only'],
     [() => Options.call('Title', 1), 'Cannot set the field Acme.Cli.Options.Title: 1 is no string'],
     [() => Options.call('Defualt'), /Did you mean:\s+Default/],
@@ -150,8 +184,12 @@ describeWith('dotnet', 'a solution of two projects', () => {
 
   describe('a culture', () => {
     const env = { LC_ALL: 'fr_FR.UTF-8' };
+    const hasCultures =
+      type('System.Globalization.CultureInfo').call('GetCultures', 'AllCultures').length > 1;
+    // .NET Core 3.1 cannot use the ICU of a current Linux.
+    const withIcu = hasCultures || (process.env.CI && process.env.DOTNET_RELEASE !== '3') ? test : test.skip;
 
-    test('holds on every thread, whatever the system has', async () => {
+    withIcu('holds on every thread, whatever the system has (it needs libicu)', async () => {
       const German = load({ culture: 'de-DE', env }).type('Acme.Cli.Printer');
       const text = '1.234,50 03.02.2001 de-DE';
       expect(() => German.call('Money', 1234.5)).toPrint(text);
@@ -160,13 +198,22 @@ describeWith('dotnet', 'a solution of two projects', () => {
       expect(() => call('Money', 1234.5)).toPrint('1,234.50 02/03/2001 ');
     });
 
-    test('is never made up', () => {
-      expect(() => load({ culture: 'de-XY' })).toThrow(/`culture` is 'de-XY', which this runtime does not have/);
-      expect(() => load({ culture: 'de-DE', env: { DOTNET_SYSTEM_GLOBALIZATION_INVARIANT: '1' } })).toThrow('invariant mode');
+    withIcu('is never made up (it needs libicu)', () => {
+      expect(() => load({ culture: 'de-XY' })).toThrow(
+        /`culture` is 'de-XY', which this runtime does not have/,
+      );
+    });
+
+    test('is refused in invariant mode', () => {
+      expect(() => load({ culture: 'de-DE', env: { DOTNET_SYSTEM_GLOBALIZATION_INVARIANT: '1' } })).toThrow(
+        'invariant mode',
+      );
     });
   });
 
   test('runProgram says how to run a console application', async () => {
-    await expect(runProgram(REPORT)).rejects.toThrow(/it is a \.NET assembly.*runProgram\('dotnet', \['.*Report\.dll'\]\)/);
+    await expect(runProgram(REPORT)).rejects.toThrow(
+      /it is a \.NET assembly.*runProgram\('dotnet', \['.*Report\.dll'\]\)/,
+    );
   });
 });

@@ -22,9 +22,10 @@ namespace JestNativeConsole
             if (type.IsGenericParameter) return type.Name;
             if (type.IsArray) return $"{Spell(type.GetElementType())}[{new string(',', type.GetArrayRank() - 1)}]";
             if (!type.IsGenericType) return Keywords.FirstOrDefault(each => each.Value == type).Key ?? type.ToString().Replace('+', '.');
-            var arguments = new Queue<string>(type.GetGenericArguments().Select(Spell));
+            Type[] arguments = type.GetGenericArguments();
+            int used = 0;
             return Regex.Replace(type.GetGenericTypeDefinition().FullName.Replace('+', '.'), @"`(\d+)", arity =>
-                "<" + string.Join(", ", Enumerable.Range(0, int.Parse(arity.Groups[1].Value)).Select(_ => arguments.Dequeue())) + ">");
+                "<" + string.Join(", ", Enumerable.Range(0, int.Parse(arity.Groups[1].Value)).Select(_ => Spell(arguments[used++]))) + ">");
         }
 
         // `find` gets a name such as Dictionary`2.KeyCollection, and the text that it came from.

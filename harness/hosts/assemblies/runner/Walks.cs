@@ -1,25 +1,33 @@
+using System;
 using System.Collections;
 using System.Collections.Generic;
 using System.Linq;
+using System.Reflection;
 
 namespace JestNativeConsole
 {
     // A foreach that JavaScript takes one step at a time.
     static class Walks
     {
-        // Like foreach, it prefers IEnumerable<T>. Nothing of the sequence runs before the first step.
-        public static object Start(object sequence)
+        // Nothing of the sequence runs before the first step.
+        public static IEnumerator Start(object sequence)
         {
-            var typed = sequence.GetType().GetInterfaces().Where(each => each.IsGenericType && each.GetGenericTypeDefinition() == typeof(IEnumerable<>)).ToList();
-            if (typed.Count != 1) return Untyped((IEnumerable)sequence);
-            return typeof(Walks).GetMethod(nameof(Typed)).MakeGenericMethod(typed[0].GetGenericArguments()).Invoke(null, new[] { sequence });
+            MethodInfo open = FindGetEnumerator(sequence.GetType());
+            PropertyInfo current = open.ReturnType.GetProperty("Current") ?? typeof(IEnumerator).GetProperty("Current");
+            var steps = (IEnumerator)open.Invoke(sequence, null);
+            using (steps as IDisposable)
+                while (steps.MoveNext()) yield return current.GetValue(steps);
         }
 
         // The next item, or none at the end.
         public static object[] Step(IEnumerator walk) => walk.MoveNext() ? new[] { walk.Current } : new object[0];
 
-        public static IEnumerator Typed<T>(IEnumerable<T> sequence) { foreach (T item in sequence) yield return item; }
-
-        static IEnumerator Untyped(IEnumerable sequence) { foreach (object item in sequence) yield return item; }
+        // As for foreach, the class's own comes first, and then that of IEnumerable<T>. They may give different items.
+        static MethodInfo FindGetEnumerator(Type type)
+        {
+            Type[] typed = type.GetInterfaces().Where(each => each.IsGenericType && each.GetGenericTypeDefinition() == typeof(IEnumerable<>)).ToArray();
+            return new[] { type, typed.Length == 1 ? typed[0] : typeof(IEnumerable) }.Select(each => each.GetMethod("GetEnumerator", Type.EmptyTypes))
+                .First(method => typeof(IEnumerator).IsAssignableFrom(method?.ReturnType));
+        }
     }
 }
