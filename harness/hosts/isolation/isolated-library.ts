@@ -312,7 +312,8 @@ export class IsolatedLibrary implements Backend {
       );
       this.path = loaded.path;
       this.#isOnOwnStack = loaded.isOnOwnStack;
-      this.#notes = notesFor(loaded.hiddenOutput, options);
+      // What a runtime imports says nothing of the code that it runs.
+      this.#notes = this.runtime ? undefined : notesFor(loaded.hiddenOutput, options);
       this.#helper = helper;
       this.#life = ++lives;
       this.runtime?.start(this);

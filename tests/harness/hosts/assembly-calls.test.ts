@@ -182,6 +182,12 @@ describeWith('dotnet', 'a solution of two projects', () => {
     expect(log()).toMatchObject({ stdout: 'a b ', stderr: '' });
   });
 
+  test('a failure gives no advice on what the runtime itself imports', () => {
+    const { message } = thrownBy(() => expect(() => call('Log')).toPrintNothing());
+    expect(message).toContain('low disk');
+    expect(message).not.toContain('imports');
+  });
+
   describe('a culture', () => {
     const env = { LC_ALL: 'fr_FR.UTF-8' };
     const hasCultures =
@@ -191,11 +197,11 @@ describeWith('dotnet', 'a solution of two projects', () => {
 
     withIcu('holds on every thread, whatever the system has (it needs libicu)', async () => {
       const German = load({ culture: 'de-DE', env }).type('Acme.Cli.Printer');
-      const text = '1.234,50 03.02.2001 de-DE';
+      const text = '1.234,50 Februar de-DE';
       expect(() => German.call('Money', 1234.5)).toPrint(text);
       expect(() => German.call('MoneyOnThread', 1234.5)).toPrint(text);
       expect(await captureAsync(() => German.callAsync('Money', 1234.5))).toPrint(text);
-      expect(() => call('Money', 1234.5)).toPrint('1,234.50 02/03/2001 ');
+      expect(() => call('Money', 1234.5)).toPrint('1,234.50 February ');
     });
 
     withIcu('is never made up (it needs libicu)', () => {
