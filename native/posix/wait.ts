@@ -2,12 +2,12 @@ import type { Call, Pointer } from '../bind';
 import type { Pipes } from '../platform';
 import { bind, globalScope, isMac } from './libc';
 
-const POLLIN = 1;
+const [POLLIN, POLLHUP] = [1, 0x10];
 
 const poll = bind<[Int32Array, number, number]>('int poll(void *, unsigned long, int)');
 
-/** Whether nothing holds the other end. Of a terminal on macOS, this is always said. */
-export const hasHungUp = (descriptor: number): boolean => poll(Int32Array.of(descriptor, 0), 1, 0) > 0;
+/** Whether nothing holds the other end. Linux reports that unasked, while macOS watches only what is asked for. */
+export const hasHungUp = (descriptor: number): boolean => poll(Int32Array.of(descriptor, POLLHUP), 1, 0) > 0;
 
 /** On macOS `poll` does not work on terminals, and misses the end of a FIFO. */
 export const waitForReadable: Pipes['wait'] = isMac ? withSelect() : withPoll();

@@ -10,6 +10,11 @@ export const arm64: Processor = {
   return: words(0xd65f03c0), // ret
   toResult: words(0xaa1003e0), // mov x0, x16
   call: words(0xd63f0200), // blr x16
+  callKeepingArguments: words(
+    ...[0xa9bd13e3, 0xa9011be5, 0xa90223e7], // stp x3 to x8, [sp, -48]!
+    0xd63f0200, // blr x16
+    ...[0xa94223e7, 0xa9411be5, 0xa8c313e3], // ldp x3 to x8, [sp], 48
+  ),
   jump: words(0xd61f0200), // br x16
   load: words(0xf9400210), // ldr x16, [x16]
   store: words(0xf9000010), // str x16, [x0]

@@ -8,6 +8,8 @@ export interface Processor {
   readonly return: Bytes;
   readonly toResult: Bytes;
   readonly call: Bytes;
+  /** The same for a function without parameters. It keeps the integer arguments that have no slot. */
+  readonly callKeepingArguments: Bytes;
   readonly jump: Bytes;
   /** Replaces an address with the word that is there. */
   readonly load: Bytes;

@@ -21,6 +21,11 @@ export function call(target: Value, ...args: Value[]): Step {
   return [...prepareCall(target, args), ...processor.call, ...processor.saveResult(RESULT.slot)];
 }
 
+/** For a routine that is going to `jump` with all the arguments that it got. `target` must not compute with floats. */
+export function callKeepingArguments(target: Value): Step {
+  return [...evaluate(target), ...processor.callKeepingArguments, ...processor.saveResult(RESULT.slot)];
+}
+
 /** Keeps the result in place of one of the routine's arguments, where later calls leave it alone. */
 export function callInto({ slot }: { slot: number }, target: Value, ...args: Value[]): Step {
   return [...call(target, ...args), ...processor.saveResult(slot)];

@@ -1,19 +1,16 @@
 // koffi has a callback on another thread wait for the event loop, which cannot turn during a synchronous call.
 import { readWord, writeWord } from '../bind';
 import type { Memory, ThreadGate } from '../platform';
-import { ARGUMENTS, assemble, call, finishWith, ifSame, jump, RESULT, store } from './steps';
+import { ARGUMENTS, assemble, callKeepingArguments, finishWith, ifSame, jump, RESULT, store } from './steps';
 
-/**
- * `identify` is a function that tells the calling thread, and gave `ownThread` on this one. It has to be so small that
- * it leaves the other arguments alone.
- */
+/** `identify` is a function that tells the calling thread, and gave `ownThread` on this one. */
 export function threadGates(memory: Memory, identify: number, ownThread: number, bits: 32 | 64) {
   const unused: { address: number; target: number; refusals: number; detour: number }[] = [];
   const create = () => {
     const target = memory.grow(0, 0, 24);
     const [refusals, detour] = [target + 8, target + 16];
     const code = assemble(
-      call(identify),
+      callKeepingArguments(identify),
       ifSame(RESULT, ownThread, bits, jump({ at: target }, ...ARGUMENTS)),
       store(refusals, 1),
       ifSame({ at: detour }, 0, 64, finishWith(0)),

@@ -1,5 +1,5 @@
 import { runScript } from '../support/child';
-import { fileNameOf, fixture, MODES, openLikeC } from '../support/fixtures';
+import { fileNameOf, fixture, MODES, openLikeC, OVERFLOW_SIGNAL } from '../support/fixtures';
 
 const isolated = { isolated: true };
 
@@ -29,9 +29,9 @@ test('the stack is as large after the test file has used koffi itself', () => {
 test('`stackSize` gives more or less, and a real overflow is a crash', async () => {
   const large = openLikeC({ ...isolated, stackSize: 200 * 2 ** 20 });
   expect([large.use_stack(196_608), await large.use_stack.async(196_608)]).toEqual([196_608, 196_608]);
-  expect(() => openLikeC({ ...isolated, stackSize: 2 ** 19 }).use_stack(1024)).toCrash('SIGSEGV');
+  expect(() => openLikeC({ ...isolated, stackSize: 2 ** 19 }).use_stack(1024)).toCrash(OVERFLOW_SIGNAL);
   const usual = openLikeC(isolated);
-  expect(() => usual.use_stack(10_240)).toCrash('SIGSEGV');
-  await expect(usual.use_stack.async(10_240)).rejects.toMatchObject({ signal: 'SIGSEGV' });
+  expect(() => usual.use_stack(10_240)).toCrash(OVERFLOW_SIGNAL);
+  await expect(usual.use_stack.async(10_240)).rejects.toMatchObject({ signal: OVERFLOW_SIGNAL });
   expect(() => openLikeC({ stackSize: 2 ** 24 })).toThrow(/`stackSize`.*isolated: true/);
 });

@@ -16,6 +16,9 @@ export const onWindows = isWindows ? test : nowhere;
 /** A `timeout` for calls that are meant to reach it. On a busy machine or an emulator, they must still get to their hang. */
 export const SHORT_TIMEOUT = process.env.QEMU_LD_PREFIX ? 5000 : 2000;
 
+/** macOS has another signal for a stack that the process has mapped itself. */
+export const OVERFLOW_SIGNAL = process.platform === 'darwin' ? 'SIGBUS' : 'SIGSEGV';
+
 export const MODES = [
   ['in process', {}],
   ['isolated', { isolated: true }],

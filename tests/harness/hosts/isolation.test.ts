@@ -12,6 +12,7 @@ import {
   onWindows,
   open,
   RUNTIMES,
+  OVERFLOW_SIGNAL,
   scratchFolder,
   SHORT_TIMEOUT,
   thrownBy,
@@ -36,7 +37,7 @@ describe.each(RUNTIMES)('crash%s', (runtime) => {
     ['a failed assert', c.fail_assertion, { reason: 'crash', signal: 'SIGABRT' }],
     ['abort on another thread', c.abort_on_thread, { reason: 'crash', signal: 'SIGABRT' }],
     ['a null dereference', c.dereference_null, { reason: 'crash', signal: 'SIGSEGV' }],
-    ['a stack overflow', c.overflow_stack, { reason: 'crash', signal: 'SIGSEGV' }],
+    ['a stack overflow', c.overflow_stack, { reason: 'crash', signal: OVERFLOW_SIGNAL }],
     ['exit(0)', () => c.call_exit(0), { reason: 'exit', signal: null, exitCode: 0 }],
     ['exit(3)', () => c.call_exit(3), { reason: 'exit', signal: null, exitCode: 3 }],
   ])('reports %s with the output before it, and the next call works', (_name, call, ending) => {
