@@ -3,11 +3,14 @@ const isLinuxOnArm = platform === 'linux' && arch === 'arm64';
 
 /** What this system's compilers agree on, where C leaves the choice to them. */
 export const DATA_MODEL = {
+  name: `${platform} ${arch}`,
   longSize: platform === 'win32' ? 4 : 8,
   wideCharSize: platform === 'win32' ? 2 : 4,
   /** On Windows it has 8 bytes with MSVC, and 16 with MinGW. */
   longDoubleSize: platform === 'win32' ? undefined : platform === 'darwin' && arch === 'arm64' ? 8 : 16,
   isCharUnsigned: isLinuxOnArm,
+  /** What the assembler name of a function has before its name in C. */
+  labelPrefix: platform === 'darwin' ? '_' : '',
   hasMicrosoftBitFields: platform === 'win32',
   alignsByUnnamedBitFields: isLinuxOnArm,
   /** Whether a struct's size alone decides how it is passed, and not the types within it. */

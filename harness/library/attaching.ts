@@ -4,6 +4,7 @@ import { isText, show } from '../base/options/rules';
 import type { TestFile } from '../base/test-file/test-file';
 import { compile } from '../c/compilers/compile';
 import { findCompiler, type Compiler } from '../c/compilers/compiler';
+import { withProjectPaths } from '../c/compilers/flag-paths';
 import { assertPlainLayouts, digestOf } from '../c/compilers/preprocess';
 import type { Scope } from '../c/parser/scope';
 import type { Backend } from './backend';
@@ -27,19 +28,23 @@ export function compileInto(
   if (!isText(source))
     throw new TypeError(`lib.compile takes C source code as a string, not ${show(source)}.`);
   const [options, pointers] = splitOptions(given);
-  const { flags = [] } = options;
   const compiler = findCompiler(testFile, 'c', options.compiler, '');
+  const flags = withProjectPaths(compiler, options.flags ?? []);
   assertPlainLayouts(compiler, flags, 'compile the source');
   const reading = [
     ...flags.filter((flag, index) => !OTHER_SOURCE.test(flag) || flags[index - 1] === '-include'),
     ...compiler.folders.flatMap((folder) => (compiler.kind === 'gcc' ? ['-iquote', folder] : `/I${folder}`)),
   ];
   const scope = scopeOf('Cannot compile', source, (digest) =>
-    digestOf(testFile, compiler, `${source}\n`, reading, digest, () => 'Cannot compile the source.'),
+    digestOf(
+      testFile,
+      { compiler, source: `${source}\n`, flags: reading, explain: () => 'Cannot compile the source.' },
+      digest,
+    ),
   );
   const path = compile(testFile, [source, ...exposeStatics(source, scope)].join('\n'), {
     ...options,
-    flags: [...flags, linkTo(backend.path, compiler)],
+    flags: [...(options.flags ?? []), linkTo(backend.path, compiler)],
   });
   return adopt(owner, scope, { pointers, source: backend.attach(inspect(path)) });
 }

@@ -138,7 +138,8 @@ export class Binding {
   }
 
   operate(operation: Operation, args: unknown[]): unknown {
-    if (operation === 'symbol') return this.#symbol(String(args[0]), args[1] as Source | undefined);
+    if (operation === 'symbol')
+      return this.#symbol(String(args[0]), args[1] as Source | undefined, args[2] === true);
     return (this.#operations[operation] as Callback)(...args);
   }
 
@@ -154,7 +155,7 @@ export class Binding {
     return (this.fakes ??= new Redirections(this.path, this));
   }
 
-  #symbol(name: string, source?: Source): unknown {
+  #symbol(name: string, source?: Source, mayLack = false): unknown {
     if (source === 'imports') return this.#redirections().real(name);
     const handle = source === undefined ? undefined : (this.#attached[source] as Binding).#handle;
     const accessor = (): unknown => handle?.func(accessorOf(name), 'void *', [])();
@@ -168,6 +169,7 @@ export class Binding {
     try {
       return this.#handle.symbol(name);
     } catch (error) {
+      if (mayLack) return undefined;
       throw new Error(explainMissingSymbol(this.path, name), { cause: error });
     }
   }

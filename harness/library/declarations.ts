@@ -120,6 +120,11 @@ export class Declarations {
     return this.backend.operate('symbol', [name, source]) as bigint;
   }
 
+  /** Unlike `symbol`, it spends no time on explaining one that is missing. */
+  exports(name: string, { attached }: Manner): boolean {
+    return this.backend.operate('symbol', [name, attached, true]) !== undefined;
+  }
+
   /** For the name of a type, or one of koffi's objects. */
   formOf(type: unknown): Form {
     return typeof type === 'string'

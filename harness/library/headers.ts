@@ -67,15 +67,14 @@ function unlessTooDeep<Result>(copy: () => Result): Result | undefined {
   }
 }
 
-function readHeader(text: string): Scope {
-  const scope = headerScope();
+export function readHeader(text: string, scope = headerScope()): Scope {
   readDeclarations(text, scope);
   assertForThisSystem(scope);
   return scope;
 }
 
 /** A header knows only what it declares, and what the compiler has built in. */
-function headerScope(): Scope {
+export function headerScope(): Scope {
   const builtIn = (name: string): CType | undefined => {
     const meaning = COMPILER_TYPES.get(name);
     return meaning === undefined

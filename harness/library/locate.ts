@@ -22,7 +22,11 @@ export function locate(request: string, root: string | undefined): Location {
   const paths = [...folders].flatMap((folder) => names.map((file) => join(folder, file)));
   const isBareName = name === request;
   // With a bare name, a file without a suffix in the working directory is more likely a program.
-  const found = paths.find((path) => !(isBareName && !hasSuffix && basename(path) === name) && isFile(path));
+  // What `-o libname.so` has built is in this system's format, whatever that is.
+  const unixPaths = hasSuffix ? [] : [...folders].map((folder) => join(folder, `lib${name}.so`));
+  const found = [...paths, ...unixPaths].find(
+    (path) => !(isBareName && !hasSuffix && basename(path) === name) && isFile(path),
+  );
   if (found) return { request, candidates: [realpathSync.native(found)], alsoTried: [] };
   if (isBareName) return { request, candidates: names, alsoTried: paths };
   if (platform().loader.mayBeCached?.(request)) return { request, candidates: paths, alsoTried: [] };

@@ -24,6 +24,13 @@ export interface Owner {
 
 type Variable = Meaning & { kind: 'symbol' };
 
+/** The names of the macros that compilers and C libraries define for their own use. */
+const INTERNAL =
+  /^(?:__|_(?:LP64|STDC_|MSC_|MSVC_|M_|MT$|INTEGRAL_|REENTRANT)|(?:linux|unix|_?WIN(?:32|64|NT))$)/;
+
+export const isInternalMacro = (scope: Scope, name: string) =>
+  !scope.meanings.has(name) && INTERNAL.test(name);
+
 /** The functions, constants and variables of `scope`, each bound when it is first used. */
 export function createNames(scope: Scope, owner: Owner, manner: Manner): object {
   const has = (name: unknown): name is string =>
@@ -48,6 +55,20 @@ export function createNames(scope: Scope, owner: Owner, manner: Manner): object 
     return bound.get(name);
   };
   const use = owner.member(([name]) => explaining('Cannot use', name, () => bind(String(name))));
+  // Only these are listed, so that spreading the object throws nothing.
+  const isUsable = owner.member(([given]) => {
+    const name = String(given);
+    if (isInternalMacro(scope, name)) return false;
+    try {
+      const meaning = resolve(scope, name);
+      if (meaning.kind === 'symbol' && !owner.declarations.exports(meaning.symbol, manner)) return false;
+      if (!bound.has(name)) bind(name);
+      return true;
+    } catch (error) {
+      if (error instanceof DeclarationError || error instanceof TypeError) return false;
+      throw error;
+    }
+  });
   return new Proxy(
     {},
     {
@@ -66,7 +87,7 @@ export function createNames(scope: Scope, owner: Owner, manner: Manner): object 
       ownKeys: keys,
       getOwnPropertyDescriptor: (_target, name) =>
         has(name)
-          ? { configurable: true, enumerable: true, get: () => bound.get(name) ?? use(name) }
+          ? { configurable: true, enumerable: isUsable(name), get: () => bound.get(name) ?? use(name) }
           : undefined,
     },
   );
@@ -91,7 +112,7 @@ export function resolve(scope: Scope, name: string): Exclude<Meaning, { kind: 'r
   throw new DeclarationError(`${what}. Wrap it in a function, with compile()`);
 }
 
-function toValue({ type, value }: Constant): unknown {
+export function toValue({ type, value }: Constant): unknown {
   if (type.kind === 'pointer') return value === 0n ? null : value;
   if (type.family === 'foreign') throw new DeclarationError(`JavaScript has no '${type.name}'`);
   return typeof value === 'bigint' ? narrow(value) : value;
@@ -169,7 +190,7 @@ function writeVariable(declarations: Declarations, meaning: Meaning, value: unkn
   }
 }
 
-function hasNoSize(type: CType): boolean {
+export function hasNoSize(type: CType): boolean {
   return type.kind === 'array'
     ? !type.length && !type.problem
     : type.kind === 'record' && !type.record.layout && !type.record.problem;

@@ -54,7 +54,7 @@ const SUITES = {
   // All but the comparing of text, the parser, and how the runners store snapshots and end tests.
   onWindows: [
     ...['capture', 'hosts', 'library', 'values'].map((group) => `tests/harness/${group}`),
-    ...tests('harness/c/cache', 'harness/c/compile', 'harness/c/headers'),
+    ...tests('harness/c/cache', 'harness/c/compile', 'harness/c/compilers', 'harness/c/headers'),
     ...tests('matchers/golden-files', 'matchers/pointers', 'matchers/redactions'),
     ...tests('end-to-end/last-words', 'end-to-end/run-modes'),
     'tests/first-release',

@@ -73,7 +73,7 @@ function claimsOn(lib, header, options) {
   );
   const isValue = (name) =>
     !attempt(() => expandMacros(name, scope).some((word) => scope.meanings.get(word)?.kind === 'symbol'));
-  const constants = Object.keys(names)
+  const constants = Object.getOwnPropertyNames(names)
     // The judge is built with -fPIC.
     .filter((name) => isValue(name) && !/^__pie__$/i.test(name))
     .map((name) => [name, attempt(() => names[name])])

@@ -30,6 +30,9 @@ const KEPT_FOR = 7 * 24 * 3600_000;
 /** In the words of Node and of the compilers. */
 const NO_ROOM = /ENOSPC|EDQUOT|no space left|not enough space|quota exceeded/i;
 
+/** Stands in a path that a compiler has not printed in UTF-8. Such a file cannot be watched, so the result is not used again. */
+export const GARBLED = '\ufffd';
+
 const temporaryHomes = new WeakMap<TestFile, string>();
 
 /**
@@ -111,6 +114,8 @@ function makeEntry(
   // The paths stay as they are, because after a symbolic link `..` does not undo the name before it.
   const inputs = [...new Set(build(folder))].filter((path) => !resolve(path).startsWith(folder));
   ifPossible(() => {
+    removeUnused(dirname(folder));
+    if (inputs.some((path) => path.includes(GARBLED))) return;
     const entry: Entry = {
       folder: basename(folder),
       version: versionOf(join(folder, product)),
@@ -120,7 +125,6 @@ function makeEntry(
     if (inputs.map(statOf).some((each) => each?.isFile() && each.ctimeMs > start + 1)) return;
     writeFileSync(join(folder, 'entry.json'), JSON.stringify(entry));
     renameSync(join(folder, 'entry.json'), join(dirname(folder), name));
-    removeUnused(dirname(folder));
   });
   return join(folder, product);
 }

@@ -4,8 +4,9 @@ import { dirname, join, resolve, sep } from 'node:path';
 import { platform } from '../../../native';
 import { checkOptions, isText, oneOf, show } from '../../base/options/rules';
 import type { TestFile } from '../../base/test-file/test-file';
-import { cached } from './cache';
+import { cached, GARBLED } from './cache';
 import { allArguments, COMPILER_RULES, findCompiler, isFile, runCompiler, type Language } from './compiler';
+import { filesWithin, withProjectPaths } from './flag-paths';
 import { runPreprocessor, sourceArgument } from './preprocess';
 import type { CompileOptions } from './types';
 
@@ -36,7 +37,7 @@ export function compile(
   );
   const isGcc = compiler.kind === 'gcc';
   const flags = [
-    ...(options.flags ?? []),
+    ...withProjectPaths(compiler, options.flags ?? []),
     ...(isGcc ? compiler.folders.flatMap((folder) => ['-iquote', folder]) : []),
   ];
   const includes = isGcc ? [] : compiler.folders.map((folder) => `/I${folder}`);
@@ -59,7 +60,8 @@ export function compile(
     // `__FILE__` must not name the folder, which is new for each build. Microsoft's compiler has no option for that.
     writeFileSync(file, `${isGcc ? '' : `#line 1 "${name}"\n`}${source}\n`);
     const inputs = runPreprocessor(compiler, file, [...includes, ...flags], explain).inputs();
-    const isSanitized = allArguments(compiler, flags).some((flag) => flag.startsWith('-fsanitize'));
+    const told = allArguments(compiler, flags);
+    const isSanitized = told.some((flag) => flag.startsWith('-fsanitize'));
     const target = join(folder, product);
     const args = isGcc
       ? gccArguments(file, target, flags, source.trim() === '', isSanitized)
@@ -68,7 +70,11 @@ export function compile(
     const linked = runCompiler(compiler, args, explain)
       .stdout.split(/\r?\n/)
       .map((line) => line.replace(/^\s*Searching |:$|\([^()]*\)$/g, ''));
-    return [...inputs, ...linked.filter(isFile)];
+    return [
+      ...inputs,
+      ...filesWithin(told),
+      ...linked.filter((path) => isFile(path) || path.includes(GARBLED)),
+    ];
   });
 }
 

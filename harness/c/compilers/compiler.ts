@@ -5,8 +5,12 @@ import { isText, nameRule, rule } from '../../base/options/rules';
 import type { TestFile } from '../../base/test-file/test-file';
 import { excerpt } from '../../base/text/excerpt';
 import { visible } from '../../base/text/visible';
+import { developerVariables, variableOf } from './visual-studio';
 
 export type Language = 'c' | 'c++';
+
+/** Where a compiler and its files are looked for. */
+export type Project = Pick<TestFile, 'variables' | 'rootFolder'>;
 
 export interface Compiler {
   readonly file: string;
@@ -32,7 +36,7 @@ const USUAL = { c: ['cc', 'gcc', 'clang', 'cl'], 'c++': ['c++', 'g++', 'clang++'
 const TIMEOUT = 10 * 60_000;
 
 export function findCompiler(
-  testFile: TestFile,
+  testFile: Project,
   language: Language,
   option: string | undefined,
   remedy: string,
@@ -40,10 +44,25 @@ export function findCompiler(
   const variables = { ...testFile.variables() };
   const variable = language === 'c' ? 'CC' : 'CXX';
   const named = option ?? (variables[variable]?.trim() || undefined);
-  const path = Object.entries(variables).find(([name]) => /^path$/i.test(name))?.[1] ?? '';
   const folders = [...new Set([process.cwd(), testFile.rootFolder() ?? process.cwd()])];
   const commands =
     named === undefined ? USUAL[language].map((name) => [name]) : [[named], named.split(/\s+/)];
+  const usual = search(commands, variables, folders);
+  if (usual) return usual;
+  const developer = developerVariables(variables);
+  const microsofts = developer && search(commands, developer, folders);
+  if (microsofts) return microsofts;
+  const missing =
+    named === undefined
+      ? `None of ${USUAL[language].join(', ')} is on PATH`
+      : `The compiler '${named}', which ${option ? 'the option `compiler`' : variable} names, cannot be found`;
+  throw new Error(
+    `${missing}. Install a ${language.toUpperCase()} compiler, or name one in ${variable} or in the option \`compiler\`. ${remedy}`,
+  );
+}
+
+function search(commands: string[][], variables: NodeJS.ProcessEnv, folders: string[]): Compiler | undefined {
+  const path = variableOf(variables, 'PATH') ?? '';
   for (const [name = '', ...firstArguments] of commands) {
     const places = basename(name) === name ? path.split(delimiter).filter(Boolean) : folders;
     const file = places
@@ -58,13 +77,7 @@ export function findCompiler(
         : 'gcc';
     return { file, firstArguments, kind, variables, folders };
   }
-  const missing =
-    named === undefined
-      ? `None of ${USUAL[language].join(', ')} is on PATH`
-      : `The compiler '${named}', which ${option ? 'the option `compiler`' : variable} names, cannot be found`;
-  throw new Error(
-    `${missing}. Install a ${language.toUpperCase()} compiler, or name one in ${variable} or in the option \`compiler\`. ${remedy}`,
-  );
+  return undefined;
 }
 
 /** `explain` gets the compiler's lines, and returns the sentence to put before them. */

@@ -5,8 +5,17 @@ import { checkOptions, isText, show } from '../../base/options/rules';
 import { IS_CXX } from '../parser/words';
 import type { TestFile } from '../../base/test-file/test-file';
 import { visible } from '../../base/text/visible';
-import { cached } from './cache';
-import { allArguments, COMPILER_RULES, findCompiler, isFile, runCompiler, type Compiler } from './compiler';
+import { cached, GARBLED } from './cache';
+import {
+  allArguments,
+  COMPILER_RULES,
+  findCompiler,
+  isFile,
+  runCompiler,
+  type Compiler,
+  type Project,
+} from './compiler';
+import { withProjectPaths } from './flag-paths';
 import { listedFolders, placesOf } from './header-places';
 import type { IncludeOptions } from './types';
 
@@ -16,6 +25,17 @@ const CHANGES_LAYOUT =
 /** What lists the macros as they stand at the end. */
 const LISTS_MACROS = { gcc: ['-dM'], 'clang-cl': ['-Xclang', '-dM'], cl: ['/Zc:preprocessor', '/PD'] };
 const LINE_MARKER = /^[ \t]*#(?:line)? \d+ "(.*)".*\n/gm;
+
+/** What the preprocessor is to read. */
+export interface Request {
+  readonly compiler: Compiler;
+  readonly source: string;
+  readonly flags: readonly string[];
+  /** Gets the compiler's lines, and returns the sentence to put before them. */
+  readonly explain: (lines: string) => string;
+  /** The headers that are named by their paths. */
+  readonly paths?: readonly string[];
+}
 
 /**
  * Gives `digest` the macros of a header and then its text, from the user's preprocessor. What that returns is kept, and
@@ -27,42 +47,54 @@ export function preprocess(
   options: IncludeOptions = {},
   digest: (text: string) => Buffer,
 ): Buffer {
-  const header = toPath(given);
-  if (!isText(header) || !/^[^"<>\r\n]+$/.test(header))
+  return digestOf(testFile, requestFor(testFile, given, options), digest);
+}
+
+/** For a header, or a list of them. */
+export function requestFor(project: Project, given: unknown, options: IncludeOptions): Request {
+  const headers = (Array.isArray(given) && given.length > 0 ? given : [given]).map(toPath).map((header) => {
+    if (isText(header) && /^[^"<>\r\n]+$/.test(header)) return header;
     throw new TypeError(
-      `lib.include takes the path or name of a header, such as 'zlib.h', not ${show(header)}.`,
+      `lib.include takes the path or name of a header, such as 'zlib.h', or a list of them, not ${show(header)}.`,
     );
+  });
   checkOptions(options, COMPILER_RULES);
   const compiler = findCompiler(
-    testFile,
+    project,
     'c',
     options.compiler,
     'lib.declare takes declarations as text, and needs no compiler.',
   );
-  const flags = [...(options.flags ?? [])];
-  assertPlainLayouts(compiler, flags, `include '${header}'`);
-  const tried = compiler.folders.map((folder) => resolve(folder, header));
-  const path = tried.find(isFile);
-  if (!path && (isAbsolute(header) || /^\.\.?[/\\]/.test(header)))
-    throw new Error(
-      visible(
-        `Cannot find the header '${header}'. Tried:${[...new Set(tried)].map((each) => `\n  ${each}`).join('')}`,
-      ),
-    );
+  const subject = headers.map((header) => `'${header}'`).join(', ');
+  const flags = withProjectPaths(compiler, options.flags ?? []);
+  assertPlainLayouts(compiler, flags, `include ${subject}`);
+  const found = headers.map((header) => findHeader(compiler, header));
+  // A flag takes any path, while `#include` does not. Flags are read first, so they serve up to the last path.
+  const flagCount = found.findLastIndex(Boolean) + 1;
+  for (const header of headers.map((name, index) => found[index] ?? name).slice(0, flagCount))
+    flags.push(...(compiler.kind === 'gcc' ? ['-include', header] : [`/FI${header}`]));
+  return {
+    compiler,
+    source: headers
+      .slice(flagCount)
+      .map((header) => `#include <${header}>\n`)
+      .join(''),
+    flags,
+    explain: (lines) => `Cannot include ${subject}. ${adviceOn(headers, lines)}`,
+    paths: found.filter((path) => path !== undefined),
+  };
+}
 
-  const source = path ? '' : `#include <${header}>\n`;
-  if (path) flags.push(...(compiler.kind === 'gcc' ? ['-include', path] : [`/FI${path}`]));
-  const explain = (lines: string) => `Cannot include '${header}'. ${adviceOn(header, lines)}`;
-  return digestOf(testFile, compiler, source, flags, digest, explain, () => {
-    if (
-      compiler.kind !== 'cl' &&
-      path &&
-      /^(?:\xff\xfe|\xfe\xff)|\0/.test(readFileSync(path, 'latin1').slice(0, 4))
-    )
-      throw new Error(
-        `Cannot include '${header}', because the compiler does not read UTF-16. Save it as UTF-8.`,
-      );
-  });
+/** `undefined` for a name that is left to the include path. */
+function findHeader({ folders }: Compiler, header: string): string | undefined {
+  const tried = folders.map((folder) => resolve(folder, header));
+  const path = tried.find(isFile);
+  if (path || !(isAbsolute(header) || /^\.\.?[/\\]/.test(header))) return path;
+  throw new Error(
+    visible(
+      `Cannot find the header '${header}'. Tried:${[...new Set(tried)].map((each) => `\n  ${each}`).join('')}`,
+    ),
+  );
 }
 
 export function assertPlainLayouts(compiler: Compiler, flags: readonly string[], action: string): void {
@@ -73,34 +105,36 @@ export function assertPlainLayouts(compiler: Compiler, flags: readonly string[],
     );
 }
 
-/** The same for any source. `check` runs before the preprocessor does. */
-export function digestOf(
-  testFile: TestFile,
-  compiler: Compiler,
-  source: string,
-  flags: readonly string[],
-  digest: (text: string) => Buffer,
-  explain: (lines: string) => string,
-  check?: () => void,
-): Buffer {
+/** The same for any source. */
+export function digestOf(testFile: TestFile, request: Request, digest: (text: string) => Buffer): Buffer {
+  const { compiler, source, flags } = request;
   const product = cached(testFile, compiler, ['include', source, flags], 'header', (folder) => {
-    const file = join(folder, 'source.c');
-    writeFileSync(file, source);
-    check?.();
-    const { text, inputs } = runPreprocessor(compiler, file, flags, explain);
-    const macros = runPreprocessor(
-      compiler,
-      file,
-      [...LISTS_MACROS[compiler.kind], ...flags],
-      explain,
-    ).text.match(/^#(?:define|undef) .*\n/gm);
-    writeFileSync(join(folder, 'header'), digest((macros ?? []).join('') + text));
+    const { macros, text, inputs } = runRequest(request, folder);
+    writeFileSync(join(folder, 'header'), digest(macros + text));
     return inputs();
   });
   return readFileSync(product);
 }
 
-/** `inputs` lists the files that it read, and the places where a new file would change what it reads. */
+/** `folder` is an empty one to work in. */
+export function runRequest({ compiler, source, flags, explain, paths = [] }: Request, folder: string) {
+  for (const path of compiler.kind === 'cl' ? [] : paths) {
+    if (/^(?:\xff\xfe|\xfe\xff)|\0/.test(readFileSync(path, 'latin1').slice(0, 4)))
+      throw new Error(
+        visible(`Cannot include '${path}', because the compiler does not read UTF-16. Save it as UTF-8.`),
+      );
+  }
+  const file = join(folder, 'source.c');
+  writeFileSync(file, source);
+  const output = runPreprocessor(compiler, file, flags, explain);
+  const { text } = runPreprocessor(compiler, file, [...LISTS_MACROS[compiler.kind], ...flags], explain);
+  return { ...output, macros: (text.match(/^#(?:define|undef) .*\n/gm) ?? []).join('') };
+}
+
+/**
+ * `marked` is the text with its line markers. `inputs` lists the files that it read, and the places where a new file
+ * would change what it reads.
+ */
 export function runPreprocessor(
   compiler: Compiler,
   file: string,
@@ -115,17 +149,21 @@ export function runPreprocessor(
       : ['/nologo', '/E', '/w', sourceArgument(file), ...flags.slice(0, linking < 0 ? undefined : linking)];
   const { stdout, searched } = runListingFolders(compiler, args, explain);
   const read = new Set<string>();
-  const text = stdout
-    .replaceAll('\r\n', '\n')
-    .replace(LINE_MARKER, (_marker, path: string) => (read.add(path), ''));
+  const marked = stdout.replaceAll('\r\n', '\n');
+  const text = marked.replace(LINE_MARKER, (_marker, path: string) => (read.add(path), ''));
   const inputs = () => {
     if (read.size === 0)
       throw new TypeError(
         'The preprocessor does not name the files that it reads. Leave out the flag that prevents it, such as -P.',
       );
-    return placesOf([...read].map(unescape).filter(isFile), allArguments(compiler, flags), searched);
+    const files = [...read].map(unescape);
+    // Microsoft's compiler prints paths in the console's code page, which may put a plain letter for another.
+    const isGarbled = (path: string) =>
+      !isFile(path) && (path.includes(GARBLED) || (compiler.kind === 'cl' && isAbsolute(path)));
+    const places = placesOf(files.filter(isFile), allArguments(compiler, flags), searched);
+    return files.some(isGarbled) ? [GARBLED] : places;
   };
-  return { text, inputs };
+  return { text, marked, inputs };
 }
 
 /** Also returns the folders that the compiler searches for headers. */
@@ -148,7 +186,7 @@ export function sourceArgument(file: string): string {
 }
 
 /** Clang writes the bytes of other letters than ASCII in octal. */
-function unescape(path: string): string {
+export function unescape(path: string): string {
   const bytes = Buffer.from(path)
     .toString('latin1')
     .replace(/\\([0-7]{3}|.)/g, (_escape, code: string) =>
@@ -157,13 +195,17 @@ function unescape(path: string): string {
   return Buffer.from(bytes, 'latin1').toString();
 }
 
-function adviceOn(header: string, lines: string): string {
+function adviceOn(headers: readonly string[], lines: string): string {
   const missing = /(?:error: '?|include file: ')([^\s':]+)'?(?:: No such file| file not found)/.exec(
     lines,
   )?.[1];
-  if (missing === header || missing?.endsWith('.h'))
+  if (headers.includes(missing ?? '') || missing?.endsWith('.h'))
     return `If ${missing} is not on the include path, add its folder: { flags: ['-I', folder] }.`;
-  if ((missing && !missing.includes('.')) || /\.(?:hpp|hh|hxx)$/.test(header) || /C\+\+/.test(lines))
+  if (
+    (missing && !missing.includes('.')) ||
+    headers.some((header) => /\.(?:hpp|hh|hxx)$/.test(header)) ||
+    /C\+\+/.test(lines)
+  )
     return `${IS_CXX}.`;
   return 'The preprocessor says:';
 }

@@ -9,12 +9,20 @@ export function applyDirectives(text: string, scope: Scope): Tokens {
   const bare = scope.isPreprocessed ? text : withoutComments(text);
   const [all, packings] = [[] as string[], [] as number[]];
   const packing = new Packing(scope);
-  let start = 0;
+  const lines: number[] | undefined = scope.spans && [];
+  let [start, lineNumber] = [0, 0];
   const addUpTo = (end: number) => {
-    if (end - start < 2 && bare.slice(start, end).trim() === '') return;
-    const tokens = scope.isPreprocessed
-      ? tokenize(bare.slice(start, end))
-      : expandMacros(bare.slice(start, end), scope);
+    const part = bare.slice(start, end);
+    if (!lines) return add(part);
+    part.split('\n').forEach((line, index) => {
+      lineNumber += Number(index > 0);
+      add(line);
+      while (lines.length < all.length) lines.push(lineNumber);
+    });
+  };
+  const add = (part: string) => {
+    if (part.length < 2 && part.trim() === '') return;
+    const tokens = scope.isPreprocessed ? tokenize(part) : expandMacros(part, scope);
     for (let index = 0; index < tokens.length; index++) {
       const token = tokens[index] as string;
       if (token !== '__pragma' && token !== '_Pragma') {
@@ -39,7 +47,7 @@ export function applyDirectives(text: string, scope: Scope): Tokens {
       );
   }
   addUpTo(bare.length);
-  return new Tokens(all, packings);
+  return new Tokens(all, packings, lines);
 }
 
 /** The state of `#pragma pack`. The limit is NaN where a pragma has an effect that is not known. */

@@ -4,7 +4,7 @@ import { readConstant } from '../parser/constants';
 import { Parser } from '../parser/parser';
 import type { Meaning, Scope } from '../parser/scope';
 import { readSpecifiers } from '../parser/specifiers';
-import { DeclarationError, isWord, orRefusal, type Tokens } from '../parser/tokens';
+import { DeclarationError, isWord, orRefusal, TOO_LONG, type Tokens } from '../parser/tokens';
 import { INLINE_WORDS, IS_CXX } from '../parser/words';
 import { shorten } from '../../base/text/excerpt';
 import { applyDirectives } from './directives';
@@ -21,7 +21,9 @@ export function readDeclarations(text: string, scope: Scope): void {
   const parser = new Parser(tokens, scope);
   while (tokens.peek() !== '') {
     const start = tokens.position;
-    const refusal = orRefusal(() => readDeclaration(parser));
+    const declared: string[] = [];
+    const refusal = orRefusal(() => readDeclaration(parser, declared));
+    for (const name of declared) scope.place(name, tokens.spanFrom(start));
     if (!(refusal instanceof DeclarationError)) continue;
     tokens.position = start;
     const names = skipDeclaration(tokens);
@@ -37,7 +39,7 @@ export function readDeclarations(text: string, scope: Scope): void {
   }
 }
 
-function readDeclaration(parser: Parser): void {
+function readDeclaration(parser: Parser, declared: string[]): void {
   const { tokens, scope } = parser;
   parser.doubts.length = 0;
   // The second is the end of an `extern "C"` block.
@@ -72,13 +74,24 @@ function readDeclaration(parser: Parser): void {
       meaning = { ...meaning, type: earlier.type };
     if (earlier === CONFLICT || (earlier?.kind === 'symbol' && !mayAgree(earlier.type, type)))
       meaning = CONFLICT;
-    if (qualifiers.includes('static'))
+    const isConstexpr = qualifiers.includes('constexpr');
+    if (qualifiers.includes('static') || (isConstexpr && type.kind !== 'function'))
       meaning = { kind: 'refused', problem: notExported(type), staticType: type };
     if (tokens.accept('=')) {
       const constant = tokens.upTo([',', ';'], () => convert(readConstant(parser), type));
-      if (isConst(type) && !(constant instanceof DeclarationError)) meaning = { kind: 'constant', constant };
+      if ((isConstexpr || isConst(type)) && !(constant instanceof DeclarationError))
+        meaning = { kind: 'constant', constant };
+      else if (
+        meaning.kind === 'refused' &&
+        constant instanceof DeclarationError &&
+        constant.message === TOO_LONG
+      )
+        meaning = { ...meaning, problem: TOO_LONG };
     }
-    scope.meanings.set(name, earlier?.kind === 'refused' && hasBody ? earlier : meaning);
+    // For Clang, _FORTIFY_SOURCE puts overloads beside the function that the library exports.
+    const keepsEarlier = attributes.isOverload || (earlier?.kind === 'refused' && hasBody);
+    scope.meanings.set(name, (keepsEarlier && earlier) || meaning);
+    declared.push(name);
     if (hasBody) return tokens.skip();
   } while (tokens.accept(','));
   if (!isAtEnd()) throw tokens.unexpected("';'");

@@ -76,7 +76,8 @@ export function applyUnary(operator: string, operand: Constant): Constant {
     : applyBinary(operator, zero, operand);
 }
 
-export function applyBinary(operator: string, one: Constant, other: Constant): Constant {
+/** Where C does not evaluate it, an operation needs only a type. */
+export function applyBinary(operator: string, one: Constant, other: Constant, isEvaluated = true): Constant {
   if (operator === '&&') return truth(isTrue(one) && isTrue(other));
   if (operator === '||') return truth(isTrue(one) || isTrue(other));
   const isShift = operator === '<<' || operator === '>>';
@@ -87,6 +88,7 @@ export function applyBinary(operator: string, one: Constant, other: Constant): C
   if (compare) return truth(compare(left, right));
   const isUndefined = isShift ? right < 0 || right >= type.size * 8 : '/%'.includes(operator) && right === 0n;
   const isOfFloats = typeof left === 'number' || typeof right === 'number';
+  if (isUndefined && !isEvaluated) return convert(truth(false), type);
   if (isUndefined || (isOfFloats && !'+-*/'.includes(operator)))
     throw new DeclarationError(`C gives no value to ${left} ${operator} ${right}`);
   return convert({ type, value: (OPERATIONS[operator] as Operation<Value>)(left, right) } as Constant, type);

@@ -1,3 +1,4 @@
+import { DATA_MODEL } from '../../../native';
 import { integerType } from './basic-types';
 import { alignmentOf, isInteger, unknownType, type CType } from './c-type';
 import { readCount } from './constants';
@@ -17,13 +18,17 @@ export interface Attributes {
   /** GCC's `transparent_union`. */
   readonly isTransparent?: boolean;
   readonly isNoReturn?: boolean;
-  /** The assembler name. */
+  /** Clang's `overloadable`. */
+  readonly isOverload?: boolean;
+  /** The assembler name, as the loader takes it. */
   readonly label?: string;
   readonly problem?: string;
 }
 
 const INTRODUCERS = new Set(
-  '__attribute__ __attribute __declspec __asm__ __asm asm alignas _Alignas __vectorcall __regcall'.split(' '),
+  '__attribute__ __attribute __declspec _declspec __asm__ __asm asm alignas _Alignas __vectorcall __regcall'.split(
+    ' ',
+  ),
 );
 const MODES = new Map(Object.entries({ QI: 1, byte: 1, HI: 2, SI: 4, DI: 8, word: 8, pointer: 8 }));
 const UNSUPPORTED =
@@ -46,7 +51,7 @@ export function readAttributes(grammar: Grammar, earlier: Attributes = {}): Attr
     const end = tokens.position + tokens.after(word === '[' || !'(['.includes(tokens.peek(1)) ? 0 : 1);
     if (word === 'asm') {
       const label = tokens.all.slice(tokens.position + 2, end - 1).join('');
-      all = { ...all, label: label.replaceAll('"', '') };
+      all = { ...all, label: withoutPrefix(label.replaceAll('"', ''), grammar) };
       tokens.position = end;
     }
     // The word that introduces them is read as one of them, which does for `_Alignas` and `__vectorcall`.
@@ -62,6 +67,12 @@ export function readAttributes(grammar: Grammar, earlier: Attributes = {}): Attr
     }
   }
   return all;
+}
+
+/** On macOS every name of C has an underscore before it, which `dlsym` adds itself. */
+function withoutPrefix(label: string, { scope }: Grammar): string {
+  const prefix = scope.isPreprocessed ? scope.macro('__USER_LABEL_PREFIX__')?.trim() : DATA_MODEL.labelPrefix;
+  return prefix && label.startsWith(prefix) ? label.slice(prefix.length) : label;
 }
 
 export function mergeAttributes(one: Attributes, other: Attributes): Attributes {
@@ -108,6 +119,7 @@ function readOne(grammar: Grammar, name: string, all: Attributes): Attributes {
   if (mode) return { ...all, mode };
   if (name === 'transparent_union') return { ...all, isTransparent: true };
   if (/^[nN]oreturn$/.test(name)) return { ...all, isNoReturn: true };
+  if (name === 'overloadable') return { ...all, isOverload: true };
   if (name === 'packed') return { ...all, isPacked: true };
   return UNSUPPORTED.test(name) ? { ...all, problem: unsupported(name) } : all;
 }

@@ -14,9 +14,11 @@ export function integerType(size: number, isUnsigned: boolean): PlainType {
 export const INT = plainType('int', 4, 'signed');
 export const FLOAT = plainType('float', 4, 'float');
 export const DOUBLE = plainType('double', 8, 'float');
+export const VOID = plainType('void', 0, 'void');
+export const BOOL = plainType('bool', 1, 'bool');
 const OTHERS = new Map([
-  ['void', plainType('void', 0, 'void')],
-  ['_Bool', plainType('bool', 1, 'bool')],
+  ['void', VOID],
+  ['_Bool', BOOL],
   ['float', FLOAT],
   ['double', DOUBLE],
 ]);

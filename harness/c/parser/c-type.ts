@@ -1,4 +1,4 @@
-import { DeclarationError } from './tokens';
+import { DeclarationError, type Span } from './tokens';
 
 export type CType = (PlainType | UnknownType | PointerType | ArrayType | FunctionType | RecordType) & {
   readonly isConst?: boolean;
@@ -93,6 +93,7 @@ export interface Field {
   /** For a bit-field: its first bit within the byte at `offset`, and its width. */
   readonly bits?: { readonly start: number; readonly width: number };
   readonly isInUnion: boolean;
+  readonly span?: Span;
 }
 
 export interface Declaration {

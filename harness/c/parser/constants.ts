@@ -1,5 +1,5 @@
 import { applyBinary, applyUnary, commonType, convert, isTrue } from './arithmetic';
-import { DOUBLE, FLOAT, integerType } from './basic-types';
+import { BOOL, DOUBLE, FLOAT, integerType, VOID } from './basic-types';
 import { alignmentOf, layoutOf, sizeOf, type CType } from './c-type';
 import { isString, readCharacter, readNumber, readString } from './literals';
 import type { Constant, Grammar } from './scope';
@@ -11,16 +11,23 @@ const PRECEDENCE = new Map(
   ),
 );
 
+/** C23's. Before it, a header may give these words a meaning of its own. */
+const KEYWORDS = new Map<string, Constant>([
+  ['false', { type: BOOL, value: 0n }],
+  ['true', { type: BOOL, value: 1n }],
+  ['nullptr', { type: { kind: 'pointer', to: VOID }, value: 0n }],
+]);
+
 const count = (value: number): Constant => ({ type: integerType(8, true), value: BigInt(value) });
 
 /** Reads a constant expression, and computes it with C's types. */
-export function readConstant(grammar: Grammar): Constant {
+export function readConstant(grammar: Grammar, isEvaluated = true): Constant {
   const { tokens } = grammar;
-  const condition = readBinary(grammar, 0);
+  const condition = readBinary(grammar, 0, isEvaluated);
   if (!tokens.accept('?')) return condition;
-  const one = tokens.nested(() => readConstant(grammar));
+  const one = tokens.nested(() => readConstant(grammar, isEvaluated && isTrue(condition)));
   tokens.expect(':');
-  const other = tokens.nested(() => readConstant(grammar));
+  const other = tokens.nested(() => readConstant(grammar, isEvaluated && !isTrue(condition)));
   const chosen = isTrue(condition) ? one : other;
   return convert(
     chosen,
@@ -60,17 +67,25 @@ export function readOffset(grammar: Grammar, whole: CType): number {
   return offset;
 }
 
-function readBinary(grammar: Grammar, lowest: number): Constant {
+function readBinary(grammar: Grammar, lowest: number, isEvaluated: boolean): Constant {
   const { tokens } = grammar;
-  let left = tokens.nested(() => readOperand(grammar));
-  for (let level; (level = PRECEDENCE.get(tokens.peek()) ?? -1) >= lowest;)
-    left = applyBinary(tokens.take(), left, readBinary(grammar, level + 1));
+  let left = tokens.nested(() => readOperand(grammar, isEvaluated));
+  for (let level; (level = PRECEDENCE.get(tokens.peek()) ?? -1) >= lowest;) {
+    const operator = tokens.take();
+    const isDecided = operator === (isTrue(left) ? '||' : '&&');
+    left = applyBinary(
+      operator,
+      left,
+      readBinary(grammar, level + 1, isEvaluated && !isDecided),
+      isEvaluated,
+    );
+  }
   return left;
 }
 
-function readOperand(grammar: Grammar): Constant {
+function readOperand(grammar: Grammar, isEvaluated: boolean): Constant {
   const { tokens, scope } = grammar;
-  const operand = () => tokens.nested(() => readOperand(grammar));
+  const operand = () => tokens.nested(() => readOperand(grammar, isEvaluated));
   const inBrackets = <Result>(read: () => Result) => {
     tokens.expect('(');
     const result = read();
@@ -84,7 +99,7 @@ function readOperand(grammar: Grammar): Constant {
     const type = typeName();
     return convert(operand(), type);
   }
-  if (tokens.peek() === '(') return inBrackets(() => readConstant(grammar));
+  if (tokens.peek() === '(') return inBrackets(() => readConstant(grammar, isEvaluated));
   if (!/^[-+~!]$|^\.?\d|['"]/.test(tokens.peek()) && !isWord(tokens.peek()))
     throw tokens.unexpected('a constant');
   const token = tokens.take();
@@ -113,6 +128,8 @@ function readOperand(grammar: Grammar): Constant {
   }
   const meaning = scope.meaning(token);
   if (meaning?.kind === 'constant') return meaning.constant;
+  const keyword = meaning ? undefined : KEYWORDS.get(token);
+  if (keyword) return keyword;
   throw new DeclarationError(meaning?.kind === 'refused' ? meaning.problem : `'${token}' is not a constant`);
 }
 

@@ -1,7 +1,7 @@
 import { DATA_MODEL } from '../../../native';
 import type { Attributes } from './attributes';
 import { alignmentOf, isInteger, layoutOf, sizeOf, type CType, type Field, type Layout } from './c-type';
-import { DeclarationError } from './tokens';
+import { DeclarationError, type Span } from './tokens';
 
 export interface Member {
   readonly name: string | undefined;
@@ -9,6 +9,7 @@ export interface Member {
   /** In bits, for a bit-field. */
   readonly width: number | undefined;
   readonly attributes: Attributes;
+  readonly span?: Span | undefined;
 }
 
 export interface Definition {
@@ -33,7 +34,7 @@ export function layOut(definition: Definition): Layout {
   let unit: { size: number; end: number } | undefined;
 
   for (const member of members) {
-    const { name, type, width } = member;
+    const { name, type, width, span } = member;
     const isPacked = attributes.isPacked || member.attributes.isPacked;
     assertKnowable(member, definition);
     const size = 8 * (type.kind === 'array' && type.length === undefined && !type.problem ? 0 : sizeOf(type));
@@ -67,6 +68,7 @@ export function layOut(definition: Definition): Layout {
         offset,
         isInUnion: isUnion,
         ...(width && { bits: { start: start % 8, width } }),
+        ...(span && { span }),
       });
     } else if (type.kind === 'record') {
       const inner = layoutOf(type.record);

@@ -2,7 +2,7 @@ import { DATA_MODEL } from '../../../native';
 import { basicType, DOUBLE, FLOAT, INT, integerType, plainType } from './basic-types';
 import type { PlainType } from './c-type';
 import type { Constant, Scope } from './scope';
-import { DeclarationError } from './tokens';
+import { DeclarationError, LONGEST_LITERAL, TOO_LONG } from './tokens';
 
 const ESCAPES = new Map(Object.entries({ a: 7, b: 8, e: 27, f: 12, n: 10, r: 13, t: 9, v: 11 }));
 const UNIT_SIZES = new Map(Object.entries({ u: 2, U: 4, L: DATA_MODEL.wideCharSize }));
@@ -15,15 +15,20 @@ export function wrap(value: bigint, { size, family }: PlainType): bigint {
   return family === 'unsigned' ? BigInt.asUintN(size * 8, value) : BigInt.asIntN(size * 8, value);
 }
 
-export function readNumber(token: string): Constant {
+export function readNumber(written: string): Constant {
+  if (written.length > LONGEST_LITERAL) throw new DeclarationError(TOO_LONG);
+  const token = written.replaceAll("'", '');
   if (/^[1-9]\d{0,8}$/.test(token)) return { type: INT, value: BigInt(token) };
   const [, digits, suffix = ''] =
-    /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(u?(?:ll?|i64)?|ll?u)$/.exec(token.toLowerCase()) ?? [];
+    /^(0x[\da-f]+|0b[01]+|0[0-7]*|[1-9]\d*)(u?(?:ll?|i(?:8|16|32|64))?|ll?u)$/.exec(token.toLowerCase()) ??
+    [];
   if (!digits) return readFloat(token);
   const value = BigInt(digits.replace(/^0(?=\d)/, '0o'));
   const least = /ll|i64/.test(suffix) ? 8 : suffix.includes('l') ? DATA_MODEL.longSize : 4;
-  const signs = suffix.includes('u') ? [true] : digits.startsWith('0') ? [false, true] : [false];
-  const type = [least, 8]
+  // Microsoft's suffixes name the very size.
+  const bits = /i(8|16|32)/.exec(suffix)?.[1];
+  const signs = suffix.includes('u') ? [true] : digits.startsWith('0') && !bits ? [false, true] : [false];
+  const type = (bits ? [Number(bits) / 8] : [least, 8])
     .flatMap((size) => signs.map((isUnsigned) => integerType(size, isUnsigned)))
     .find((candidate) => wrap(value, candidate) === value);
   if (!type) throw new DeclarationError(`${token} is too large for its type`);
@@ -59,6 +64,8 @@ export function readCharacter(token: string, scope: Scope): Constant {
 
 /** Joins strings that follow one another. */
 export function readString(tokens: readonly string[]): { type: PlainType; value: string } {
+  if (tokens.reduce((length, token) => length + token.length - 2, 0) > LONGEST_LITERAL)
+    throw new DeclarationError(TOO_LONG);
   const size = unitSize(tokens);
   const units = tokens.flatMap((token) => unitsOf(token, size));
   const value =

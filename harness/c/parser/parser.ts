@@ -10,6 +10,7 @@ import {
 import { alignmentOf, type CType, type Declaration, type FunctionType } from './c-type';
 import { readCount } from './constants';
 import type { Member } from './layout';
+import { withinLimits } from './limits';
 import { expandMacros } from './macros';
 import type { Scope } from './scope';
 import {
@@ -75,7 +76,7 @@ export class Parser implements MemberGrammar {
   declarator({ type: base, qualifiers, attributes: shared }: Specifiers, isNamed: boolean): Declarator {
     const { tokens } = this;
     const { name, wrap, attributes: own } = this.#declarator(isNamed, shared);
-    let [type, attributes] = [wrap(base), own];
+    let [type, attributes] = [withinLimits(wrap(base)), own];
     while (isWord(tokens.peek()) || startsAttribute(this)) {
       const word = tokens.peek();
       if (startsAttribute(this)) attributes = readAttributes(this, attributes);
@@ -108,6 +109,7 @@ export class Parser implements MemberGrammar {
   members(): Member[] {
     const { tokens } = this;
     if (this.skipNoDeclaration()) return [];
+    const start = tokens.position;
     const specifiers = readSpecifiers(this);
     if (tokens.accept(';')) {
       const { type, attributes } = specifiers;
@@ -127,7 +129,8 @@ export class Parser implements MemberGrammar {
       members.push({ name, type, width, attributes: readAttributes(this, attributes) });
     } while (tokens.accept(','));
     tokens.expect(';');
-    return members;
+    const span = tokens.spanFrom(start);
+    return span ? members.map((member) => ({ ...member, span })) : members;
   }
 
   /** Skips a lone semicolon, an assertion or assembler code. */

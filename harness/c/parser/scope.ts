@@ -1,6 +1,6 @@
 import { DATA_MODEL } from '../../../native';
 import type { CType, PlainType, PointerType } from './c-type';
-import type { Tokens } from './tokens';
+import type { Span, Tokens } from './tokens';
 
 export type Constant =
   | { readonly type: PlainType | PointerType; readonly value: bigint }
@@ -37,6 +37,8 @@ export class Scope implements Surroundings {
   readonly meanings = new Map<string, Meaning>();
   /** All that follows the name in a `#define`; `undefined` after an `#undef`. */
   readonly macros = new Map<string, string | undefined>();
+  /** If it is set, it gets the places where each function, variable and enumerator is declared. */
+  spans?: Map<string, Span[]>;
 
   /** In text that is preprocessed, no word is a macro. */
   constructor(
@@ -64,6 +66,10 @@ export class Scope implements Surroundings {
 
   macro(name: string): string | undefined {
     return this.macros.has(name) ? this.macros.get(name) : this.outer.macro?.(name);
+  }
+
+  place(name: string, span: Span | undefined): void {
+    if (span) this.spans?.set(name, [...(this.spans.get(name) ?? []), span]);
   }
 
   /** Later declarations win, except that a struct which is only mentioned does not hide its definition. */

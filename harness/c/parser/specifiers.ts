@@ -138,6 +138,9 @@ function readRun(grammar: MemberGrammar, hasType: boolean): Run {
     // koffi's mark for a string that is to be freed, as in `str!`.
     else if (QUALIFIERS.has(word) || (word === '!' && seemsTyped) || (word === '_Atomic' && !isCall))
       run.qualifiers.push(tokens.take());
+    // Before C23 these may be names.
+    else if (!seemsTyped && /^(?:constexpr|thread_local)$/.test(word) && !scope.type(word))
+      run.qualifiers.push(tokens.take());
     else if (isRaw && word.startsWith('"')) tokens.take();
     else if (!isWord(word) || (isRaw && wrapsParameters(tokens))) return run;
     else if (BASIC_WORDS.has(word) || (isRaw && word === 'complex' && followsType))
@@ -146,7 +149,7 @@ function readRun(grammar: MemberGrammar, hasType: boolean): Run {
       if (followsType) throw missingSemicolon(word);
       for (const macro of run.candidates) if (!namesNoType(macro.word)) grammar.doubts.push(macro.word);
       run.type = readTagged(grammar, run.qualifiers.includes('typedef'), run.attributes);
-    } else if (isCall && /^_*(?:typeof|Atomic|BitInt|ExtInt)_*$/.test(word)) {
+    } else if (isCall && /^_*(?:typeof|typeof_unqual|Atomic|BitInt|ExtInt)_*$/.test(word)) {
       tokens.take();
       tokens.skip();
       run.type = unknownType(`The size of this '${word}' type is not known`);

@@ -5,6 +5,7 @@ import { INT, integerType } from './basic-types';
 import { isInteger, undeclared, unknownType, type CRecord, type CType, type PlainType } from './c-type';
 import { readConstant } from './constants';
 import { layOut, type Member } from './layout';
+import { assertWithinLimits } from './limits';
 import { wrap } from './literals';
 import type { Grammar } from './scope';
 import { DeclarationError, isWord, orRefusal } from './tokens';
@@ -16,6 +17,9 @@ export interface MemberGrammar extends Grammar {
   /** The macros that were passed over, and that may be part of a type. */
   readonly doubts: string[];
 }
+
+/** Of a chain of structs, a message needs only the one that is at fault. */
+const BETWEEN = /^The layout of '[^']*' is not known\. (?=The layout of)/;
 
 export function readTagged(grammar: MemberGrammar, isTypedef: boolean, earlier: Attributes): CType {
   const { tokens, scope } = grammar;
@@ -48,7 +52,7 @@ export function readTagged(grammar: MemberGrammar, isTypedef: boolean, earlier: 
       : { title: tag ?? `${keyword} {…}` };
   const type = named({ kind: 'record', record });
   const { layout, isTransparent } = readRecord(grammar, keyword === 'union', attributes, record.announced);
-  if (layout instanceof DeclarationError) record.problem = layout.message;
+  if (layout instanceof DeclarationError) record.problem = layout.message.replace(BETWEEN, '');
   else record.layout = layout;
   return isTransparent ? named({ kind: 'record', record, isTransparent }) : type;
 }
@@ -82,7 +86,9 @@ function readRecord(
       (announced.aligned ?? 0) > (attributes.aligned ?? 0) || (announced.isPacked && !attributes.isPacked);
     if (attributes.isRealigned || lacksAnnounced) throw new DeclarationError(DISPUTED);
     if (!isSteady) throw new DeclarationError('Compilers disagree on a #pragma that applies to it');
-    return layOut({ isUnion, members, attributes, packing, isMsvc: scope.isMsvc });
+    const laidOut = layOut({ isUnion, members, attributes, packing, isMsvc: scope.isMsvc });
+    assertWithinLimits(laidOut);
+    return laidOut;
   });
   return { layout, isTransparent: attributes.isTransparent };
 }
@@ -96,11 +102,12 @@ function readEnum(grammar: MemberGrammar, before: Attributes, base: CType | unde
   tokens.take();
   while (!tokens.accept('}')) {
     if (!isWord(tokens.peek())) throw tokens.unexpected('a name');
-    const name = tokens.take();
+    const [start, name] = [tokens.position, tokens.take()];
     readAttributes(grammar);
     if (tokens.accept('=')) previous = tokens.upTo([',', '}'], () => readConstant(grammar));
     else if (!(previous instanceof DeclarationError)) previous = applyBinary('+', previous, truth(true));
     if (tokens.peek() !== '}') tokens.expect(',');
+    scope.place(name, tokens.spanFrom(start));
     if (previous instanceof DeclarationError || typeof previous.value !== 'bigint') {
       const reason = previous instanceof DeclarationError ? previous.message : 'It is no integer';
       problem ??= `The value of '${name}' is not known. ${reason}`;

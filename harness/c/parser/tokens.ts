@@ -3,10 +3,11 @@ import { IS_CXX } from './words';
 /** A declaration cannot be taken. The message names the word at fault. */
 export class DeclarationError extends Error {}
 
-const QUOTED = String.raw`"(?:[^"\\\n]|\\.)*"?|'(?:[^'\\\n]|\\.)*'?`;
+const QUOTED = String.raw`"[^"\\\n]*(?:\\.[^"\\\n]*)*"?|'[^'\\\n]*(?:\\.[^'\\\n]*)*'?`;
 const LETTER = String.raw`\w$\u00c0-\ufefe`;
-const COMMENT = new RegExp(String.raw`(${QUOTED})|//.*|/\*[^]*?(?:\*/|$)`, 'g');
-const TOKEN = String.raw`(?:u8|[uUL])?(?:${QUOTED})|\.?\d(?:[eEpP][-+]|[\w.])*|[${LETTER}]+|\.\.\.|<<|>>|[<>=!]=|&&|\|\||##|::|\S`;
+/** Its group has what only looks as if it began one: a literal, or a number such as C23's `1'000`. */
+export const COMMENT = new RegExp(String.raw`(${QUOTED}|\b\d\w*(?:'\w+)+)|//.*|/\*[^]*?(?:\*/|$)`, 'g');
+const TOKEN = String.raw`(?:u8|[uUL])?(?:${QUOTED})|\.?\d(?:[eEpP][-+]|'?\w|\.)*|[${LETTER}]+|\.\.\.|<<|>>|[<>=!]=|&&|\|\||##|::|\S`;
 const [TOKENS, TOKENS_AND_BLANKS] = [new RegExp(TOKEN, 'g'), new RegExp(String.raw`\s+|${TOKEN}`, 'g')];
 const WORD = new RegExp(`^(?!\\d)[${LETTER}]+$`);
 const CLOSERS = new Map([
@@ -17,17 +18,35 @@ const CLOSERS = new Map([
 
 /** No header nests its declarations this deeply. */
 const DEEPEST = 100;
+export const LONGEST_LITERAL = 1_000_000;
+export const TOO_LONG = 'It has a literal of more than 1,000,000 characters';
+
+/** The lines of the preprocessed text on which something is declared, counted from 0. */
+export interface Span {
+  readonly first: number;
+  readonly last: number;
+  /** Whether no other code stands before it on the first, and none after it on the last. */
+  readonly opensLine: boolean;
+  readonly closesLine: boolean;
+}
 
 /** Joins continued lines, and puts a blank for each comment. */
 export function withoutComments(text: string): string {
-  return text
-    .replace(/\r\n?/g, '\n')
-    .replace(/\\[ \t]*\n/g, '')
-    .replace(COMMENT, (_comment, quoted?: string) => quoted ?? ' ');
+  const joined = text.replace(/\r\n?/g, '\n').replace(/\\[ \t]*\n/g, '');
+  return scanning(() => joined.replace(COMMENT, (_comment, quoted?: string) => quoted ?? ' '));
 }
 
 export function tokenize(text: string, keepsBlanks = false): string[] {
-  return text.match(keepsBlanks ? TOKENS_AND_BLANKS : TOKENS) ?? [];
+  return scanning(() => text.match(keepsBlanks ? TOKENS_AND_BLANKS : TOKENS) ?? []);
+}
+
+/** A regular expression runs out of stack on millions of escapes or digits. */
+function scanning<Result>(scan: () => Result): Result {
+  try {
+    return scan();
+  } catch {
+    throw new DeclarationError(TOO_LONG);
+  }
 }
 
 export function isWord(token: string): boolean {
@@ -51,10 +70,11 @@ export class Tokens {
   readonly #closers: Int32Array;
   #depth = 0;
 
-  /** `packings` has, for each token, the limit that `#pragma pack` sets there. */
+  /** For each token, `packings` has the limit that `#pragma pack` sets there, and `lines` its line if that is wanted. */
   constructor(
     readonly all: readonly string[],
     readonly packings: readonly number[] = [],
+    private readonly lines?: readonly number[],
   ) {
     this.#closers = new Int32Array(all.length);
     const open: number[] = [];
@@ -117,6 +137,14 @@ export class Tokens {
     });
     this.position = end;
     return result;
+  }
+
+  /** Of the tokens from `start` up to here. */
+  spanFrom(start: number): Span | undefined {
+    const { lines, position } = this;
+    if (!lines) return undefined;
+    const [first = 0, last = 0] = [lines[start], lines[position - 1]];
+    return { first, last, opensLine: lines[start - 1] !== first, closesLine: lines[position] !== last };
   }
 
   nested<Result>(read: () => Result): Result {

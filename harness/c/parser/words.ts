@@ -6,7 +6,7 @@ export const BASIC_WORDS = set(
 );
 export const TAGS = set('struct union enum');
 export const CONST_WORDS = set('const __const __const__');
-export const INLINE_WORDS = set('inline __inline __inline__ __forceinline');
+export const INLINE_WORDS = set('inline __inline __inline__ _inline __forceinline');
 
 /** These say nothing about a size, or about how a function is called on a 64-bit system. */
 export const QUALIFIERS = new Set([

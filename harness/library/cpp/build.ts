@@ -4,6 +4,7 @@ import { platform } from '../../../native';
 import type { TestFile } from '../../base/test-file/test-file';
 import { compile, explainBuild } from '../../c/compilers/compile';
 import { allArguments, findCompiler } from '../../c/compilers/compiler';
+import { withProjectPaths } from '../../c/compilers/flag-paths';
 import type { CompileOptions } from '../../c/compilers/types';
 import { linkTo } from '../attaching';
 
@@ -26,7 +27,9 @@ export function buildEntries(
   const compiler = findCompiler(testFile, 'c++', options.compiler, '');
   const { flags = [] } = options;
   const isGcc = compiler.kind === 'gcc';
-  const hasStandard = allArguments(compiler, flags).some((flag) => /^(?:--?|\/)std[=:]/.test(flag));
+  const hasStandard = allArguments(compiler, withProjectPaths(compiler, flags)).some((flag) =>
+    /^(?:--?|\/)std[=:]/.test(flag),
+  );
   const headers = join(__dirname, 'include');
   const own = [
     ...(hasStandard ? [] : [isGcc ? '-std=gnu++17' : '/std:c++17']),

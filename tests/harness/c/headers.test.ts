@@ -113,7 +113,11 @@ describe.each(MODES)('%s', (_mode, options) => {
   });
 
   test('the names can be listed, asked for and awaited', async () => {
-    expect(Object.keys(c)).toEqual(expect.arrayContaining(['header_flip', 'BLUE', 'HEADER_H']));
+    expect(Object.keys(c)).toEqual(expect.arrayContaining(['header_flip', 'BLUE', 'header_count']));
+    const usable = { ...c };
+    expect([usable.BLUE, usable.header_flip({ x: 1, y: 2 })]).toEqual([17, { x: 2, y: 1 }]);
+    for (const name of ['HEADER_H', 'HEADER_LARGER', 'header_missing', 'header_double', '__STDC__', 'linux'])
+      expect(usable).not.toHaveProperty(name);
     expect(['HEADER_H' in c, 'HEADER_OTHER' in c, (await c) === c]).toEqual([true, false, true]);
   });
 
