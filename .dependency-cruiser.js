@@ -8,6 +8,7 @@ const LAYERS = [
   'library',
   ...['program', 'in-process', 'isolation', 'assemblies'].map((name) => `hosts/${name}`),
   'api',
+  'command',
 ];
 
 const inHarness = (folders) => `^harness/(${folders.join('|')})/`;

@@ -19,6 +19,7 @@ import type { Pattern } from './matchers/pattern';
 export type {
   Assembly,
   AssemblyOptions,
+  C,
   CaptureOptions,
   Cell,
   Color,

@@ -15,6 +15,7 @@ export {
 } from './base/options/tolerance';
 export type * from './c/compilers/types';
 export type * from './library/types';
+export type * as C from './library/header-types';
 export type { LiveCapture, WaitOptions } from './capture/live/types';
 export {
   booleanRule,

@@ -19,6 +19,7 @@ const ENTRIES = [
   'harness/hosts/isolation/helper-main.ts',
   'harness/capture/terminal/console-main.ts',
   'native/windows/crash-main.ts',
+  'harness/command/command-main.ts',
 ];
 
 /**

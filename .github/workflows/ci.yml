@@ -75,10 +75,19 @@ jobs:
       - uses: actions/setup-node@v4
         with:
           node-version: 24
+      # Outside a developer prompt, `cl` has to be found through vswhere.
+      - if: matrix.compiler == 'MSVC'
+        run: |
+          npm ci
+          node dist/command-main.js types windows.h --compiler cl --out build/windows.d.ts
       - if: matrix.compiler == 'MSVC'
         uses: ilammy/msvc-dev-cmd@v1
       # With MSVC this builds the fixtures with /MD, /MDd and /MT, and runs the crash tests on each.
       - run: npm test
+      # The runner has MinGW on its PATH too, which `include`, `compile` and `lib.cpp` would otherwise take.
+      - if: ${{ !cancelled() && matrix.compiler == 'MSVC' }}
+        run: npm run examples
+        env: { CC: cl, CXX: cl }
       - uses: actions/upload-artifact@v4
         if: always()
         with:

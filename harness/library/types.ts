@@ -3,6 +3,7 @@ import type { TerminalOption } from '../base/options/settings';
 import type { Output } from '../base/output/output';
 import type { ArgumentsOf, Fitting, ResultOf } from '../c/parser/inference';
 import type { TextOptions } from '../base/text/settings';
+import type { AnyPointer, Cast, Described, DescribedHeader, NamesOf } from './header-types';
 
 export interface LibraryOptions {
   /** Variables that native `getenv` sees from before loading until `close`. `undefined` removes one. */
@@ -80,7 +81,9 @@ type Untyped = (...args: unknown[]) => unknown;
  */
 export type Names<Given = never> = [Given] extends [never]
   ? Record<string, NativeFunction & number>
-  : { [Name in keyof Given]: Given[Name] extends Signature ? Typed<Given[Name]> : Given[Name] };
+  : [Given] extends [Described]
+    ? Given
+    : { [Name in keyof Given]: Given[Name] extends Signature ? Typed<Given[Name]> : Given[Name] };
 
 export interface PointerOptions {
   /** Every pointer that C hands over is a Pointer, and so is a variable that is a struct or an array. */
@@ -92,6 +95,7 @@ export interface PointerOptions {
  * @example const size = lib.new<{ w: number; h: number }>('struct size');
  */
 export type Pointer<Members extends object = Record<string, unknown>> = Members &
+  AnyPointer &
   Iterable<unknown> & { [index: number]: unknown };
 
 /** What a function from `lib.cpp` throws for an exception. */
@@ -167,12 +171,17 @@ export interface Library {
     parameters: readonly TypeSpec[],
   ): Typed<F>;
 
+  /** Declares all that a header does. Its types are from the file that `jest-native-console types` has written for it. */
+  include<const Header extends DescribedHeader, const HasPointers>(
+    header: Header,
+    options?: IncludeOptions & { pointers?: HasPointers & (boolean | undefined) },
+  ): NamesOf<Header, HasPointers>;
   /**
-   * Declares all that a header does, through the C preprocessor. It is a path, or a name on the include path.
+   * Declares all that a header does, through the C preprocessor. It is a path, a name on the include path, or a list of them.
    * @example const z = loadLibrary('libz.so.1').include('zlib.h');
    */
   include<Given extends object = never>(
-    header: string | URL,
+    header: string | URL | readonly (string | URL)[],
     options?: IncludeOptions & PointerOptions,
   ): Names<Given>;
   /**
@@ -227,7 +236,7 @@ export interface Library {
   inout(type: TypeSpec): TypeSpec;
 
   /** Passes `value` as `type` where the prototype says `void *`. */
-  as(value: unknown, type: TypeSpec): unknown;
+  as<Argument = Cast>(value: unknown, type: TypeSpec): Argument;
   /** The address of an exported variable. */
   symbol(name: string): bigint;
   alloc(type: TypeSpec, length: number): bigint;

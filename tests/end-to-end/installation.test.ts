@@ -14,7 +14,7 @@ import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { stripVTControlCharacters } from 'node:util';
 import { childEnvironment } from '../support/child';
-import { fileNameOf, fixture, hasGlibc, isWindows, root } from '../support/fixtures';
+import { fixture, hasGlibc, isWindows, root } from '../support/fixtures';
 import { RELEASED_BEFORE } from '../support/released-before';
 
 const PACKAGE_FILES = [
@@ -186,11 +186,7 @@ function newProject(name) {
       folder,
     );
     for (const code of [...blocks('js'), ...blocks('c')]) write(/^\/\/ (\S+)/.exec(code)[1], code);
-    const { status, text } = run(
-      'sh',
-      ['-ec', `unset CC; ${start.replace('libstock.so', fileNameOf('stock'))}`],
-      folder,
-    );
+    const { status, text } = run('sh', ['-ec', `unset CC; ${start}`], folder);
     expect({ status, text }).toEqual({
       status: 1,
       text: expect.stringMatching(/Tests: +1 failed, 2 passed[^]*1 written/),
@@ -200,6 +196,8 @@ function newProject(name) {
       expect.arrayContaining(lines(blocks('text')[0]).slice(0, hasGlibc ? undefined : 1)),
     );
     expect(has('vitest')).toBe(false);
+    succeed('sh', ['-ec', `unset CC; ${blocks('sh')[2]}`], folder);
+    expect(readFileSync(path.join(folder, 'stock.d.ts'), 'utf8')).toContain('print_item');
   }, 600_000);
 
   // Vitest 5 needs Node 22.

@@ -27,7 +27,7 @@ import { Writer } from './writer';
 
 /** No system that we run on maps anything below this. */
 export const LOWEST_ADDRESS = 0x10000;
-const FILE = /^(?:FILE|_IO_FILE|_iobuf|__sFILE)$/;
+export const FILE = /^(?:FILE|_IO_FILE|_iobuf|__sFILE)$/;
 
 /** What comes back to the caller, from least to most. A write to the copy of a variable is refused. */
 export enum WriteBack {
