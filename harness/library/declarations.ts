@@ -121,8 +121,8 @@ export class Declarations {
   }
 
   /** Unlike `symbol`, it spends no time on explaining one that is missing. */
-  exports(name: string, { attached }: Manner): boolean {
-    return this.backend.operate('symbol', [name, attached, true]) !== undefined;
+  exports(name: string, { source }: Manner): boolean {
+    return this.backend.operate('symbol', [name, source, true]) !== undefined;
   }
 
   /** For the name of a type, or one of koffi's objects. */

@@ -10,6 +10,7 @@ import { load, siteOf, store } from '../values/codec/access';
 import { narrow } from '../values/codec/scalars';
 import { asVariableCopy } from '../values/codec/variable-copies';
 import { formOf } from '../values/forms/c-forms';
+import { NativeCallError } from '../base/output/native-call-error';
 import { PROBES } from '../base/test-file/probes';
 import { nearNames } from '../base/text/near-names';
 import { notExported } from '../c/headers/read-declarations';
@@ -65,8 +66,8 @@ export function createNames(scope: Scope, owner: Owner, manner: Manner): object 
       if (!bound.has(name)) bind(name);
       return true;
     } catch (error) {
-      if (error instanceof DeclarationError || error instanceof TypeError) return false;
-      throw error;
+      if (error instanceof NativeCallError) throw error;
+      return false;
     }
   });
   return new Proxy(

@@ -253,13 +253,12 @@ onWindows('with no compiler on PATH, that of Visual Studio runs with the variabl
 
 onWindows('the types command describes a header of Windows', () => {
   const child = project({});
-  const { stdout } = child.node([
-    path.join(root, 'dist', 'command-main.js'),
-    'types',
-    'windows.h',
-    '--out',
-    'w.d.ts',
-  ]);
-  expect(stdout).toBe('Wrote w.d.ts.\n');
+  const args = ['types', 'windows.h', '--out', 'w.d.ts', '--', '-DWIN32_LEAN_AND_MEAN'];
+  // Under Wine the compiler is a program for Linux, which cannot reach drive C.
+  const env = { TEMP: child.folder };
+  expect(child.node([path.join(root, 'dist', 'command-main.js'), ...args], { env })).toMatchObject({
+    status: 0,
+    stderr: '',
+  });
   expect(child.read('w.d.ts')).toContain('readonly GetTickCount: NativeFunction<[], number>;');
 });
