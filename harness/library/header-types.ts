@@ -78,4 +78,4 @@ export type ToValues<Value> = readonly Value[] | PointerTo<never> | Address;
 export type Text = string | ToValues<Numeric | string>;
 export type ToStruct<Name, Input> = Input | readonly Input[] | PointerTo<Name> | Address;
 export type ToFunction<Callback> = Callback | LibraryFunction | PointerTo<never> | Address;
-export type ToAnything = string | number | LibraryFunction | AnyPointer | Address;
+export type ToAnything = string | number | LibraryFunction | AnyPointer | Exclude<Address, 0>;
