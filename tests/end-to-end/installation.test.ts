@@ -185,7 +185,8 @@ function newProject(name) {
       ['-c', `${install.trim().replace(/<.*>/, sources.tarball)} --before=${RELEASED_BEFORE}`],
       folder,
     );
-    for (const code of [...blocks('js'), ...blocks('c')]) write(/^\/\/ (\S+)/.exec(code)[1], code);
+    const files = [...blocks('js'), ...blocks('c')].filter((code) => code.startsWith('// '));
+    for (const code of files) write(/^\/\/ (\S+)/.exec(code)[1], code);
     const { status, text } = run('sh', ['-ec', `unset CC; ${start}`], folder);
     expect({ status, text }).toEqual({
       status: 1,
