@@ -15,6 +15,10 @@ const ERROR = /\berror(?: C\d+)?: /;
 const UNLINKED = /undefined (?:reference|symbol)|unresolved external/;
 const EXPORT_ADVICE =
   'It uses something that the library does not export. Export that, or name the library that has it in the flags.';
+const NO_RTTI = /undefined (?:reference to|symbol:) .?typeinfo for /;
+const RTTI_ADVICE =
+  'The library has no type information for a class: it hides that, or is built with -fno-rtti. ' +
+  'Keep such an object in a struct of your own, and let lambdas take and return that.';
 
 /** Returns the path of a library that has the source and the entries, and is linked with the one at `library`. */
 export function buildEntries(
@@ -46,6 +50,9 @@ export function buildEntries(
   const table = `namespace jest_native_console { namespace { std::vector<Entry> make_entries() { return {${list}}; } } }`;
 
   const explain = (lines: string) => {
+    const unlinked = lines.split('\n').filter((each) => UNLINKED.test(each));
+    if (unlinked.length > 0 && unlinked.every((each) => NO_RTTI.test(each)))
+      return `Cannot compile the source. ${RTTI_ADVICE}`;
     const [line, reason] = findFault(lines);
     let end = countLines(head);
     const entry =

@@ -269,6 +269,14 @@ template <class P> struct CopyArgument {
   P get() { return static_cast<P &&>(value); }
 };
 
+/** A lexer may keep the reference, or a view of it. */
+template <> struct CopyArgument<const std::string &> {
+  const std::string *text;
+  explicit CopyArgument(Request &request) : text(&lasting(Copy<std::string>::read(request))) {}
+  static std::string describe() { return Copy<std::string>::describe(); }
+  const std::string &get() { return *text; }
+};
+
 template <class P> struct ObjectArgument {
   static_assert(std::is_reference_v<P> || std::is_copy_constructible_v<std::conditional_t<std::is_reference_v<P>, int, P>>,
                 "lib.cpp: A parameter is of a class that cannot be copied. Write a lambda that takes a reference, and moves it.");
@@ -324,7 +332,10 @@ template <class P> struct UniqueArgument {
   return streams->emplace_back(text);
 }
 
-template <class T> struct StreamArgument {
+template <class P, class T> constexpr bool leads_to = std::is_same_v<P, T &> || std::is_same_v<P, T *>;
+
+template <class P> struct StreamArgument {
+  using T = std::remove_pointer_t<Bare<P>>;
   static constexpr bool is_input = std::is_same_v<T, std::istream>;
   T *stream;
   explicit StreamArgument(Request &request) {
@@ -333,15 +344,18 @@ template <class T> struct StreamArgument {
     else if constexpr (!is_input) stream = which == Stream::output ? &std::cout : &std::cerr;
     else stream = which == Stream::input ? &std::cin : &lasting_stream(request.take_text(request.take<Word>()));
   }
-  static std::string describe() { return describe_object<T>(is_input ? "istream" : "ostream", "reference"); }
-  T &get() { return *stream; }
+  static std::string describe() { return describe_object<T>(is_input ? "istream" : "ostream", std::is_pointer_v<P> ? "pointer" : "reference"); }
+  P get() {
+    if constexpr (std::is_pointer_v<P>) return stream;
+    else return *stream;
+  }
 };
 
 template <class P> auto read_argument(Request &request) {
   using T = Bare<P>;
   request.position++;
   if constexpr (Copy<T>::exists) return CopyArgument<P>(request);
-  else if constexpr (std::is_same_v<P, std::ostream &> || std::is_same_v<P, std::istream &>) return StreamArgument<T>(request);
+  else if constexpr (leads_to<P, std::ostream> || leads_to<P, std::istream>) return StreamArgument<P>(request);
   else if constexpr (is_shared<T>) return SharedArgument<P>(request);
   else if constexpr (is_unique<T>) return UniqueArgument<P>(request);
   else if constexpr (is_object<T>) return ObjectArgument<P>(request);

@@ -136,7 +136,7 @@ export class Request {
       (each) => typeof value === 'bigint' && value === this.destination.standardFile(each),
     );
     if (descriptor !== undefined) return this.word(descriptor + 1);
-    const isText = isInput && !instanceOf(value);
+    const isText = isInput && value !== null && !instanceOf(value);
     this.word(isText ? TEXT_STREAM : OBJECT_STREAM);
     return isText ? this.#text(value, wanted) : this.#object(value, type, wanted);
   }

@@ -35,6 +35,9 @@ const ENTRIES = {
   buffer: '[] { return std::ostringstream(); }',
   textOf: '[](std::ostringstream &stream) { return stream.str(); }',
   puts: '[](const char *text, FILE *to) { std::fputs(text, to); }',
+  pipe: '[](std::istream *from, std::ostream *to) { if (from && to) *to << from->rdbuf(); return !from + !to; }',
+  keep: '[](const std::string &text) { return std::cref(text); }',
+  kept: '[](std::reference_wrapper<const std::string> text) { return text.get(); }',
   visitors: '[] { visit(); return visitors(); }',
   signed: same('std::int64_t'),
   unsigned: same('const std::uint64_t &'),
@@ -143,6 +146,19 @@ function testCalls(compiler) {
       zoo.speak(zoo.goat('Ada'), buffer);
       expect(zoo.textOf(buffer)).toBe('Ada bleats\n');
       expect(() => zoo.puts('through C', lib.stdout)).toPrint('through C');
+    });
+
+    test('a pointer to a stream takes the same, and null', () => {
+      const { lib, pipe } = open(options, compiler);
+      expect(() => pipe('text', lib.stdout)).toPrint('text');
+      expect(capture(() => pipe(lib.stdin, lib.stderr), { stdin: 'typed' }).stderr).toBe('typed');
+      expect(pipe(null, null)).toBe(2);
+    });
+
+    test('an object may keep a reference to a string', () => {
+      const { keep, kept } = open(options, compiler);
+      const texts = ['short', 'long enough to be on the heap'];
+      expect(texts.map((text) => keep(text)).map((each) => kept(each))).toEqual(texts);
     });
 
     onLinux("a header's static variable is the library's own", () => {
@@ -298,6 +314,21 @@ describe('an entry that does not compile', () => {
       test('is named first', () =>
         expect(firstLine('[](auto) {}', { compiler: 'clang++' })).toMatch(/`wrong`.*type of each parameter/));
     });
+});
+
+onLinux('a class without type information is used as its error says', () => {
+  const header = 'struct Shape { virtual int sides() const; };';
+  const source = `${header} int Shape::sides() const { return 3; }`;
+  const lib = loadLibrary(compile(source, { language: 'c++', flags: ['-fno-rtti'] }));
+  opened.push(lib);
+  expect(() => lib.cpp(header, { make: '[] { return Shape(); }' })).toThrow(
+    /^.*-fno-rtti.*struct of your own/,
+  );
+  const { make, sides } = lib.cpp(`${header} struct Box { Shape shape; };`, {
+    make: '[] { return Box(); }',
+    sides: '[](Box &box) { return box.shape.sides(); }',
+  });
+  expect(sides(make())).toBe(3);
 });
 
 test('misuse is explained', () => {
