@@ -84,10 +84,10 @@ export function bindFunction(
     context.fakes?.assertNoneBypassed();
     return returnsStruct ? fromCarried(koffi, info.result, result) : result;
   };
-  const createPlacement = (slots: CallbackSlot[], isSynchronous: boolean) =>
+  const createPlacement = (slots: CallbackSlot[], isGated: boolean) =>
     new Placement(koffi, (piece, owner) => {
       const lateness = `The library kept ${piece.subject}, and called it after that call had returned. Give it one from lib.register, which lasts.`;
-      const slot = new CallbackSlot(context, piece.run, piece.type, lateness, owner, isSynchronous);
+      const slot = new CallbackSlot(context, piece.run, piece.type, lateness, { owner, isGated });
       slots.push(slot);
       return Number(slot.address);
     });

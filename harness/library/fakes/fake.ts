@@ -1,6 +1,6 @@
 import { platform } from '../../../native';
 import { checkOptions, isText, show } from '../../base/options/rules';
-import type { TestFile } from '../../base/test-file/test-file';
+import { findOwner, type TestFile } from '../../base/test-file/test-file';
 import type { FunctionType } from '../../c/parser/c-type';
 import { DeclarationError, isWord } from '../../c/parser/tokens';
 import { formOf } from '../../values/forms/c-forms';
@@ -26,6 +26,7 @@ export function fake(owner: Owner, testFile: TestFile, backend: Backend, args: u
   if (platform().loader.format === 'Mach-O')
     throw new Error('lib.fake works on Linux and Windows, and not on macOS.');
 
+  const attempt = findOwner(testFile);
   const { declarations } = owner;
   const { space } = declarations;
   const pointers = (options as PointerOptions | undefined)?.pointers === true;
@@ -41,6 +42,8 @@ export function fake(owner: Owner, testFile: TestFile, backend: Backend, args: u
   });
 
   const cleanup = {
+    owner: attempt,
+    outlivesTest: true,
     dispose(): string | undefined {
       const at = backend.beforeEnd.indexOf(endWithLibrary);
       if (at >= 0) backend.beforeEnd.splice(at, 1);
@@ -49,7 +52,11 @@ export function fake(owner: Owner, testFile: TestFile, backend: Backend, args: u
     },
   };
   let isOver = false;
-  const endWithLibrary = () => void cleanup.dispose();
+  // An exception would leave the library half closed, so the test is told as it ends.
+  function endWithLibrary(): void {
+    const complaint = cleanup.dispose();
+    if (complaint) testFile.cleanups.add({ owner: testFile.attempt(), dispose: () => complaint });
+  }
   testFile.cleanups.add(cleanup);
   backend.beforeEnd.push(endWithLibrary);
   function restore(): void {

@@ -36,7 +36,9 @@ export class Redirections {
   add(name: string, run: Callback, type: unknown): EndFake {
     const key = this.#key(name);
     const lateness = `The library called the fake of ${name}() after its end.`;
-    const slot = new CallbackSlot(this.context, run, nativeType(this.context.koffi, type), lateness);
+    const slot = new CallbackSlot(this.context, run, nativeType(this.context.koffi, type), lateness, {
+      isFake: true,
+    });
     const { real, gate, fakes, undo } = active.get(key) ?? this.#redirect(name);
     fakes.push(slot);
     gate.lead(slot.address, real);

@@ -25,14 +25,13 @@ export class CallbackSlot {
     run: Callback,
     given: unknown,
     private readonly lateness: string,
-    owner?: RunningCall,
-    isGated = false,
+    { owner, isGated, isFake }: { owner?: RunningCall; isGated?: boolean; isFake?: boolean } = {},
   ) {
     const { koffi, callbacks, errors } = context;
     const type = carrierTypeOf(koffi, given as NativeType);
     const signature = type.proto as NativeSignature;
     this.#result = signature.result;
-    this.#run = callbacks.guard(withCarriers(koffi, run, signature), this.#result, errors, owner);
+    this.#run = callbacks.guard(withCarriers(koffi, run, signature), this.#result, errors, owner, isFake);
     this.#registered = koffi.register(this.#enter, type as never);
     this.gate = isGated ? platform().gateFor(this.#registered) : undefined;
     this.address = this.gate?.address ?? this.#registered;

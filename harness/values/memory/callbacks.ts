@@ -55,12 +55,22 @@ export class Callbacks {
 
   /** Fails the running synchronous call as it returns. */
   failCall(error: unknown): void {
-    if (depth > 0) (syncCalls[depth] ??= {}).lateFailure ??= { error };
+    const call = depth > 0 ? (syncCalls[depth] ??= {}) : undefined;
+    if (call) call.lateFailure ??= call.failure ?? { error };
     else this.onUncaught(error);
   }
 
-  /** A registered callback has no `owner`. Nothing tells which async call runs it, so it fails them all. */
-  guard(callback: Callback, result: NativeType, errors: ErrorCodes, owner?: RunningCall): Callback {
+  /**
+   * A registered callback has no `owner`. Nothing tells which async call runs it, so it fails them all. A fake still
+   * runs in a call that has failed, because the library may not survive a zero from it.
+   */
+  guard(
+    callback: Callback,
+    result: NativeType,
+    errors: ErrorCodes,
+    owner?: RunningCall,
+    isFake = false,
+  ): Callback {
     return (...args) => {
       const [mode, wasForOtherThread] = [activeMode, isForOtherThread];
       isForOtherThread = !mode;
@@ -70,7 +80,7 @@ export class Callbacks {
       activeMode = undefined;
       const call = owner ?? (depth > 0 ? (syncCalls[depth] ??= {}) : undefined);
       try {
-        if (!call?.failure) return callback(...args);
+        if (isFake || !call?.failure) return callback(...args);
       } catch (error) {
         const calls = call ? [call] : [...this.#asyncCalls.keys()];
         for (const each of calls) each.failure ??= { error };

@@ -1,4 +1,5 @@
 import { execFileSync } from 'node:child_process';
+import { stripVTControlCharacters } from 'node:util';
 import { capture, compile, loadLibrary } from 'jest-native-console';
 import { project } from '../../support/child';
 import { withFiles } from '../../support/compilers';
@@ -18,7 +19,7 @@ import {
 const DECLARATIONS = `
   void roll(void), roll_own(void), roll_through_variable(void), keep_source(void), stamp(void), crash(void);
   void save(const char *), fill(size_t), parse(const char *), roll_on_thread(void), join_late_roll(void);
-  void ask(void), erase(const char *);
+  void fill_after(void (*)(void)), ask(void), erase(const char *);
   int roll_kept(void), errno_after_roll(void), last_error_after_roll(void), *start_late_roll(void);
   typedef struct { int quot, rem; } div_t;
   int rand(void);
@@ -149,6 +150,20 @@ describe.each(MODES)('%s', (_mode, options) => {
     lib.fake('rand', jest.fn());
     expect(() => capture(() => c.roll())).toThrow(/The result of the fake of rand\(\) .*undefined/);
     expect(() => c.fill(8)).toPrint('x\n');
+  });
+
+  test('a fake still runs after a callback has thrown, whose error fails the call', () => {
+    const { lib, c } = open(options);
+    const error = new RangeError('first');
+    const callback = lib.register(() => {
+      throw error;
+    }, 'void (*)(void)');
+    passOn(lib, 'malloc');
+    lib.fake('free', () => {
+      throw new Error('second');
+    });
+    expect(thrownBy(() => capture(() => c.fill_after(callback)))).toBe(error);
+    expect(error.output).toPrint('x\n');
   });
 
   test('another thread gets the real function, and the call says so', async () => {
@@ -307,3 +322,36 @@ test.each(isWindows ? ['jest'] : ['jest', 'vitest'])('on %s, no fake outlives it
   const { status, stdout, stderr } = project({ 'a.test.js': file, 'b.test.js': file })[runner](args);
   expect({ status, text: stdout + stderr }).toEqual({ status: 0, text: expect.stringContaining('2 passed') });
 });
+
+test.each(isWindows ? ['jest'] : ['jest', 'vitest'])(
+  'on %s, a failed test leaves no fake, and close hides no thread',
+  (runner) => {
+    const file = `
+    const sleep = (time) => new Promise((resolve) => setTimeout(resolve, time));
+    describe.each([false, true])('isolated: %s', (isolated) => {
+      const lib = load('fakes', { isolated }), roll = lib.func('void roll(void)');
+      const fake = (value) => lib.fake('int rand(void)', () => value);
+      let resume, late;
+      beforeAll(() => void fake(1));
+      test('passes', () => void fake(2));
+      test('fails', () => { fake(3); throw new Error('planned'); });
+      test('times out', () => (fake(4), (late = new Promise((resolve) => (resume = resolve)).then(() => fake(5)))), 50);
+      test('has the fake of the test that passed', async () => {
+        resume();
+        await late.catch(() => {});
+        expect(() => roll()).toPrint('2\\n');
+      });
+    });
+    test('closes', async () => {
+      const lib = load('fakes', { isolated: true });
+      lib.fake('int rand(void)', () => 6);
+      const flag = lib.func('int *start_late_roll(void)')();
+      lib.encode(flag, 'int', 1);
+      while (lib.decode(flag, 'int')) await sleep(5);
+      lib.close();
+    });`;
+    const { stdout, stderr } = project({ 'a.test.js': file })[runner]([]);
+    expect(stripVTControlCharacters(stdout + stderr)).toMatch(/Tests:? +5 failed\W+4 passed/);
+    expect(stdout + stderr).toMatch(OTHER_THREAD);
+  },
+);
