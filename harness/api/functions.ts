@@ -8,14 +8,18 @@ import { startCapture } from '../capture/live/start-capture';
 import type { CaptureOptions } from '../base/options/settings';
 import type { Output } from '../base/output/output';
 import { RecentCaptures } from '../base/output/recent-captures';
-import { runProgram, type ProgramOptions } from '../hosts/program/run-program';
+import type { ProgramOptions } from '../hosts/program/run-program';
 import { configure, resolveSettings, type ConfigureOptions } from '../base/test-file/configure';
 import { asyncEntryPoint, entryPoint } from '../base/test-file/entry-points';
 import type { TestFile } from '../base/test-file/test-file';
 import { redactions } from '../base/text/redactions';
 import { rootRedaction } from '../base/text/root-redaction';
-import { loadAssembly } from './load-assembly';
 import { loadLibrary } from './load-library';
+
+/** Each is loaded on first use. */
+const assemblies = () => require('./load-assembly') as typeof import('./load-assembly');
+const compilers = () => require('../c/compilers/compile') as typeof import('../c/compilers/compile');
+const programs = () => require('../hosts/program/run-program') as typeof import('../hosts/program/run-program');
 
 /** The package's functions, bound to one test file. */
 export function bindFunctions(testFile: TestFile) {
@@ -35,14 +39,10 @@ export function bindFunctions(testFile: TestFile) {
       loadLibrary(testFile, path, options),
     ),
     loadAssembly: entryPoint(testFile, (path: string | URL, options?: AssemblyOptions) =>
-      loadAssembly(testFile, path, options),
+      assemblies().loadAssembly(testFile, path, options),
     ),
     compile: entryPoint(testFile, (source: string, options?: CompileOptions) =>
-      (require('../c/compilers/compile') as typeof import('../c/compilers/compile')).compile(
-        testFile,
-        source,
-        options,
-      ),
+      compilers().compile(testFile, source, options),
     ),
     capture: entryPoint(testFile, <Value>(action: () => Value, options?: CaptureOptions) =>
       keeping(() => capture(testFile, action, resolveSettings(testFile, options))),
@@ -59,7 +59,7 @@ export function bindFunctions(testFile: TestFile) {
     runProgram: asyncEntryPoint(
       testFile,
       (file: string | URL, args?: readonly string[], options?: ProgramOptions) =>
-        runProgram(testFile, file, args, options).then(keep),
+        programs().runProgram(testFile, file, args, options).then(keep),
     ),
     configure: entryPoint(testFile, (options: ConfigureOptions) => configure(testFile, options)),
     redactions: Object.freeze({

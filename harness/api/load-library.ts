@@ -1,8 +1,8 @@
 import { types } from 'node:util';
+import { DEFAULT_STACK_SIZE } from '../../native';
 import { captureStack } from '../capture/streams/start-up';
 import type { Owner } from '../library/names';
 import { InProcessLibrary, openInProcess } from '../hosts/in-process/in-process-library';
-import { IsolatedLibrary } from '../hosts/isolation/isolated-library';
 import { TYPE_FUNCTIONS, type Backend } from '../library/backend';
 import { Declarations, type DeclaredFunction } from '../library/declarations';
 import { errorCode } from '../library/error-codes';
@@ -52,6 +52,9 @@ const RULES: Record<keyof LibraryOptions, Rule> = {
   fork: booleanRule,
 };
 
+/** What a library has in process anyway. */
+const IN_PROCESS: LibraryOptions = { stackSize: DEFAULT_STACK_SIZE };
+
 export function loadLibrary(testFile: TestFile, given: string | URL, own: LibraryOptions = {}): Library {
   const request = toPath(given);
   if (!isText(request) || request === '') {
@@ -61,7 +64,7 @@ export function loadLibrary(testFile: TestFile, given: string | URL, own: Librar
   const defaults: ConfigureOptions = testFile.defaults;
   const options = { ...own, isolated: own.isolated ?? defaults.isolated };
   const needsIsolation = (['timeout', 'terminal', 'stackSize'] as const).find(
-    (name) => options[name] && !options.isolated,
+    (name) => options[name] && options[name] !== IN_PROCESS[name] && !options.isolated,
   );
   if (needsIsolation) {
     throw new TypeError(
@@ -69,11 +72,12 @@ export function loadLibrary(testFile: TestFile, given: string | URL, own: Librar
     );
   }
   if (options.terminal) testFile.hasLibraryWithTerminal = true;
-  captureStack();
-  const location = examine(locate(request, testFile.rootFolder()), options, openInProcess());
+  const find = () => locate(request, testFile.rootFolder());
+  captureStack(() => options.isolated && isolation().IsolatedLibrary.startAhead(testFile, find, options));
+  const location = examine(find(), options, openInProcess());
   return expose(
     testFile,
-    new (options.isolated ? IsolatedLibrary : InProcessLibrary)(testFile, location, options),
+    new (options.isolated ? isolation().IsolatedLibrary : InProcessLibrary)(testFile, location, options),
     options,
   );
 }
@@ -165,7 +169,8 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
   return Object.freeze(Object.defineProperties(library, Object.fromEntries(files))) as unknown as Library;
 }
 
-/** Loaded on first use, with the modules of Node's that it needs. */
+/** Each is loaded on first use. */
+const isolation = () => require('../hosts/isolation/isolated-library') as typeof import('../hosts/isolation/isolated-library');
 const headers = () => require('../library/headers') as typeof import('../library/headers');
 const attaching = () => require('../library/attaching') as typeof import('../library/attaching');
 const cpp = () => require('../library/cpp/functions') as typeof import('../library/cpp/functions');

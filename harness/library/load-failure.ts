@@ -7,6 +7,8 @@ import { visible } from '../base/text/visible';
 export const BUILD_SHARED =
   'Only a shared library can be loaded: with CMake, configure with -DBUILD_SHARED_LIBS=ON. compile() makes one of an archive.';
 
+const IS_MANAGED = 'It is a .NET assembly. Load it with loadAssembly.';
+
 export function loadError(path: string, reason: string, cause?: Error): Error {
   // Runners print a cause too.
   if (cause) Object.assign(cause, { message: visible(cause.message), stack: visible(cause.stack ?? '') });
@@ -22,7 +24,7 @@ export function explainMissingSymbol(path: string, name: string): string {
   } = (isAbsolute(path) && inspectBinary(path, true)) || {};
   const [candidates, [nearest]] = [cxxCandidates(path, name, exported), nearNames(name, exported)];
   const start = `${path} does not export '${name}'.`;
-  if (isManaged) return `${start} It is a .NET assembly. Load it with loadAssembly.`;
+  if (isManaged) return `${start} ${IS_MANAGED}`;
   if (candidates.length > 0) {
     return (
       `${start} It has these C++ names:\n\n${candidates.join('\n')}\n\n` +
@@ -69,7 +71,7 @@ export function explainFailure(path: string, message: string): string {
   if (/\.(?:a|lib)$/i.test(path)) return `It is a static archive or an import library. ${BUILD_SHARED}`;
   if (isAbsolute(path) && !file)
     return `The file is not a shared library, or is damaged (${reason}). Build it again.`;
-  if (file?.isManaged) return 'It is a .NET assembly. Load it with loadAssembly.';
+  if (file?.isManaged) return IS_MANAGED;
   if (file && file.format !== loader.format) {
     return `It is in the ${file.format} format, and this system loads ${loader.format}. Build it for this system.`;
   }

@@ -32,7 +32,7 @@ export interface LibraryOptions {
         /** The screen lasts from call to call. */
         readonly keepScreen?: boolean;
       });
-  /** Bytes of stack for each call, 8 MiB by default. Needs `isolated`. */
+  /** Bytes of stack for each call, 8 MiB by default. Any other size needs `isolated`. */
   stackSize?: number;
   /** With `false`, each helper on Linux is a new process, not a fork. That is slower, but gives it addresses of its own. */
   fork?: boolean;

@@ -1,5 +1,5 @@
 import { closeSync, fstatSync, openSync, readSync, statSync } from 'node:fs';
-import { elfRelocations, elfSegments, inspectElf } from './elf';
+import { elfDependencies, elfRelocations, elfSegments, inspectElf } from './elf';
 import { machineName, type BinaryFile, type Read, type Relocation, type Segment } from './format';
 import { inspectPortableExecutable } from './portable-executable';
 
@@ -28,6 +28,11 @@ export function inspectBinary(path: string, withSymbols = false): BinaryFile | u
 /** Of an ELF file: the variables that are copied into it, or the places that get the address of a symbol. */
 export function readRelocations(path: string, kind: 'copy' | 'address'): Relocation[] | undefined {
   return withFile(path, (read) => elfRelocations(read, kind));
+}
+
+/** Of an ELF file, without reading its symbols. */
+export function readDependencies(path: string): string[] | undefined {
+  return withFile(path, elfDependencies);
 }
 
 /** Any other file than ELF has none. */

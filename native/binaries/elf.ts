@@ -8,6 +8,7 @@ const [LOADED_SEGMENT, WRITABLE_SEGMENT] = [1, 2];
 const [FUNCTION, STRONG, UNDERSCORE] = [2, 1, 0x5f];
 /** Their numbers on x64 and on arm64. */
 const RELOCATION_TYPES = { copy: [5, 1024], address: [1, 6, 7, 257, 1025, 1026] };
+const LONGEST_PATH = 4096;
 const INTO_VARIABLES = [1, 257];
 
 const word = (bytes: Buffer, offset: number) => Number(bytes.readBigInt64LE(offset));
@@ -41,6 +42,17 @@ class ElfFile {
     return this.sections.find((section) => section.readUInt32LE(4) === kind);
   }
 
+  /** Reads only those names, since all of Node's take megabytes. */
+  needed(): string[] {
+    const section = this.find(DYNAMIC);
+    const names = section && this.sections[section.readUInt32LE(40)];
+    return split(this.contents(section), DYNAMIC_SIZE).flatMap((entry) =>
+      names && entry.readUInt32LE(0) === NEEDED
+        ? textAt(this.read(word(names, 24) + entry.readUInt32LE(8), LONGEST_PATH), 0)
+        : [],
+    );
+  }
+
   /** A kind of section, with the names that it refers to. */
   withNames(kind: number): [entries: Buffer, names: Buffer] {
     const section = this.find(kind);
@@ -59,9 +71,7 @@ export function inspectElf(read: Read, withSymbols: boolean): BinaryFile {
   return {
     format: 'ELF',
     architecture: machineName(MACHINES, file.header.readUInt16LE(18)),
-    dependencies: split(file.contents(file.find(DYNAMIC)), DYNAMIC_SIZE)
-      .filter((entry) => entry.readUInt32LE(0) === NEEDED)
-      .map((entry) => textAt(names, entry.readUInt32LE(8))),
+    dependencies: file.needed(),
     needsExecutableStack: ((stack?.readUInt32LE(4) ?? 0) & EXECUTABLE_SEGMENT) !== 0,
     mentions: (name) => names.includes(`\0${name}\0`),
     sizeOf: (name) => sizeOf(symbols, names, name),
@@ -99,6 +109,10 @@ export function elfRelocations(read: Read, kind: keyof typeof RELOCATION_TYPES):
     }
   }
   return found;
+}
+
+export function elfDependencies(read: Read): string[] {
+  return new ElfFile(read).needed();
 }
 
 export function elfSegments(read: Read): Segment[] {

@@ -39,6 +39,8 @@ export interface Pipes {
   countOwnWriters(address: Address, searches: boolean): number;
   /** Removes the files behind the pipes of a process that has ended. */
   removeLeftovers(pid: number): void;
+  /** Whether there can be any. */
+  readonly leavesFiles: boolean;
 }
 
 export interface Input {

@@ -1,4 +1,5 @@
 import { addressOf, optional, readWord, writeWord, type Pointer } from '../bind';
+import { closedStreamError } from '../closed-stream';
 import type { Buffering } from '../platform';
 import { AppleFile, bindAppleFlush } from './apple-files';
 import { flushPendingFiles, GlibcFile, isGlibc } from './glibc-file';
@@ -73,10 +74,7 @@ class StandardFile {
     if (address !== 0 && this.isOpen) return;
     const fields = this.glibc ?? this.apple;
     if (address === 0 || !fields) {
-      throw new Error(
-        `Native code closed the C stream on descriptor ${this.descriptor}, and it cannot be reopened. ` +
-          'Load that library with `isolated: true`.',
-      );
+      throw closedStreamError(this.descriptor);
     }
     close(fields.descriptor);
     fields.descriptor = this.descriptor;

@@ -1,54 +1,39 @@
 import { addressOf } from '../bind';
-import type { NativeStreamHandles, Platform } from '../platform';
+import type { Platform } from '../platform';
 import { threadGates } from '../routines/thread-gates';
-import { backtraces } from './backtraces';
-import { flushFiles, standardFile } from './c-streams';
-import { guardExit } from './exit-guard';
-import { floatControl } from './float-control';
-import { forks } from './forks';
-import { isGlibc } from './glibc-file';
-import { host } from './host';
-import { bind, fileno, globalScope, systemError } from './libc';
-import { limits } from './limits';
-import { loader } from './loader';
+import { bind, globalScope } from './libc';
 import { memory } from './memory';
 import { inputs, pipes } from './pipes';
-import { processes } from './processes';
-import { stdio } from './stdio';
-import { terminals } from './terminals';
-import { threadIds, watchThreads } from './threads';
 
-const fopen = bind<[path: string, mode: string], bigint | null>('void *fopen(const char *, const char *)');
-const fclose = bind<[file: bigint]>('int fclose(void *)');
+/** The drain's thread and the sentinel need little of it, and the first capture waits for them. */
+export const posix = onDemand<Platform>({
+  architecture: () => process.arch,
+  pipes: () => pipes,
+  inputs: () => inputs,
+  memory: () => memory,
+  stdio: () => (require('./stdio') as typeof import('./stdio')).stdio,
+  loader: () => (require('./loader') as typeof import('./loader')).loader,
+  processes: () => (require('./processes') as typeof import('./processes')).processes,
+  terminals: () => (require('./terminals') as typeof import('./terminals')).terminals,
+  limits: () => (require('./limits') as typeof import('./limits')).limits,
+  floatControl: () => (require('./float-control') as typeof import('./float-control')).floatControl,
+  threadIds: () => (require('./threads') as typeof import('./threads')).threadIds,
+  watchThreads: () => (require('./threads') as typeof import('./threads')).watchThreads,
+  guardExit: () => (require('./exit-guard') as typeof import('./exit-guard')).guardExit,
+  host: () => (require('./host') as typeof import('./host')).host,
+  standardFile: () => (require('./c-streams') as typeof import('./c-streams')).standardFile,
+  forks: () => (require('./forks') as typeof import('./forks')).forks,
+  openStream: () => (require('./streams') as typeof import('./streams')).openStream,
+  backtraces: () => (require('./backtraces') as typeof import('./backtraces')).backtraces,
+  gateFor: () =>
+    threadGates(memory, addressOf(globalScope, 'pthread_self'), bind<[]>('uintptr_t pthread_self()')(), 64),
+});
 
-export const posix: Platform = {
-  architecture: process.arch,
-  pipes,
-  inputs,
-  stdio,
-  memory,
-  loader,
-  processes,
-  terminals,
-  limits,
-  floatControl,
-  gateFor: threadGates(
-    memory,
-    addressOf(globalScope, 'pthread_self'),
-    bind<[]>('uintptr_t pthread_self()')(),
-    64,
-  ),
-  threadIds,
-  watchThreads,
-  guardExit,
-  host,
-  standardFile,
-  forks,
-  backtraces: isGlibc ? backtraces : undefined,
-  openStream(path, direction): NativeStreamHandles {
-    const file = fopen(path, direction === 'read' ? 're' : 'ae');
-    if (file === null) throw systemError(`open ${path}`);
-    const descriptor = fileno(file);
-    return { file, descriptor, handle: descriptor, flush: flushFiles, close: () => fclose(file) };
-  },
-};
+function onDemand<Whole extends object>(makers: { [Name in keyof Whole]: () => Whole[Name] }): Whole {
+  const whole = {} as Whole;
+  for (const [name, make] of Object.entries<() => unknown>(makers as Record<string, () => unknown>)) {
+    let made: [unknown] | undefined;
+    Object.defineProperty(whole, name, { get: () => (made ??= [make()])[0] });
+  }
+  return whole;
+}

@@ -90,6 +90,7 @@ export const pipes: Pipes = {
       },
     ).length;
   },
+  leavesFiles: !hasProc,
   removeLeftovers(pid) {
     const leftovers = (optional(() => readdirSync(tmpdir())) ?? []).filter((name) =>
       name.startsWith(`${FIFO_PREFIX}-${pid}-`),

@@ -1,16 +1,8 @@
 import koffi from 'koffi';
-import { binder, readInt, readText, readWord, viewOf } from '../bind';
+import { PeImage } from '../binaries/portable-executable';
+import { binder, readInt, readWord, viewOf } from '../bind';
 import type { Handle } from '../platform';
 import { bind, CURRENT_PROCESS } from './kernel32';
-
-export interface Section {
-  readonly address: number;
-  readonly size: number;
-  readonly isWritable: boolean;
-  readonly isCode: boolean;
-}
-
-type Import = [name: string, slot: number];
 
 const EnumModules = bind<[Handle, Buffer, number, Uint32Array]>(
   'int K32EnumProcessModules(intptr_t, void *, uint32_t, void *)',
@@ -45,7 +37,7 @@ export function listModules(): { base: number; size: number; path: string }[] {
     const path = viewOf(readWord(entry + MODULE_PATH + 8), readInt(entry + MODULE_PATH) & 0xffff).toString(
       'utf16le',
     );
-    modules.push({ base, size: readInt(base + readInt(base + 0x3c) + 80), path });
+    modules.push({ base, size: sizeOf(base), path });
   }
   return modules;
 }
@@ -66,13 +58,12 @@ export function moduleAt(address: number): number {
 }
 
 /** A DLL as the loader has mapped it. */
-export class Module {
-  readonly #header: number;
-  readonly #stamp: string;
+export class Module extends PeImage {
+  readonly #stamp = stampOf(this.base);
 
-  constructor(readonly base: number) {
-    this.#header = base + readInt(base + 0x3c);
-    this.#stamp = this.#readStamp();
+  constructor(base: number) {
+    const image = viewOf(base, sizeOf(base));
+    super((offset, length) => image.subarray(offset, offset + length), base);
   }
 
   get path(): string {
@@ -81,49 +72,12 @@ export class Module {
   }
 
   get size(): number {
-    return readInt(this.#header + 80);
+    return sizeOf(this.base);
   }
 
   /** False also if another DLL has taken its place. */
   get isLoaded(): boolean {
-    return moduleAt(this.base) === this.base && this.#readStamp() === this.#stamp;
-  }
-
-  sections(): Section[] {
-    const header = viewOf(this.#header, 24);
-    return Array.from({ length: header.readUInt16LE(6) }, (_, index) => {
-      const entry = viewOf(this.#header + 24 + header.readUInt16LE(20) + index * 40, 40);
-      const flags = entry.readUInt32LE(36);
-      return {
-        address: this.base + entry.readUInt32LE(12),
-        size: entry.readUInt32LE(8),
-        isWritable: flags >>> 31 === 1,
-        isCode: (flags & 0x20000000) !== 0,
-      };
-    });
-  }
-
-  /**
-   * The DLLs that it imports from, each with a way to list the functions and the slots of their addresses.
-   * Packers and some linkers leave out the table of names, and then the list is empty.
-   */
-  imports(): { library: string; hasNames: boolean; functions: () => Import[] }[] {
-    const { base } = this;
-    const table = readInt(this.#header + 24 + 120);
-    const libraries = [];
-    for (let entry = base + table; table !== 0 && readInt(entry + 12) !== 0; entry += 20) {
-      const [names, slots] = [readInt(entry), readInt(entry + 16)];
-      const functions = () => {
-        const found: Import[] = [];
-        for (let at = 0; names !== 0 && readInt(base + names + at) !== 0; at += 8) {
-          const isByOrdinal = readInt(base + names + at + 4) < 0;
-          if (!isByOrdinal) found.push([readText(base + readInt(base + names + at) + 2), base + slots + at]);
-        }
-        return found;
-      };
-      libraries.push({ library: readText(base + readInt(entry + 12)), hasNames: names !== 0, functions });
-    }
-    return libraries;
+    return moduleAt(this.base) === this.base && stampOf(this.base) === this.#stamp;
   }
 
   importedFunctions(): Map<string, number> {
@@ -136,9 +90,12 @@ export class Module {
       functions().flatMap(([name, slot]) => (name === wanted ? slot : [])),
     );
   }
+}
 
-  #readStamp(): string {
-    const header = this.base + readInt(this.base + 0x3c);
-    return `${readInt(header + 8)} ${readInt(header + 80)}`;
-  }
+function sizeOf(base: number): number {
+  return readInt(base + readInt(base + 0x3c) + 80);
+}
+
+function stampOf(base: number): string {
+  return `${readInt(base + readInt(base + 0x3c) + 8)} ${sizeOf(base)}`;
 }

@@ -119,6 +119,7 @@ export const pipes: Pipes = {
     return copies;
   },
   removeLeftovers: () => undefined,
+  leavesFiles: false,
 };
 
 /** An OVERLAPPED structure with an event of its own, kept for the life of the thread. */

@@ -12,22 +12,17 @@ export const THREAD_LIMIT =
 
 /** Node itself would abort or hang, and name no cause. */
 export function assertRoomForNode(): void {
-  if (!canStartThreads(THREADS_FOR_NODE)) throw new Error(`Could not start a process: ${THREAD_LIMIT}.`);
+  if (isNearThreadLimit() && platform().limits.spareThreads(THREADS_FOR_NODE) < THREADS_FOR_NODE) throw limitError('start a process', THREAD_LIMIT);
 }
 
 /** Whether a Node process that starts now might lose its threads to a library, or to the next such process. */
 export function isNearThreadLimit(): boolean {
-  return (
-    platform().limits.estimateThreads(PLENTY_OF_THREADS) < PLENTY_OF_THREADS ||
-    !canStartThreads(2 * THREADS_FOR_NODE)
-  );
+  return platform().limits.estimateThreads(PLENTY_OF_THREADS) < PLENTY_OF_THREADS;
 }
-
-const canStartThreads = (count: number) => platform().limits.spareThreads(count) === count;
 
 export function assertDescriptors(action: string, count: number): void {
   if (platform().limits.spareDescriptors(count) < count)
-    throw new Error(`Could not ${action}: ${DESCRIPTOR_LIMIT}.`);
+    throw limitError(action, DESCRIPTOR_LIMIT);
 }
 
 /** For an error of Node's own, which names no remedy. */
@@ -36,5 +31,9 @@ export function explainLimit(action: string, error: unknown): unknown {
   const limit = /EAGAIN/.test(message)
     ? THREAD_LIMIT
     : /EMFILE|too many open files/.test(message) && DESCRIPTOR_LIMIT;
-  return limit ? new Error(`Could not ${action}: ${limit}.`, { cause: error }) : error;
+  return limit ? limitError(action, limit, { cause: error }) : error;
+}
+
+function limitError(action: string, limit: string, options?: ErrorOptions): Error {
+  return new Error(`Could not ${action}: ${limit}.`, options);
 }

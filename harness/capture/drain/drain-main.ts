@@ -45,9 +45,11 @@ while (state.get(Word.phase) === Phase.running) {
 }
 state.setPhase(Phase.stopped);
 
-function loadPlatform(): Platform {
+/** All that it needs, because later a library's constructor may hold the system loader's lock. */
+function loadPlatform(): Pick<Platform, 'pipes' | 'terminals'> {
   try {
-    return platform();
+    const { pipes, terminals } = platform();
+    return { pipes, terminals };
   } catch (error) {
     Buffer.from(failure.buffer).write(String(error));
     new SharedState(words).setPhase(Phase.stopped);

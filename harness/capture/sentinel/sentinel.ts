@@ -75,8 +75,14 @@ export class Sentinel {
     };
   }
 
-  killTrees(): void {
-    for (const pid of this.#trees) platform().processes.killOrphan(pid);
+  /** At an orderly exit. */
+  end(): void {
+    const { processes, pipes } = platform();
+    for (const pid of this.#trees) processes.killOrphan(pid);
+    // Whoever reads our output would wait for it, and it may still be starting.
+    if (this.#service?.pid !== 0 || pipes.leavesFiles) return;
+    this.#service.kill();
+    this.#service = undefined;
   }
 
   /** Captures work without the sentinel, should someone kill it. */

@@ -29,13 +29,13 @@ const LEAST_DESCRIPTORS = 28;
 
 let running: CaptureStack | undefined;
 
-/** The one stack of this process. The first call starts the drain and the sentinel. */
-export function captureStack(): CaptureStack {
+/** The one stack of this process. The first call starts the drain and the sentinel, and runs `meanwhile` as it waits. */
+export function captureStack(meanwhile?: () => void): CaptureStack {
   if (!isMainThread) throw new ThreadError();
-  return (running ??= detachedFromCaller(start));
+  return (running ??= detachedFromCaller(() => start(meanwhile)));
 }
 
-function start(): CaptureStack {
+function start(meanwhile: (() => void) | undefined): CaptureStack {
   // This fills the gap, where the thread would otherwise put a descriptor of its own.
   if (hasClosedStream()) platform().stdio.realDescriptors();
   if (!exists('.'))
@@ -49,6 +49,7 @@ function start(): CaptureStack {
     // Without descriptors, the thread would fail before it could say so.
     assertDescriptors(ACTION, LEAST_DESCRIPTORS);
     drain = new Drain(thread, sentinel().crashLog.address);
+    meanwhile?.();
     return startWith(thread, drain);
   } catch (error) {
     // The thread would keep the process from exiting.
@@ -70,7 +71,7 @@ function startWith(thread: DrainThread, drain: Drain): CaptureStack {
     disarm();
     stack.abandon();
     drain.stop();
-    guard.killTrees();
+    guard.end();
     writeAll(stdio.realDescriptors()[1], Buffer.from(stack.asyncCalls.obstacleToExit));
   });
   const channels: Channels = new Channels(drain, {

@@ -3,6 +3,7 @@ import { platform, type ExitStatus, type Forks } from '../../../native';
 import type { Methods } from '../../processes/peer';
 import { Service, startGuard, type Starter } from '../../processes/service';
 import { apart, asChild } from '../../processes/starters';
+import { isNearThreadLimit } from '../../base/system/limits';
 import { forOwnNode } from '../../base/system/variables';
 import type { HelperMethods } from './helper';
 import { scriptFor, type Conditions } from './helper-script';
@@ -12,6 +13,7 @@ import type { TemplateMethods } from './template';
 interface Template {
   readonly service: Service<TemplateMethods>;
   forkCount: number;
+  hasVariables?: boolean;
   isGivenUp?: boolean;
 }
 
@@ -38,7 +40,10 @@ export function forkHelper(
   const key = JSON.stringify(conditions);
   let helper: Service<HelperMethods> | undefined;
   try {
-    helper = new Service(forkOf(templateFor(conditions, key), forks), methods);
+    const template = templateFor(conditions, key);
+    if (!template.hasVariables) template.service.peer.call('setVariables', conditions.env, startGuard(PATIENCE));
+    template.hasVariables = true;
+    helper = new Service(forkOf(template, forks), methods);
     helper.peer.call('settleIn', { surroundings }, startGuard(PATIENCE));
     return helper;
   } catch {
@@ -47,6 +52,11 @@ export function forkHelper(
     giveUp(key);
     return undefined;
   }
+}
+
+/** Lets the template start while this process does other work. */
+export function startTemplate(conditions: Conditions): void {
+  if (platform().forks && !isNearThreadLimit()) templateFor(conditions, JSON.stringify(conditions));
 }
 
 function templateFor(conditions: Conditions, key: string): Template {
@@ -62,11 +72,10 @@ function templateFor(conditions: Conditions, key: string): Template {
   if (oldKey) templates.delete(oldKey);
   const template = remember(
     key,
-    old ?? { service: new Service(apart(script, asChild(script))), forkCount: 0 },
+    { service: old?.service ?? new Service(apart(script, asChild(script))), forkCount: 0 },
   );
   // Ending the old one would leave a zombie in a container whose first process reaps none.
   old?.service.peer.call('restart', { ...script, env: forOwnNode(script.env) }, startGuard(PATIENCE));
-  template.service.peer.call('setVariables', conditions.env, startGuard(PATIENCE));
   return template;
 }
 

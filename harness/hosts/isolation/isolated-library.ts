@@ -1,4 +1,4 @@
-import { DEFAULT_STACK_SIZE, platform, userKoffi, type NativeStreamHandles } from '../../../native';
+import { userKoffi, type NativeStreamHandles } from '../../../native';
 import { captureOwn } from '../../capture/streams/capture';
 import { captureStack } from '../../capture/streams/start-up';
 import type {
@@ -17,11 +17,11 @@ import type { LibraryOptions } from '../../library/types';
 import { toTerminalSize, toVariables, type Settings } from '../../base/options/settings';
 import { NativeCallError } from '../../base/output/native-call-error';
 import { CapturedOutput, withOutput, type Printed } from '../../base/output/output';
-import { originalVariables, withOverrides } from '../../base/system/variables';
 import type { TestFile } from '../../base/test-file/test-file';
 import { excerpt } from '../../base/text/excerpt';
 import type { Callback } from '../../values/memory/callbacks';
-import { mayFork } from './fork-switch';
+import { conditionsFor } from './conditions';
+import { startTemplate } from './forked-helpers';
 import type { Answer, Declaration, FakeRequest } from './helper';
 import { HelperProcess } from './helper-process';
 import type { Conditions } from './helper-script';
@@ -63,15 +63,20 @@ export class IsolatedLibrary implements Backend {
     private readonly options: LibraryOptions,
     private readonly runtime?: RuntimeHooks,
   ) {
-    const { stackSize = DEFAULT_STACK_SIZE, timeout = DEFAULT_TIMEOUT } = options;
-    // The variables are there from the start too, for the system loader's sake.
-    const env = withOverrides(originalVariables(), toVariables(options.env));
-    const sanitizer = platform().loader.findSanitizer(location.candidates[0] ?? '', env);
-    this.#conditions = { env, startEnv: sanitizer?.variables, stackSize };
-    this.#mayFork = mayFork(options.fork, testFile.variables()) && (sanitizer?.allowsForks ?? true);
-    this.#timeout = timeout;
+    ({ conditions: this.#conditions, mayFork: this.#mayFork } = conditionsFor(testFile, location, options));
+    this.#timeout = options.timeout ?? DEFAULT_TIMEOUT;
     this.path = location.request;
     this.loadPrinted = this.#start().printed;
+  }
+
+  /** Only saves time. The constructor meets the same faults, and reports them. */
+  static startAhead(testFile: TestFile, find: () => Location, options: LibraryOptions): void {
+    try {
+      const { conditions, mayFork } = conditionsFor(testFile, find(), options);
+      if (mayFork) startTemplate(conditions);
+    } catch {
+      return;
+    }
   }
 
   readonly remote = {

@@ -5,7 +5,7 @@ import koffi from 'koffi';
 import { constants } from 'node:os';
 import { addressOf, viewOf, writeWord } from '../../bind';
 import { malloc } from '../libc';
-import { redirectSymbol } from '../linking/redirect-symbol';
+import { redirectSymbol } from '../linking/symbols';
 import { allMappings } from '../mappings';
 import { ARGUMENTS, call, finishWith, ifSame, jump, RESULT, routine, type Step } from '../routines';
 import { ACTION_SIZE, HANDLER_STACK_SIZE, toSignalSet } from '../signals';

@@ -4,10 +4,11 @@ import { demangle } from '../../demangle';
 import { addr2line } from '../../frames/addr2line';
 import { isSystemCode } from '../../frames/owners';
 import type { Backtraces } from '../../platform';
+import { isGlibc } from '../glibc-file';
 import { attach, installHandler, prepareThreadPool } from './handler';
 import { createRecord } from './record';
 
-export const backtraces: Backtraces = {
+const withGlibc: Backtraces = {
   createRecord,
   lookUp(module, addresses) {
     const { code = [], functions = [] } = inspectBinary(module, true) ?? {};
@@ -38,3 +39,5 @@ export const backtraces: Backtraces = {
   attach,
   prepareThreadPool,
 };
+
+export const backtraces = isGlibc ? withGlibc : undefined;

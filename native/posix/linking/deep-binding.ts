@@ -2,12 +2,12 @@
 // zlib. RTLD_DEEPBIND gives that order.
 import koffi from 'koffi';
 import { basename } from 'node:path';
-import { readRelocations } from '../../binaries/binary-file';
+import { inspectBinary, readRelocations } from '../../binaries/binary-file';
 import { addressOf, optional } from '../../bind';
 import { isGlibc } from '../glibc-file';
 import { allMappings } from '../mappings';
-import { inspectProgram, loadedModules } from './modules';
-import { redirectSymbol } from './redirect-symbol';
+import { loadedModules, programDependencies } from './modules';
+import { redirectSymbol } from './symbols';
 
 let isPrepared: boolean | undefined;
 let isPreloaded: boolean | undefined;
@@ -16,8 +16,8 @@ let isPreloaded: boolean | undefined;
 export function isAnythingPreloaded(): boolean {
   const first = () => loadedModules().find(({ path }) => path.includes('/'))?.path ?? '';
   return (isPreloaded ??=
-    basename(first()) !== inspectProgram()?.dependencies[0] ||
-    inspectProgram()?.sizeOf?.('malloc') !== undefined);
+    basename(first()) !== programDependencies()[0] ||
+    inspectBinary(process.execPath)?.sizeOf?.('malloc') !== undefined);
 }
 
 /**
@@ -31,10 +31,10 @@ export function prepareDeepBinding(): boolean {
 function redirectCopiedVariables(): boolean {
   const [relocations, dependencies] = [
     readRelocations(process.execPath, 'copy'),
-    inspectProgram()?.dependencies,
+    programDependencies(),
   ];
   const base = loadedModules()[0]?.base;
-  if (!relocations || !dependencies || base === undefined) return false;
+  if (!relocations || dependencies.length === 0 || base === undefined) return false;
   const libraries = dependencies.flatMap((name) => optional(() => koffi.load(name)) ?? []);
   const mappings = allMappings();
   return relocations.every(({ name, offset }) =>

@@ -1,9 +1,10 @@
 // What a helper, or a library's fork, takes away from Node's executable, because no C program has it.
-import { addressOf, fieldsOf, readWord } from '../../bind';
-import { globalScope } from '../libc';
+import { inspectBinary } from '../../binaries/binary-file';
+import { fieldsOf, readWord } from '../../bind';
 import { allMappings, overwriteWord, whileWritable } from '../mappings';
 import { call, type Step } from '../routines';
-import { inspectProgram, loadedModules } from './modules';
+import { findGlobal, loadedModules } from './modules';
+import { sizeAt } from './symbols';
 
 const [DT_FINI_ARRAYSZ, ENTRY_SIZE] = [28, 16];
 /** What addons link against, koffi among them, and an allocator that Node may have been built with. Names of C++ stay too. */
@@ -30,7 +31,7 @@ export function dropNodeDestructors(): void {
  */
 export function hideBundledLibraries(): void {
   const base = loadedModules()[0]?.base;
-  const table = inspectProgram()?.findFunctions?.(KEPT);
+  const table = inspectBinary(process.execPath)?.findFunctions?.(KEPT);
   if (base === undefined || !table) return;
   const start = base + table.start;
   whileWritable(start, table.size, allMappings(), () => {
@@ -44,6 +45,7 @@ export function hideBundledLibraries(): void {
  * does not have. It does nothing with an object that is empty.
  */
 export function emptyPlatformObject(): Step {
-  const size = inspectProgram()?.sizeOf?.(PLATFORM_OBJECT);
-  return size ? call('memset', addressOf(globalScope, PLATFORM_OBJECT), 0, size) : [];
+  const address = findGlobal(PLATFORM_OBJECT);
+  const size = address && (sizeAt(address) ?? inspectBinary(process.execPath)?.sizeOf?.(PLATFORM_OBJECT));
+  return size ? call('memset', address, 0, size) : [];
 }

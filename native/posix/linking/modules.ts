@@ -1,6 +1,5 @@
 import { basename } from 'node:path';
-import { inspectBinary } from '../../binaries/binary-file';
-import type { BinaryFile } from '../../binaries/format';
+import { readDependencies } from '../../binaries/binary-file';
 import { optional, readText, readWord } from '../../bind';
 import { isNode } from '../../frames/owners';
 import { bind, dlopen, isMac, RTLD_LAZY_NOLOAD } from '../libc';
@@ -91,9 +90,9 @@ export function watchModules(): () => LoadedModule[] {
   return () => entries().slice(length).map(describe);
 }
 
-let program: BinaryFile | undefined;
+let needed: string[] | undefined;
 
-/** Node's executable. */
-export function inspectProgram(): BinaryFile | undefined {
-  return (program ??= inspectBinary(process.execPath));
+/** What Node's executable is linked against. */
+export function programDependencies(): string[] {
+  return (needed ??= readDependencies(process.execPath) ?? []);
 }

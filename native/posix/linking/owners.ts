@@ -3,7 +3,7 @@ import { realpathSync } from 'node:fs';
 import { basename } from 'node:path';
 import { optional } from '../../bind';
 import type { Mapping } from '../mappings';
-import { inspectProgram, isNodeRuntime, modulesAtStart } from './modules';
+import { isNodeRuntime, modulesAtStart, programDependencies } from './modules';
 
 /** Asked for thousands of names, which have few owners. */
 const answers = new Map<string, boolean>();
@@ -32,6 +32,6 @@ export function realPathOf(path: string): string {
 
 function linkedFiles(): string[] {
   const paths = modulesAtStart().map(({ path }) => path);
-  const first = paths.findIndex((path) => basename(path) === inspectProgram()?.dependencies[0]);
+  const first = paths.findIndex((path) => basename(path) === programDependencies()[0]);
   return first < 0 ? [] : paths.slice(first).map(realPathOf);
 }

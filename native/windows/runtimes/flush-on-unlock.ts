@@ -1,71 +1,40 @@
 import { optional, readWord } from '../../bind';
+import { ARGUMENTS, call, ifSame, jump } from '../../routines/steps';
 import { replaceImport } from '../imports';
-import { memory } from '../memory';
-import { Module } from '../modules';
+import type { Module } from '../modules';
+import { routine } from '../routines';
 import { ENTRY, entryOf, FILE, type UcrtLayout } from './ucrt-layout';
 
 /** A stream whose buffer has this size is flushed at the end of each call. No program would choose it. */
 export const PER_CALL_BUFFER_SIZE = 16_382;
+const [RECURSION_COUNT, UTF_8_MODE] = [12, 1];
+/** By their last byte. */
+const HIGH_SURROGATES = [0xd8, 0xd9, 0xda, 0xdb];
 
 /**
  * Unbuffered, Microsoft's UCRT writes each character apart, which is slow and breaks surrogate pairs. Every stdio
  * function ends by unlocking its stream, so this routes the runtime's import of `LeaveCriticalSection` through
- * a few instructions that flush stdout or stderr first. Returns whether it could.
+ * a routine that flushes stdout or stderr first. Returns whether it could.
  */
 export function flushOnUnlock(module: Module, layout: UcrtLayout, flushWithoutLock: number): boolean {
   const slot = module.importedFunctions().get('LeaveCriticalSection');
   if (slot === undefined || process.arch !== 'x64') return false;
-  const ifLockOf = (descriptor: number): Instruction[] => [
-    `48b8${word(layout.files + descriptor * FILE.size + FILE.lock)}`, // mov rax, the stream's lock
-    `48ba${word(entryOf(layout, descriptor) + ENTRY.textMode)}`, // mov rdx, its text mode
-    '4839c1', // cmp rcx, rax
-  ];
-  const code = assemble([
-    ...ifLockOf(1),
-    ['74', 'standard'], // je
-    ...ifLockOf(2),
-    ['75', 'unlock'], // jne
-    { label: 'standard' },
-    '83790c01', // cmp [RecursionCount], 1
-    ['75', 'unlock'],
-    `8179f0${word(PER_CALL_BUFFER_SIZE).slice(0, 8)}`, // cmp [capacity], ours
-    ['75', 'unlock'],
-    '488b41d0', // mov rax, [position]
-    '483b41d8', // cmp rax, [base]
-    ['76', 'unlock'], // jbe
-    '803a01', // cmp the text mode, UTF-8
-    ['75', 'flush'],
-    '8a40ff24fc3cd8', // Is the last unit a high surrogate? Then it waits for its partner.
-    ['74', 'unlock'],
-    { label: 'flush' },
-    '514883ec20', // push rcx; sub rsp, 32
-    '4883e930', // sub rcx, the lock's offset
-    `48b8${word(flushWithoutLock)}ffd0`, // call _fflush_nolock
-    '4883c42059', // add rsp, 32; pop rcx
-    { label: 'unlock' },
-    `48b8${word(readWord(slot))}ffe0`, // jmp LeaveCriticalSection
-  ]);
-  const address = memory.makeExecutable(code);
-  return address !== undefined && optional(() => replaceImport(slot, address)) !== undefined;
-}
-
-/** Bytes in hexadecimal, a short jump to a label, or a label. */
-type Instruction = string | [opcode: string, label: string] | { label: string };
-
-function assemble(instructions: Instruction[]): Buffer {
-  const labels = new Map<string, number>();
-  const jumps: [end: number, label: string][] = [];
-  let hex = '';
-  for (const instruction of instructions) {
-    if (typeof instruction === 'string') hex += instruction;
-    else if ('label' in instruction) labels.set(instruction.label, hex.length / 2);
-    else jumps.push([(hex += `${instruction[0]}00`).length / 2, instruction[1]]);
-  }
-  const code = Buffer.from(hex, 'hex');
-  for (const [end, label] of jumps) code.writeInt8((labels.get(label) ?? end) - end, end - 1);
-  return code;
-}
-
-function word(value: number): string {
-  return Buffer.from(BigUint64Array.of(BigInt(value)).buffer).toString('hex');
+  const [lock] = ARGUMENTS;
+  const unlock = jump(readWord(slot), lock);
+  const flushIfLockOf = (descriptor: number) => {
+    const file = layout.files + descriptor * FILE.size;
+    const [position, textMode] = [{ at: file + FILE.position }, entryOf(layout, descriptor) + ENTRY.textMode];
+    // A high surrogate waits for its partner.
+    const unlessWhole = HIGH_SURROGATES.map((byte) => ifSame({ at: { add: -1, to: position } }, byte, 8, unlock));
+    const flush = ifSame(
+      { at: file + FILE.capacity },
+      PER_CALL_BUFFER_SIZE,
+      32,
+      ifSame(position, { at: file + FILE.base }, 64, unlock),
+      ifSame({ at: textMode }, UTF_8_MODE, 8, ...unlessWhole),
+      call(flushWithoutLock, file),
+    );
+    return ifSame(lock, file + FILE.lock, 64, ifSame({ at: file + FILE.lock + RECURSION_COUNT }, 1, 32, flush));
+  };
+  return optional(() => replaceImport(slot, routine(flushIfLockOf(1), flushIfLockOf(2), unlock))) !== undefined;
 }

@@ -1,4 +1,5 @@
 import koffi, { type LibraryHandle } from 'koffi';
+import { closedStreamError } from '../../closed-stream';
 import { addressOf, binder, optional, readWord, viewOf, writeWord } from '../../bind';
 import type { Buffering, Handle } from '../../platform';
 import { ReadAhead } from '../../read-ahead';
@@ -255,10 +256,7 @@ export class SharedRuntime implements Runtime {
     if (this.#hasLegacyFiles) viewOf(file + LEGACY_DESCRIPTOR, 4).writeInt32LE(descriptor);
     c.freopen('NUL', descriptor === 0 ? 'r' : 'w', file);
     if (!this.#isOpen(descriptor)) {
-      throw new Error(
-        `Native code closed the C stream on descriptor ${descriptor}, and it cannot be reopened. ` +
-          'Load that library with `isolated: true`.',
-      );
+      throw closedStreamError(descriptor);
     }
   }
 
