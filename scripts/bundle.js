@@ -105,7 +105,9 @@ function linking(exported, isElsewhere) {
         if (!isElsewhere(file)) return undefined;
         const names = exported.get(file);
         if (!names) throw new Error(`${file} can be reached only through native/index.ts.`);
-        return { contents: `export const { ${names} } = require('./${partOfCore(file)}.js').modules['${file}']();` };
+        return {
+          contents: `export const { ${names} } = require('./${partOfCore(file)}.js').modules['${file}']();`,
+        };
       });
     },
   };

@@ -19,7 +19,8 @@ import { loadLibrary } from './load-library';
 /** Each is loaded on first use. */
 const assemblies = () => require('./load-assembly') as typeof import('./load-assembly');
 const compilers = () => require('../c/compilers/compile') as typeof import('../c/compilers/compile');
-const programs = () => require('../hosts/program/run-program') as typeof import('../hosts/program/run-program');
+const programs = () =>
+  require('../hosts/program/run-program') as typeof import('../hosts/program/run-program');
 
 /** The package's functions, bound to one test file. */
 export function bindFunctions(testFile: TestFile) {

@@ -170,7 +170,8 @@ function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): 
 }
 
 /** Each is loaded on first use. */
-const isolation = () => require('../hosts/isolation/isolated-library') as typeof import('../hosts/isolation/isolated-library');
+const isolation = () =>
+  require('../hosts/isolation/isolated-library') as typeof import('../hosts/isolation/isolated-library');
 const headers = () => require('../library/headers') as typeof import('../library/headers');
 const attaching = () => require('../library/attaching') as typeof import('../library/attaching');
 const cpp = () => require('../library/cpp/functions') as typeof import('../library/cpp/functions');

@@ -20,15 +20,17 @@ interface Context {
   readonly error?: Error;
   readonly currentTestName?: string;
   readonly currentConcurrentTestName?: () => string | undefined;
-  readonly currentTestIdentity?: () => unknown;
+  readonly currentTestIdentity?: () => { failing?: boolean } | undefined;
   dontThrow(): void;
 }
 
 export function jestSnapshots(matcherContext: unknown, isMarkedFailing: boolean): SnapshotStore | undefined {
   const context = matcherContext as Context;
-  const { snapshotState: state, testFailing = isMarkedFailing, error } = context;
+  const { snapshotState: state, error } = context;
   if (!state) return undefined;
   const testIdentity = context.currentTestIdentity?.();
+  // Among concurrent tests, Jest's own flag is that of the one which started last.
+  const testFailing = testIdentity?.failing ?? context.testFailing ?? isMarkedFailing;
   const name = context.currentConcurrentTestName?.() ?? context.currentTestName ?? '';
   const request = ({ isInline, hint, inlineSnapshot }: SnapshotPlace, text: string) => ({
     testName: name && hint ? `${name}: ${hint}` : name,

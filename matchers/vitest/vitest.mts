@@ -47,9 +47,9 @@ aroundEach(async (runTest, { task }) => {
   latestAttempts.set(task, attempt);
   await runningTest.run(attempt, runTest);
   task.result?.errors?.forEach(showNativeFrames);
-  const hasFailed = task.result?.state === 'fail';
+  const hasFailed = task.result?.state === 'fail' || task.fails === true;
   if (hasFailed) keepSnapshotsOf(task.fullTestName);
-  endAttempt(testFile, attempt, hasFailed || task.fails === true);
+  endAttempt(testFile, attempt, hasFailed);
 });
 aroundAll(async (runFile) => {
   await runFile();

@@ -67,7 +67,8 @@ export class PeImage {
 
   bytesAt(offset: number, length: number): Buffer {
     const { header } = this;
-    const section = !this.base && this.#sectionEntries().findLast((at) => header.readUInt32LE(at + 12) <= offset);
+    const section =
+      !this.base && this.#sectionEntries().findLast((at) => header.readUInt32LE(at + 12) <= offset);
     const shift = section ? header.readUInt32LE(section + 20) - header.readUInt32LE(section + 12) : 0;
     return this.read(offset + shift, length);
   }
@@ -83,7 +84,10 @@ export class PeImage {
 
   #sectionEntries(): number[] {
     const first = 24 + this.header.readUInt16LE(20);
-    return (this.#entries ??= Array.from({ length: this.header.readUInt16LE(6) }, (_, index) => first + index * 40));
+    return (this.#entries ??= Array.from(
+      { length: this.header.readUInt16LE(6) },
+      (_, index) => first + index * 40,
+    ));
   }
 }
 
@@ -95,7 +99,9 @@ export function inspectPortableExecutable(read: Read, withSymbols: boolean): Bin
   const exports = withSymbols ? image.directory(EXPORTS) : 0;
   const [count, names] = exports ? [wordAt(exports + 24), wordAt(exports + 32)] : [0, 0];
   const exported = Array.from({ length: count }, (_, index) => image.nameAt(names + index * 4));
-  const places = exported.map((_, index) => image.bytesAt(wordAt(exports + 36) + 2 * index, 2).readUInt16LE());
+  const places = exported.map((_, index) =>
+    image.bytesAt(wordAt(exports + 36) + 2 * index, 2).readUInt16LE(),
+  );
   const startAt = (place: number) => wordAt(wordAt(exports + 28) + 4 * place);
   const named = new Set(places);
   const all = Array.from(

@@ -87,6 +87,26 @@ describe.each(RUNNERS)('on %s', (runner) => {
     expect(run(child, ['-u'])).toMatchObject({ status: 0 });
     expect([child.read('golden.txt'), child.read('a.test.js').endsWith(source)]).toEqual(['right', true]);
   });
+
+  test('-u keeps the snapshots of such a test, also of a concurrent one and after its failure', () => {
+    const [failing, concurrent] = isJest
+      ? ['test.failing', 'test.concurrent.failing']
+      : ['test.fails', 'test.concurrent.fails'];
+    const check = (text) => `expect(() => print(${text})).toMatchOutputSnapshot();`;
+    const source = (one, other) => `${PRINT}
+      ${one}('two', () => { ${check('process.env.TEXT')} ${check("'second'")} });
+      ${other}('beside', async (${isJest ? '' : '{ expect }'}) => {
+        await new Promise((resolve) => setTimeout(resolve, 50));
+        ${check('process.env.TEXT')}
+      });
+      test.concurrent('another', async () => {});`;
+    const child = project({ 'a.test.js': source('test', 'test.concurrent') });
+    expect(run(child, ['-u'], { env: { TEXT: 'right' } })).toMatchObject({ status: 0 });
+    const stored = child.read('__snapshots__/a.test.js.snap');
+    child.write('a.test.js', source(failing, concurrent));
+    expect(run(child, ['-u'], { env: { TEXT: 'wrong' } })).toMatchObject({ status: 0 });
+    expect(child.read('__snapshots__/a.test.js.snap')).toBe(stored);
+  });
 });
 
 if (RUNNERS.includes('vitest')) describeVitest();

@@ -34,4 +34,5 @@ test('`stackSize` gives more or less, and a real overflow is a crash', async () 
   expect(() => usual.use_stack(10_240)).toCrash(OVERFLOW_SIGNAL);
   await expect(usual.use_stack.async(10_240)).rejects.toMatchObject({ signal: OVERFLOW_SIGNAL });
   expect(() => openLikeC({ stackSize: 2 ** 24 })).toThrow(/`stackSize`.*isolated: true/);
+  expect(() => openLikeC({ stackSize: 2 ** 23 })).not.toThrow();
 });

@@ -12,7 +12,8 @@ export const THREAD_LIMIT =
 
 /** Node itself would abort or hang, and name no cause. */
 export function assertRoomForNode(): void {
-  if (isNearThreadLimit() && platform().limits.spareThreads(THREADS_FOR_NODE) < THREADS_FOR_NODE) throw limitError('start a process', THREAD_LIMIT);
+  if (isNearThreadLimit() && platform().limits.spareThreads(THREADS_FOR_NODE) < THREADS_FOR_NODE)
+    throw limitError('start a process', THREAD_LIMIT);
 }
 
 /** Whether a Node process that starts now might lose its threads to a library, or to the next such process. */
@@ -21,8 +22,7 @@ export function isNearThreadLimit(): boolean {
 }
 
 export function assertDescriptors(action: string, count: number): void {
-  if (platform().limits.spareDescriptors(count) < count)
-    throw limitError(action, DESCRIPTOR_LIMIT);
+  if (platform().limits.spareDescriptors(count) < count) throw limitError(action, DESCRIPTOR_LIMIT);
 }
 
 /** For an error of Node's own, which names no remedy. */

@@ -255,7 +255,7 @@ function assertNotRebuilt(path: string): void {
   if (loaded === undefined || loaded === versionOf(path)) return;
   throw new Error(
     `${path} has changed since this process loaded it, and the old code is still in memory. ` +
-      'Call lib.close() in afterAll, load it with { isolated: true }, or restart the test runner.',
+      'Load it with { isolated: true }, or restart the test runner.',
   );
 }
 

@@ -41,7 +41,8 @@ export function forkHelper(
   let helper: Service<HelperMethods> | undefined;
   try {
     const template = templateFor(conditions, key);
-    if (!template.hasVariables) template.service.peer.call('setVariables', conditions.env, startGuard(PATIENCE));
+    if (!template.hasVariables)
+      template.service.peer.call('setVariables', conditions.env, startGuard(PATIENCE));
     template.hasVariables = true;
     helper = new Service(forkOf(template, forks), methods);
     helper.peer.call('settleIn', { surroundings }, startGuard(PATIENCE));
@@ -70,10 +71,10 @@ function templateFor(conditions: Conditions, key: string): Template {
   const idle = [...templates].filter(([, { forkCount }]) => forkCount === 0);
   const [oldKey, old] = (idle.length >= MOST_IDLE_TEMPLATES && idle[0]) || [];
   if (oldKey) templates.delete(oldKey);
-  const template = remember(
-    key,
-    { service: old?.service ?? new Service(apart(script, asChild(script))), forkCount: 0 },
-  );
+  const template = remember(key, {
+    service: old?.service ?? new Service(apart(script, asChild(script))),
+    forkCount: 0,
+  });
   // Ending the old one would leave a zombie in a container whose first process reaps none.
   old?.service.peer.call('restart', { ...script, env: forOwnNode(script.env) }, startGuard(PATIENCE));
   return template;

@@ -29,10 +29,7 @@ export function prepareDeepBinding(): boolean {
 }
 
 function redirectCopiedVariables(): boolean {
-  const [relocations, dependencies] = [
-    readRelocations(process.execPath, 'copy'),
-    programDependencies(),
-  ];
+  const [relocations, dependencies] = [readRelocations(process.execPath, 'copy'), programDependencies()];
   const base = loadedModules()[0]?.base;
   if (!relocations || dependencies.length === 0 || base === undefined) return false;
   const libraries = dependencies.flatMap((name) => optional(() => koffi.load(name)) ?? []);

@@ -7,6 +7,7 @@ import { isMac } from '../libc';
 import { findClashes } from './clashes';
 import { dependenciesOf, searchFor, type Dependency } from './dependencies';
 import { findLoaded } from './modules';
+import { findOldCode, warningsOnOldState } from './old-code';
 import { findOtherCopy, libraryPathAtStart } from './other-copies';
 
 const [OPERATOR_NEW, CXX_RUNTIME] = ['_Znwm', '__gxx_personality_v0'];
@@ -37,9 +38,10 @@ export function examine(candidates: readonly string[], setting: Setting): Examin
     const cut = dependencies.find(({ path }) => isCutShort(path));
     const refusal = cut
       ? `${cut.name === library ? 'The file' : `Its dependency ${cut.path}`} is damaged: it is cut short. Build or copy it again.`
-      : !isIsolated && findOtherCopy(library, search, libraryPath, open);
+      : !isIsolated &&
+        (findOldCode(dependencies, library) ?? findOtherCopy(library, search, libraryPath, open));
     if (refusal) return { refusal, warnings: [] };
-    if (loaded(library)) break;
+    if (loaded(library)) return { warnings: warningsOnOldState(library) };
     if (dependencies.length > 0) return describe(dependencies, isIsolated);
   }
   return { warnings: [] };

@@ -8,6 +8,7 @@ import { dlopen, RTLD_LAZY_NOLOAD } from '../libc';
 import { takenByNode, usesGlobalLibrary } from './clashes';
 import { isAnythingPreloaded, prepareDeepBinding } from './deep-binding';
 import { dlclose, SYSTEM_FOLDER, watchModules } from './modules';
+import { closed } from './old-code';
 import { broughtBy } from './other-copies';
 import { bindHooks, rebind } from './rebind';
 
@@ -42,11 +43,13 @@ export function openLibrary(
   }
   // koffi lets go of a library as Node exits, and a thread may still be running in it then.
   const reference = dlopen(path, RTLD_LAZY_NOLOAD);
+  closed.delete(path);
   return {
     handle,
     unload() {
       handle.unload();
       if (reference !== 0) dlclose(reference);
+      if (broughtBy.get(path) === path) closed.add(path);
     },
   };
 }

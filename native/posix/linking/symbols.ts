@@ -11,7 +11,8 @@ const findSymbol = optional(() =>
 
 function symbolAt(address: number): number | undefined {
   const [information, entry] = [new BigUint64Array(4), new BigUint64Array(1)];
-  const isFound = findSymbol?.(address, information, entry, RTLD_DL_SYMENT) && Number(information[3]) === address;
+  const isFound =
+    findSymbol?.(address, information, entry, RTLD_DL_SYMENT) && Number(information[3]) === address;
   return isFound ? Number(entry[0]) : undefined;
 }
 

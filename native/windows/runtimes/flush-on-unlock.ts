@@ -25,7 +25,9 @@ export function flushOnUnlock(module: Module, layout: UcrtLayout, flushWithoutLo
     const file = layout.files + descriptor * FILE.size;
     const [position, textMode] = [{ at: file + FILE.position }, entryOf(layout, descriptor) + ENTRY.textMode];
     // A high surrogate waits for its partner.
-    const unlessWhole = HIGH_SURROGATES.map((byte) => ifSame({ at: { add: -1, to: position } }, byte, 8, unlock));
+    const unlessWhole = HIGH_SURROGATES.map((byte) =>
+      ifSame({ at: { add: -1, to: position } }, byte, 8, unlock),
+    );
     const flush = ifSame(
       { at: file + FILE.capacity },
       PER_CALL_BUFFER_SIZE,
@@ -34,7 +36,14 @@ export function flushOnUnlock(module: Module, layout: UcrtLayout, flushWithoutLo
       ifSame({ at: textMode }, UTF_8_MODE, 8, ...unlessWhole),
       call(flushWithoutLock, file),
     );
-    return ifSame(lock, file + FILE.lock, 64, ifSame({ at: file + FILE.lock + RECURSION_COUNT }, 1, 32, flush));
+    return ifSame(
+      lock,
+      file + FILE.lock,
+      64,
+      ifSame({ at: file + FILE.lock + RECURSION_COUNT }, 1, 32, flush),
+    );
   };
-  return optional(() => replaceImport(slot, routine(flushIfLockOf(1), flushIfLockOf(2), unlock))) !== undefined;
+  return (
+    optional(() => replaceImport(slot, routine(flushIfLockOf(1), flushIfLockOf(2), unlock))) !== undefined
+  );
 }

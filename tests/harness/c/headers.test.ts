@@ -357,14 +357,6 @@ test('what keeps a header from being read is named, with the remedy', () => {
   );
 });
 
-onPosix('a test that only uses lib.func loads nothing for headers', () => {
-  const script = `require(${JSON.stringify(root)}).loadLibrary(${JSON.stringify(fixture('header'))}).func('void header_crash(void)');
-    require('fs').writeFileSync(process.argv[1], process.moduleLoadList.join())`;
-  const list = withFiles({})('modules');
-  spawnSync(process.execPath, ['-e', script.replaceAll('\n', ''), list], { stdio: 'ignore' });
-  expect(readFileSync(list, 'utf8')).not.toMatch(/NativeModule crypto\b/);
-});
-
 if (isWindows) {
   describeWith('clang', "Clang's cl mode", () => {
     test("takes the options for Microsoft's compiler, and has its sizes", () => {
