@@ -23,16 +23,16 @@ export class Collector {
   /** Takes all that was in the pipes when it began. With `record`, the crash log gets the end of it. */
   collect(record: boolean): number {
     const { state } = this;
-    const mode = state.get(Word.mode);
-    const count = state.get(Word.channelCount);
-    const onlyUser = state.get(Word.onlyUser);
-    const current = state.get(Word.current);
+    const mode = state.peek(Word.mode);
+    const count = state.peek(Word.channelCount);
+    const onlyUser = state.peek(Word.onlyUser);
+    const current = state.peek(Word.current);
     const heldUntil = state.get(Word.heldUntil);
     let total = 0;
     for (let slot = 0; slot < count; slot++) {
       const route = state.route(slot);
-      const isDue = () => (onlyUser === 0 ? state.user(slot) !== current : state.user(slot) === onlyUser);
-      if (route === Route.retired || (route === Route.feeding && isDue()))
+      const isDue = onlyUser === 0 ? state.user(slot) !== current : state.user(slot) === onlyUser;
+      if (route === Route.retired || (route === Route.feeding && isDue))
         total += this.#empty(slot, mode, record);
     }
     if (onlyUser !== 0 || (heldUntil !== 0 && now() < heldUntil)) return total;

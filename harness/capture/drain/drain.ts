@@ -72,8 +72,8 @@ export class Drain {
    */
   beginMove(user: number): void {
     this.state.lock('main');
-    this.state.set(Word.current, user);
-    this.state.set(Word.heldUntil, now() + LONGEST_HOLD);
+    this.state.words[Word.current] = user;
+    this.state.words[Word.heldUntil] = now() + LONGEST_HOLD;
     this.state.unlock();
   }
 
@@ -125,8 +125,8 @@ export class Drain {
     } finally {
       this.#sink = next;
       crashLog.isCapturing = next !== undefined;
-      this.state.set(Word.mode, next ? next.mode | Mode.capturing : 0);
-      this.state.set(Word.onlyUser, next?.onlyUser ?? 0);
+      this.state.words[Word.mode] = next ? next.mode | Mode.capturing : 0;
+      this.state.words[Word.onlyUser] = next?.onlyUser ?? 0;
       this.state.unlock();
     }
   }

@@ -83,6 +83,11 @@ export class SharedState {
     return Atomics.load(this.words, word);
   }
 
+  /** For a word that changes only under the lock. A capture reads dozens, and an atomic read takes ten times as long. */
+  peek(word: number): number {
+    return this.words[word] as number;
+  }
+
   set(word: number, value: number): number {
     return Atomics.exchange(this.words, word, value);
   }
@@ -93,27 +98,27 @@ export class SharedState {
   }
 
   reader(slot: number): Handle {
-    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + READER);
+    return this.peek(FIRST_CHANNEL + slot * CHANNEL_SIZE + READER);
   }
 
   stream(slot: number): StreamIndex {
-    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + STREAM) as StreamIndex;
+    return this.peek(FIRST_CHANNEL + slot * CHANNEL_SIZE + STREAM) as StreamIndex;
   }
 
   route(slot: number): Route {
-    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + ROUTE) as Route;
+    return this.peek(FIRST_CHANNEL + slot * CHANNEL_SIZE + ROUTE) as Route;
   }
 
   setRoute(slot: number, route: Route): void {
-    this.set(FIRST_CHANNEL + slot * CHANNEL_SIZE + ROUTE, route);
+    this.words[FIRST_CHANNEL + slot * CHANNEL_SIZE + ROUTE] = route;
   }
 
   user(slot: number): number {
-    return this.get(FIRST_CHANNEL + slot * CHANNEL_SIZE + USER);
+    return this.peek(FIRST_CHANNEL + slot * CHANNEL_SIZE + USER);
   }
 
   setUser(slot: number, user: number): void {
-    this.set(FIRST_CHANNEL + slot * CHANNEL_SIZE + USER, user);
+    this.words[FIRST_CHANNEL + slot * CHANNEL_SIZE + USER] = user;
   }
 
   setChannel(slot: number, reader: Handle, stream: StreamIndex): void {
