@@ -8,7 +8,13 @@ const dist = path.join(root, 'dist');
 
 const RUNNER = 'JestNativeConsole.Runner.dll';
 const HEADER = 'jest-native-console.hpp';
-const ENTRIES = ['index.ts', 'matchers/jest/setup.ts', 'matchers/jest/environment.ts', 'native/windows/crash-main.ts', 'harness/command/command-main.ts'];
+const ENTRIES = [
+  'index.ts',
+  'matchers/jest/setup.ts',
+  'matchers/jest/environment.ts',
+  'native/windows/crash-main.ts',
+  'harness/command/command-main.ts',
+];
 const SCRIPTS = [
   'harness/capture/drain/drain-main.ts',
   'harness/capture/sentinel/sentinel-main.ts',

@@ -51,6 +51,12 @@ const partIn = (parts, file) => Object.keys(parts).find((name) => parts[name].te
 const partOfCore = (file) => partIn({ ...NATIVE_PARTS, ...FEATURES }, file) ?? 'core';
 
 /**
+ * A plain `native.js` would hide the types in the folder of that name.
+ * @param {string} part
+ */
+const fileOf = (part) => (part === 'core' ? 'core.js' : `${part}.part.js`);
+
+/**
  * Builds the core and the scripts of our own processes. Returns the source files that went in.
  * @param {string[]} scripts
  */
@@ -72,7 +78,7 @@ async function bundleInParts(scripts) {
       ...COMMON,
       stdin: { contents: `${own} export const modules = { ${table} };`, resolveDir: root },
       outdir: undefined,
-      outfile: path.join(COMMON.outdir, `${part}.js`),
+      outfile: path.join(COMMON.outdir, fileOf(part)),
       plugins: [entriesStayApart, linking(exported, (file) => partOfCore(file) !== part)],
     });
   });
@@ -106,7 +112,7 @@ function linking(exported, isElsewhere) {
         const names = exported.get(file);
         if (!names) throw new Error(`${file} can be reached only through native/index.ts.`);
         return {
-          contents: `export const { ${names} } = require('./${partOfCore(file)}.js').modules['${file}']();`,
+          contents: `export const { ${names} } = require('./${fileOf(partOfCore(file))}').modules['${file}']();`,
         };
       });
     },

@@ -83,7 +83,7 @@ withGlibc('a library that keeps its state over close() says so, once', () => {
     const seen = new Set();
     const report = () => console.log(Object.keys(require.cache)
       .filter((file) => path.dirname(file) === ${JSON.stringify(path.join(root, 'dist'))} && !seen.has(file))
-      .map((file) => (seen.add(file), path.basename(file, '.js'))).sort().join());
+      .map((file) => (seen.add(file), path.basename(file).split('.')[0])).sort().join());
     const lib = load('fakes');
     capture(lib.func('void roll(void)'));
     report();
