@@ -38,7 +38,7 @@ export {
 export type { CaptureOptions, Settings, StreamName, TerminalOption } from './base/options/settings';
 export { describeEnding, NativeCallError } from './base/output/native-call-error';
 export { withPlainStack } from './base/output/native-stack';
-export { CapturedOutput, describeOutput, losslessText, overflowError } from './base/output/output';
+export { CapturedOutput, describeOutput, losslessText } from './base/output/output';
 export type { Output } from './base/output/output';
 export { RecentCaptures } from './base/output/recent-captures';
 export { trimScreenText, type Cell, type Color, type Screen } from './base/output/screen';

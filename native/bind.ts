@@ -1,5 +1,7 @@
 import koffi, { type LibraryHandle } from 'koffi';
 
+export { optional } from './optional';
+
 /** A pointer argument: memory of ours, an address, or NULL. */
 export type Pointer = Uint8Array | Int32Array | Uint32Array | number | bigint | null;
 
@@ -9,15 +11,6 @@ export type Call<Arguments extends unknown[], Result = number> = (...args: Argum
 export function binder(library: LibraryHandle) {
   return <Arguments extends unknown[], Result = number>(prototype: string): Call<Arguments, Result> =>
     library.func(prototype) as Call<Arguments, Result>;
-}
-
-/** For symbols and libraries that only some systems have. */
-export function optional<Value>(find: () => Value): Value | undefined {
-  try {
-    return find();
-  } catch {
-    return undefined;
-  }
 }
 
 export function addressOf(library: LibraryHandle, symbol: string): number {

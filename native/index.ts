@@ -8,6 +8,7 @@ export { COMPILER_TYPES, DATA_MODEL, STANDARD_TYPES } from './c-types';
 export { dotnet } from './dotnet';
 export { FloatMode } from './float-modes';
 export { isGlue, isKoffi, isNode, isSystemCode } from './frames/owners';
+export { optional } from './optional';
 export * from './platform';
 export { DEFAULT_STACK_SIZE, renewKoffi, userKoffi, type Koffi, type LibraryHandle } from './user-koffi';
 

@@ -1,5 +1,5 @@
 import { deserialize, serialize } from 'node:v8';
-import { COMPILER_TYPES, DATA_MODEL } from '../../native';
+import { COMPILER_TYPES, DATA_MODEL, optional } from '../../native';
 import { COMPILER_RULES } from '../c/compilers/compiler';
 import { preprocess } from '../c/compilers/preprocess';
 import type { IncludeOptions } from '../c/compilers/types';
@@ -50,21 +50,13 @@ export function scopeOf(
   const read = (text: string) => explaining(failure, subject, () => readHeader(text));
   const stored = preprocessed((text) => {
     const { types, tags, meanings, macros } = (fresh = read(text));
-    return serialize([text, unlessTooDeep(() => serialize({ types, tags, meanings, macros }))]);
+    // A long chain of structs that point to one another overflows the stack.
+    return serialize([text, optional(() => serialize({ types, tags, meanings, macros }))]);
   });
   if (fresh) return fresh;
   const [text, bytes] = deserialize(stored) as [string, Buffer | undefined];
-  const kept = bytes && unlessTooDeep(() => deserialize(bytes) as Partial<Scope>);
+  const kept = bytes && optional(() => deserialize(bytes) as Partial<Scope>);
   return kept ? Object.assign(headerScope(), kept) : read(text);
-}
-
-/** A long chain of structs that point to one another overflows the stack. */
-function unlessTooDeep<Result>(copy: () => Result): Result | undefined {
-  try {
-    return copy();
-  } catch {
-    return undefined;
-  }
 }
 
 export function readHeader(text: string, scope = headerScope()): Scope {

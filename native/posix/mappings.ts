@@ -10,7 +10,7 @@ export interface Mapping {
 }
 
 /** The files that are mapped into this process, on Linux. */
-export function mappedFiles(): Mapping[] {
+function mappedFiles(): Mapping[] {
   return allMappings().filter(({ path }) => path.startsWith('/'));
 }
 

@@ -2,6 +2,7 @@ import type { Pointer } from '../bind';
 import type { Consoles, Handle, OwnConsole, TerminalSize } from '../platform';
 import { addressOfHandle } from './addresses';
 import {
+  AttachConsole,
   bind,
   CloseHandle,
   GENERIC_READ,
@@ -9,6 +10,7 @@ import {
   openExisting,
   SetConsoleMode,
   systemError,
+  UTF_8,
 } from './kernel32';
 import { noteHiddenConsole } from './own-console';
 import {
@@ -26,7 +28,6 @@ const INPUT_MODE = 1 | 2;
 /** Processed, and wrapping at the end of a line. */
 const OUTPUT_MODE = 1 | 2;
 const CODE_PAGES: Record<string, number> = { gbk: 936, gb2312: 936, shiftjis: 932, big5: 950, euckr: 949 };
-const UTF_8 = 65001;
 /** Leaves the alternate screen, which outlives a process that crashed in it, and resets margins and modes. */
 const RESET_TERMINAL = '\x1b[?1049l\x1b[!p';
 /** Node aborts on a console whose title is empty. */
@@ -35,7 +36,6 @@ const NO_TITLE = ' ';
 const END_OF_INPUT = '\x1a\n'.repeat(64);
 
 const FreeConsole = bind<[]>('int FreeConsole()');
-const AttachConsole = bind<[pid: number]>('int AttachConsole(uint32_t)');
 const GetProcessList = bind<[Uint32Array, number]>('uint32_t GetConsoleProcessList(void *, uint32_t)');
 const SetInputCodePage = bind<[number]>('int SetConsoleCP(uint32_t)');
 const SetOutputCodePage = bind<[number]>('int SetConsoleOutputCP(uint32_t)');

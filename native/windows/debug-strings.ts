@@ -1,12 +1,11 @@
 import { addressOf } from '../bind';
 import { ARGUMENTS, call, callInto, finish, ifSame, jump, RESULT, type Step } from '../routines/steps';
 import { replaceImport } from './imports';
+import { UTF_8 } from './kernel32';
 import { memory } from './memory';
 import type { Module } from './modules';
 import { routine, system } from './routines';
 import { sharedRuntimes } from './runtimes/adoption';
-
-const UTF_8 = 65001;
 
 const writers = new Map<string, Record<string, number>>();
 

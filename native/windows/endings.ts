@@ -1,5 +1,5 @@
 import type { ExitStatus, Handle } from '../platform';
-import { bind } from './kernel32';
+import { bind, CreateEvent } from './kernel32';
 
 export const STATUS_FATAL_APP_EXIT = 0x40000015;
 
@@ -31,7 +31,6 @@ const SIGNALS: Record<string, number[]> = {
   SIGINT: [0xc000013a],
 };
 
-const CreateEvent = bind<[null, number, number, string]>('intptr_t CreateEventW(void *, int, int, str16)');
 export const SetEvent = bind<[Handle]>('int SetEvent(intptr_t)');
 
 /**

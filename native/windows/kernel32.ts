@@ -6,11 +6,23 @@ import type { Handle } from '../platform';
 export const kernel32 = koffi.load('kernel32.dll');
 export const bind = binder(kernel32);
 
+/** As a code page. */
+export const UTF_8 = 65001;
 export const CURRENT_PROCESS = -1;
 export const INVALID_HANDLE = -1;
 export const GENERIC_READ = 0x80000000;
 export const GENERIC_WRITE = 0x40000000;
 
+export const CreateEvent = bind<[null, number, number, string | null]>(
+  'intptr_t CreateEventW(void *, int, int, str16)',
+);
+export const AttachConsole = bind<[pid: number]>('int AttachConsole(uint32_t)');
+export const CreateFileMapping = bind<[Handle, null, number, number, number, string | null]>(
+  'intptr_t CreateFileMappingW(intptr_t, void *, uint32_t, uint32_t, uint32_t, str16)',
+);
+export const MapViewOfFile = bind<[Handle, number, number, number, number]>(
+  'uintptr_t MapViewOfFile(intptr_t, uint32_t, uint32_t, uint32_t, size_t)',
+);
 export const GetLastError = bind<[]>('uint32_t GetLastError()');
 export const CloseHandle = bind<[Handle]>('int CloseHandle(intptr_t)');
 export const GetModuleHandle = bind<[name: string]>('intptr_t GetModuleHandleW(str16)');

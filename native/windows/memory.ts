@@ -5,21 +5,17 @@ import {
   bind,
   CloseHandle,
   COMMIT_AND_RESERVE,
+  CreateFileMapping,
   CURRENT_PROCESS,
   handleOfNodeDescriptor,
   isReadable,
+  MapViewOfFile,
   systemError,
   VirtualAlloc,
   VirtualProtect,
 } from './kernel32';
 
 const [PAGE_READWRITE, PAGE_EXECUTE_READ, FILE_MAP_WRITE] = [4, 0x20, 2];
-const CreateFileMapping = bind<[Handle, null, number, number, number, null]>(
-  'intptr_t CreateFileMappingW(intptr_t, void *, uint32_t, uint32_t, uint32_t, void *)',
-);
-const MapViewOfFile = bind<[Handle, number, number, number, number]>(
-  'uintptr_t MapViewOfFile(intptr_t, uint32_t, uint32_t, uint32_t, size_t)',
-);
 const bindRuntime = binder(koffi.load('msvcrt.dll'));
 const realloc = bindRuntime<[Pointer, number]>('uintptr_t realloc(void *, size_t)');
 const free = bindRuntime<[Pointer], undefined>('void free(void *)');

@@ -2,7 +2,7 @@ import koffi from 'koffi';
 import { binder, optional, type Pointer } from '../bind';
 import { CLOSED, WOULD_BLOCK, type Handle, type Pipes } from '../platform';
 import { addressOfHandle, findLastingHandle, handleInOwner, lastingHandle, openAddress } from './addresses';
-import { bind, CloseHandle, GENERIC_WRITE, GetLastError, openExisting } from './kernel32';
+import { bind, CloseHandle, CreateEvent, GENERIC_WRITE, GetLastError, openExisting } from './kernel32';
 import {
   CAPACITY,
   createServer,
@@ -28,7 +28,6 @@ const GetOverlappedResult = bind<[Handle, Buffer, Uint32Array, number]>(
   'int GetOverlappedResult(intptr_t, void *, void *, int)',
 );
 const CancelIoEx = bind<[Handle, Buffer]>('int CancelIoEx(intptr_t, void *)');
-const CreateEvent = bind<[null, number, number, null]>('intptr_t CreateEventW(void *, int, int, void *)');
 const WaitForMultipleObjects = bind<[number, Buffer, number, number]>(
   'uint32_t WaitForMultipleObjects(uint32_t, void *, int, uint32_t)',
 );

@@ -3,7 +3,14 @@ import type { Handle, Processes } from '../platform';
 import { openAddress } from './addresses';
 import { openCrashEvent, toExitStatus } from './endings';
 import { NATIVE_EXIT_CODE } from './exit-guard';
-import { bind, CloseHandle, nodeDescriptorOfHandle, openProcess, WaitForSingleObject } from './kernel32';
+import {
+  AttachConsole,
+  bind,
+  CloseHandle,
+  nodeDescriptorOfHandle,
+  openProcess,
+  WaitForSingleObject,
+} from './kernel32';
 import { shareWithChildren } from './stdio';
 
 /** SYNCHRONIZE and PROCESS_QUERY_LIMITED_INFORMATION. */
@@ -23,7 +30,6 @@ const SetInformationJobObject = bind<[Handle, number, Pointer, number]>(
   'int SetInformationJobObject(intptr_t, int, void *, uint32_t)',
 );
 const GetExitCodeProcess = bind<[Handle, [number]]>('int GetExitCodeProcess(intptr_t, _Out_ uint32_t *)');
-const AttachConsole = bind<[pid: number]>('int AttachConsole(uint32_t)');
 const SetConsoleCtrlHandler = bind<[null, number]>('int SetConsoleCtrlHandler(void *, int)');
 
 export const processes: Processes = {

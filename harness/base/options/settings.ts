@@ -73,8 +73,14 @@ export const CAPTURE_RULES: Record<keyof CaptureOptions, Rule> = {
   terminal: terminalRule,
 };
 
-export const OPEN_INPUT =
+const OPEN_INPUT =
   "only startCapture, or a capture or program with a terminal, can leave the input open. To send that word, pass Buffer.from('open')";
+
+/** A reader of a pipe that nobody writes to or ends would wait for ever. */
+export function assertInputEnds({ stdin, terminal }: Settings): void {
+  if (stdin === 'open' && !terminal)
+    throw new TypeError(`The option \`stdin\` is 'open', but ${OPEN_INPUT}.`);
+}
 
 /** For where the input cannot stay open. */
 export const DEFAULT_RULES: typeof CAPTURE_RULES = {

@@ -12,6 +12,7 @@ import {
 } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, dirname, join, resolve } from 'node:path';
+import { optional } from '../../../native';
 import type { TestFile } from '../../base/test-file/test-file';
 import type { Compiler } from './compiler';
 
@@ -60,7 +61,7 @@ export function cached(
   const earlier = findEntry(join(home, name), product);
   if (earlier) return earlier;
 
-  const folder = ifPossible(() => newFolderIn(home));
+  const folder = optional(() => newFolderIn(home));
   try {
     if (folder) return makeEntry(folder, name, product, build);
   } catch (error) {
@@ -72,11 +73,11 @@ export function cached(
 }
 
 function findEntry(index: string, product: string): string | undefined {
-  return ifPossible(() => {
+  return optional(() => {
     const { folder, version, stamps } = JSON.parse(readFileSync(index, 'utf8')) as Entry;
     const path = join(dirname(index), folder, product);
     if (versionOf(path) !== version || hasChanged(stamps)) return undefined;
-    for (const used of [index, dirname(path)]) ifPossible(() => utimesSync(used, new Date(), new Date()));
+    for (const used of [index, dirname(path)]) optional(() => utimesSync(used, new Date(), new Date()));
     return path;
   });
 }
@@ -99,9 +100,7 @@ function hasChanged(stamps: Entry['stamps']): boolean {
 
 /** In lower case; `undefined` for a folder that cannot be listed. */
 function namesIn(folder: string): Set<string> | undefined {
-  return ifPossible(
-    () => new Set(statOf(folder) ? readdirSync(folder).map((name) => name.toLowerCase()) : []),
-  );
+  return optional(() => new Set(statOf(folder) ? readdirSync(folder).map((name) => name.toLowerCase()) : []));
 }
 
 function makeEntry(
@@ -113,7 +112,7 @@ function makeEntry(
   const start = Date.now();
   // The paths stay as they are, because after a symbolic link `..` does not undo the name before it.
   const inputs = [...new Set(build(folder))].filter((path) => !resolve(path).startsWith(folder));
-  ifPossible(() => {
+  optional(() => {
     removeUnused(dirname(folder));
     if (inputs.some((path) => path.includes(GARBLED))) return;
     const entry: Entry = {
@@ -168,7 +167,7 @@ function stampOf(path: string): string {
 
 /** Most of the watched paths do not exist, and an exception for each would be slow. */
 function statOf(path: string) {
-  return ifPossible(() => statSync(path, { throwIfNoEntry: false }));
+  return optional(() => statSync(path, { throwIfNoEntry: false }));
 }
 
 function removeUnused(home: string): void {
@@ -177,14 +176,5 @@ function removeUnused(home: string): void {
 }
 
 function remove(path: string): void {
-  ifPossible(() => rmSync(path, { recursive: true, force: true }));
-}
-
-/** A cache that cannot be read or written costs time only. */
-function ifPossible<Result>(action: () => Result): Result | undefined {
-  try {
-    return action();
-  } catch {
-    return undefined;
-  }
+  optional(() => rmSync(path, { recursive: true, force: true }));
 }

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { show } from '../../base/options/rules';
-import { OPEN_INPUT, type Settings } from '../../base/options/settings';
+import { assertInputEnds, type Settings } from '../../base/options/settings';
 import { withOutput, type CapturedOutput } from '../../base/output/output';
 import { callForeign } from '../../base/test-file/entry-points';
 import type { TestFile } from '../../base/test-file/test-file';
@@ -44,10 +44,8 @@ export function captureOwn<Value>(
   return finish(open, { value });
 }
 
-/** A reader of a pipe that nobody writes to or ends would wait for ever. */
-export function assertInputFits(testFile: TestFile, { stdin, terminal }: Settings): void {
-  if (stdin === 'open' && !terminal && !testFile.hasLibraryWithTerminal)
-    throw new TypeError(`The option \`stdin\` is 'open', but ${OPEN_INPUT}.`);
+export function assertInputFits(testFile: TestFile, settings: Settings): void {
+  if (!testFile.hasLibraryWithTerminal) assertInputEnds(settings);
 }
 
 export function assertSynchronous(action: unknown): void {

@@ -6,7 +6,7 @@ import { isText, nameRule, rule, show, timeoutRule } from '../../base/options/ru
 import {
   CAPTURE_RULES,
   mergesStreams,
-  OPEN_INPUT,
+  assertInputEnds,
   STREAMS,
   type CaptureOptions,
   type Settings,
@@ -71,8 +71,7 @@ export async function runProgram(
     );
   }
   const settings = resolveSettings(testFile, options, RULES);
-  if (settings.stdin === 'open' && !settings.terminal)
-    throw new TypeError(`The option \`stdin\` is 'open', but ${OPEN_INPUT}.`);
+  assertInputEnds(settings);
   const { cwd = '.', timeout = Infinity, onLine } = options ?? {};
   const run = new Run(findOwner(testFile));
   captureStack();

@@ -27,7 +27,7 @@ export const Field = {
   modules: 120 + 8 * MOST_FRAMES,
 };
 /** Only pages that are written take memory. */
-export const RECORD_SIZE = 2 ** 20;
+const RECORD_SIZE = 2 ** 20;
 export const INTERRUPT = constants.signals.SIGSYS;
 /** For each thread. One that does not answer may still write, so no other is asked after it. */
 const LONGEST_INTERRUPTION = 3000;

@@ -4,19 +4,22 @@ import { optional, viewOf } from '../../bind';
 import type { CallStack, CrashRecord } from '../../platform';
 import type { Handle } from '../../platform';
 import { toExitStatus } from '../endings';
-import { bind, CloseHandle, GENERIC_READ, INVALID_HANDLE, openExisting, PAGE_READ_WRITE } from '../kernel32';
+import {
+  bind,
+  CloseHandle,
+  CreateFileMapping,
+  GENERIC_READ,
+  INVALID_HANDLE,
+  MapViewOfFile,
+  openExisting,
+  PAGE_READ_WRITE,
+} from '../kernel32';
 
 /** The offsets of its fields. The stacks are JSON. */
 export const Field = { exitCode: 0, wantsMainThread: 4, length: 8, stacks: 12 };
 export const RECORD_SIZE = 2 ** 20;
 const [FILE_MAP_WRITE, LONGEST_INTERRUPTION] = [2, 3000];
 
-const CreateFileMapping = bind<[Handle, null, number, number, number, string]>(
-  'intptr_t CreateFileMappingW(intptr_t, void *, uint32_t, uint32_t, uint32_t, str16)',
-);
-const MapViewOfFile = bind<[Handle, number, 0, 0, 0]>(
-  'uintptr_t MapViewOfFile(intptr_t, uint32_t, uint32_t, uint32_t, size_t)',
-);
 const Sleep = bind<[number], undefined>('void Sleep(uint32_t)');
 
 const unused: Mapping[] = [];
