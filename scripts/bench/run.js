@@ -7,6 +7,7 @@ const { timeCpp } = require('./cpp');
 const { compareHeaders } = require('./headers');
 const { countIdleWakeUps, timeJest } = require('./overhead');
 const { interleave, isChosen, median, rounds, time, times } = require('./sampling');
+const { compareStarts } = require('./starts');
 
 const PEERS = ['GoogleTest', 'pytest', 'wurlitzer'];
 const ALL = ['ours', 'last release', ...PEERS, 'floor'];
@@ -132,6 +133,7 @@ async function main() {
   );
   compareCaptures();
   compareWaits();
+  if (isChosen('a whole process')) compareStarts();
   if (isChosen('headers')) compareHeaders();
   if (isChosen('C++')) timeCpp();
   if (isChosen('Jest')) compareJestRuns();

@@ -1,6 +1,6 @@
 const { parseArgs } = require('node:util');
 
-const LAST_RELEASE = '55b073c';
+const LAST_RELEASE = '4a34846';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,

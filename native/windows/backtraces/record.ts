@@ -2,7 +2,6 @@
 import { now } from '../../clock';
 import { optional, viewOf } from '../../bind';
 import type { CallStack, CrashRecord } from '../../platform';
-import type { Handle } from '../../platform';
 import { toExitStatus } from '../endings';
 import {
   bind,
