@@ -87,8 +87,13 @@ describe.each(isWindows ? ['jest'] : ['jest', 'vitest'])('on %s', (runner) => {
     expect(flaky.read('__snapshots__/a.test.js.snap')).not.toContain('late');
   });
 
-  test('a test that goes on after its timeout takes no output from the next', () => {
-    const source = `test('slow', async () => { await wait(600); startCapture(); }, 100);
+  test('a test that goes on after its timeout neither takes output from the next nor adds to it', () => {
+    const source = `const apart = load('print', { isolated: true }).func('int print_out(str)');
+      test('slow', async () => {
+        await wait(600);
+        for (const late of [() => print('late'), () => apart('late')]) try { late(); } catch {}
+        startCapture();
+      }, 100);
       test('next', async () => {
         const live = startCapture();
         await wait(1000);

@@ -68,10 +68,16 @@ export class CaptureStack {
       this.#passThrough.open();
       queueMicrotask(() => this.#runningCalls === 0 && this.#endPassThrough());
     } else if (this.top?.role.isAsynchronous) {
+      this.admitCaller(testFile);
       this.label(testFile);
     }
     this.crashLog.hasCalledLibrary = true;
     this.#runningCalls++;
+  }
+
+  /** A test that goes on after its timeout must not print into the capture of a later one. */
+  admitCaller(testFile: TestFile): void {
+    if (this.listener?.role.isAsynchronous) testFile.attempt()?.assertNotFailed();
   }
 
   afterCall(isAsync: boolean): void {

@@ -264,6 +264,7 @@ export class IsolatedLibrary implements Backend {
   }
 
   #prepareCall(): HelperProcess {
+    this.#stack.admitCaller(this.testFile);
     const helper = this.#running();
     const { top } = this.#stack;
     if (top && this.#notes) Object.assign(top.notes, this.#notes(top.settings));
