@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 import type * as harness from './harness';
 import type {
   Assembly,

@@ -1,3 +1,4 @@
+/// <reference types="node" preserve="true" />
 import { AsyncLocalStorage } from 'node:async_hooks';
 import { aroundAll, aroundEach, expect, type RunnerTestCase } from 'vitest';
 import type * as Core from '../core.js';

@@ -15,7 +15,7 @@ export interface Output {
   /** Exactly what was written. */
   readonly bytes: { readonly stdout: Buffer; readonly stderr: Buffer };
   /** What the terminal shows at the end. Only with the `terminal` option. */
-  readonly screen?: Screen;
+  readonly screen?: Screen | undefined;
 }
 
 /** An output before it is decoded. */

@@ -48,6 +48,7 @@ int log_to(FILE *to, const char *format, ...);
 
 /** Each line that is marked must fail, and no other. */
 const USES = `import { loadLibrary, type Pointer } from 'jest-native-console';
+import type { treePointer } from './orchard.mjs';
 import type { Names as Wide } from './wide.js';
 const lib = loadLibrary('./any');
 const is = <Type,>(value: Type) => value;
@@ -58,6 +59,7 @@ stock.print_item([{}]);
 stock.print_item(null);
 stock.print_item(lib.as({}, 'Item *'));
 stock.print_item(lib.new('Item'));
+stock.print_item(lib.new<{ 0: Pointer }>('Item *')[0]);
 stock.log_to(lib.stdout, '%d', 'int', stock.MOST + stock.RED);
 stock.log_to(lib.openOutput(), 'text');
 is<Promise<number>>(stock.total.async(new Uint8Array(24), 1n, true));
@@ -104,6 +106,8 @@ orchard.plot.width = orchard.rows[0];
 orchard.send_pieces((data, length) => lib.text(data, length));
 orchard.seasons()[0] = 'spring';
 is<[bigint, number[], Pointer]>([BigInt(tree), [...tree.yields], lib.cast(tree, 'tree *')]);
+lib.new<treePointer>('tree').size.height = 4;
+orchard.extent_area(lib.new<treePointer>('tree')); // fails
 tree.size.depth = 4; // fails
 tree.age = 'old'; // fails
 orchard.tree_print(tree.size); // fails
@@ -151,8 +155,7 @@ function expectMarkedLinesToFail(child, [file, ...args]) {
   const { stdout, error } = spawnSync(file, [...args, '-p', '.'], { cwd: child.folder, encoding: 'utf8' });
   if (error) throw error;
   const uses = child.read('uses.mts').split('\n');
-  // Only the project's own files count.
-  const failed = stdout.match(/^(?!\.\.)\S.*/gm) ?? [];
+  const failed = stdout.match(/^\S.*/gm) ?? [];
   const shown = failed.map((line) => {
     const code = uses[/^uses\.mts\((\d+)/.exec(line)?.[1] - 1];
     return code?.endsWith('// fails') ? code : line;
@@ -163,7 +166,7 @@ function expectMarkedLinesToFail(child, [file, ...args]) {
 const COMPILERS = {
   5: () => [process.execPath, path.join(published('typescript-5'), 'bin', 'tsc')],
   6: () => [process.execPath, require.resolve('typescript/bin/tsc')],
-  // This one is fast enough to check the declaration files themselves.
+  // This one is fast enough to check the declaration files themselves, the package's too.
   7: () => [path.join(published('typescript-7'), 'tsc'), '--skipLibCheck', 'false'],
 };
 
