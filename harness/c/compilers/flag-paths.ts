@@ -6,6 +6,8 @@ import { isFile, type Compiler } from './compiler';
 const FOLDER_OPTION = /^(?:-[ILF]|\/I|-isystem|-iquote|-idirafter|\/LIBPATH:)/;
 const FILE_OPTION =
   /^(?:@|-include|-imacros|[-/]FI|\/DEF:|(?:-Wl,)?(?:--version-script[=,]|--dynamic-list[=,]|-T,?))/;
+/** A word within `-Wl,…` that may name a file. */
+const LINKER_WORD = /(?<=[,=]|,-T)(?<!-soname[,=])[^-,=][^,=]*(?=,|$)/g;
 /** What follows these is no file to build from. */
 const TAKES_WORD = /^(?:[-/][DU]|-[lox])$/;
 
@@ -14,6 +16,10 @@ export function withProjectPaths({ folders: [, root], kind }: Compiler, flags: r
   if (root === undefined) return [...flags];
   const fromRoot = (path: string) =>
     path && resolve(root, path) !== resolve(path) && existsSync(resolve(root, path)) && resolve(root, path);
+  const fileFromRoot = (path: string) => {
+    const file = !isFile(path) && fromRoot(path);
+    return file && isFile(file) && file;
+  };
   const maps: string[] = [];
   const found = flags.flatMap((flag, index) => {
     const before = flags[index - 1] ?? '';
@@ -23,10 +29,11 @@ export function withProjectPaths({ folders: [, root], kind }: Compiler, flags: r
       const folder = fromRoot(isValue ? flag : flag.slice(folderOption.length));
       return folder ? [flag, ...(isValue ? [before, folder] : [folderOption + folder])] : flag;
     }
+    if (flag.startsWith('-Wl,')) return flag.replace(LINKER_WORD, (word) => fileFromRoot(word) || word);
     const option = FILE_OPTION.exec(flag)?.[0] ?? '';
     const path = flag.slice(option.length);
-    const file = !TAKES_WORD.test(before) && !isFile(path) && fromRoot(path);
-    if (!file || !isFile(file)) return flag;
+    const file = !TAKES_WORD.test(before) && fileFromRoot(path);
+    if (!file) return flag;
     // `__FILE__` must not depend on where the tests are started.
     if (kind === 'gcc' && /\.(?:c|cc|cpp|cxx)$/.test(path)) maps.push(`-fmacro-prefix-map=${file}=${path}`);
     return option + file;

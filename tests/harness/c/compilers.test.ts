@@ -35,6 +35,22 @@ test("in a monorepo, the paths in the flags are found from the project's root", 
   expect(child.jest().stderr).toMatch(/Tests: +1 passed, 1 total/);
 });
 
+onLinux("in a monorepo, a file among the linker's arguments is found from the project's root", () => {
+  const child = project(
+    {
+      'pkg/exports.map': '{ global: a; local: *; };',
+      'pkg/a.test.js': `test('paths', () => {
+        const source = 'int a(void) { return 1; } int b(void) { return 2; }';
+        const flags = ['-Wl,-z,now,--version-script,exports.map,--no-undefined'];
+        const lib = loadLibrary(require('jest-native-console').compile(source, { flags }));
+        expect(Object.keys(lib.declare('int a(void); int b(void);'))).toEqual(['a']);
+      });`,
+    },
+    { rootDir: 'pkg' },
+  );
+  expect(child.jest().stderr).toMatch(/Tests: +1 passed, 1 total/);
+});
+
 test('several headers are read in their order', () => {
   const at = withFiles({
     'a.h': '#define A sizeof(size_t)\nenum { FIRST = A };',
