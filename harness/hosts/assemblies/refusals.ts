@@ -1,4 +1,5 @@
-import { show } from '../../base/options/rules';
+import { inspect } from 'node:util';
+import { isRecord, show } from '../../base/options/rules';
 import { nearNames } from '../../base/text/near-names';
 import { visible } from '../../base/text/visible';
 import type { Invocation } from './invocation';
@@ -35,10 +36,10 @@ export function explainRefusal(
     case 'interfaces':
       return `More than one interface of ${typeName} has ${name}. Call it by one of these names:${list(names.map((each) => `${each}.${name}`))}`;
     case 'ambiguous':
-      return `More than one ${subject} takes ${show(args)} equally well:${list(names)}\nWrap the one that you mean in a method of another name.`;
+      return `More than one ${subject} takes ${show(args.map(byType))} equally well:${list(names)}\nWrap the one that you mean in a method of another name.`;
     default:
       if (names.length === 0) return `${typeName} has no public constructor, or is abstract or static.`;
-      return `No ${subject} takes ${show(args)}. There are:${visible(list(names))}`;
+      return `No ${subject} takes ${show(args.map(byType))}. There are:${visible(list(names))}`;
   }
 }
 
@@ -50,6 +51,13 @@ export function explainMissing(assembly: string): string {
     `\n\n${assembly}.dll is neither in the runtime nor beside the assembly. ${framework}` +
     'If it comes from a NuGet package, use `dotnet publish`, or set CopyLocalLockFileAssemblies in the project.'
   );
+}
+
+/** Shows a .NET object as its type. No other argument can hold a function. */
+function byType(value: unknown): unknown {
+  return isRecord(value) && typeof value.call === 'function'
+    ? { [inspect.custom]: () => value.typeName }
+    : value;
 }
 
 /** The `others` are offered only if they are near. */

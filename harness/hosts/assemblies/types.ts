@@ -23,9 +23,11 @@ export interface ManagedType extends Callable {
   create(...args: unknown[]): ManagedObject;
 }
 
-/** Stands for an object in the helper process, until that ends. One that is an `IEnumerable` is also an `Iterable`. */
+/** Stands for an object in the helper process, until that ends. */
 export interface ManagedObject extends Callable {
   readonly typeName: string;
+  /** Only an `IEnumerable` has it. To walk one, cast it to `Iterable`. */
+  [Symbol.iterator]?(): Iterator<unknown>;
 }
 
 /** What a .NET exception becomes. */

@@ -50,6 +50,7 @@ function isPlain(value: unknown): value is object {
 
 function explainUnfit(value: unknown, depth: number): string {
   if (types.isDate(value)) return 'A Date must be valid, and of the years 1 to 9999.';
+  if (value === undefined) return 'Pass null, or leave out the argument or property.';
   if (depth >= DEEPEST) return 'It holds itself, or is nested too deeply.';
   return (
     'Numbers, booleans, strings, null, Dates, objects from the same assembly, and arrays, Maps and plain objects of these can. ' +

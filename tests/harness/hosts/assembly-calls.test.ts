@@ -32,6 +32,14 @@ describeWith('dotnet', 'a solution of two projects', () => {
     constructors: () => ['a', 1].map((second) => call('Pick', { Width: 1 }, second)),
     flags: () => call('Styled', 'Bold, Underline'),
     overloads: () => ['Bold', 'Bold, Underline'].map((text) => call('Either', text)),
+    narrower() {
+      const list = type('System.Collections.Generic.List<int>').create();
+      for (const items of [[1], list, call('Count', 0), null]) call('Items', items);
+    },
+    decimal() {
+      for (const price of ['-12.50', '12345678901234567.891']) call('Price', price);
+      call('Label', '12.50');
+    },
     reference: () => call('Show', type('Acme.Core.Order').create('7')),
     generic: () =>
       type('Acme.Core.Shelf<System.Collections.Generic.Dictionary<string, Acme.Core.Order[]>>.Slot<int?>')
@@ -133,6 +141,9 @@ describeWith('dotnet', 'a solution of two projects', () => {
       /argument 2 does not fit `count`: true is no int[^]*`name`: true is no string/,
     ],
     [() => call('Took', 2), "2 is no System.TimeSpan; get one through assembly.type('System.TimeSpan')"],
+    [() => call('Took', Options.create()), 'takes [ Acme.Cli.Options ].'],
+    [() => call('Price', '12,50'), "'12,50' is no decimal"],
+    [() => call('Table', { Width: undefined }), 'Pass null, or leave out the argument or property.'],
     [() => call('Took'), 'no argument is given for `time`'],
     [() => call('Greeter', 1), 'argument 1 has no parameter'],
     [

@@ -38,6 +38,7 @@ namespace JestNativeConsole
             if (value is double || value is BigInt) return type == typeof(object) ? Numbers.ToAny(value)?.Dearer(AsObject) : Numbers.To(type, value);
             if (value is string && type == typeof(char)) return ((string)value).Length == 1 ? Fit.Of(((string)value)[0], 1) : null;
             if (value is string && type.IsEnum) return ToEnum(type, (string)value);
+            if (value is string && type == typeof(decimal)) return ToDecimal((string)value);
             if (value is DateTime && type == typeof(DateTimeOffset)) return Fit.Of(new DateTimeOffset((DateTime)value), 2);
             if (value is Handle) value = ((Handle)value).Target;
             if (!type.IsInstanceOfType(value)) return null;
@@ -54,6 +55,12 @@ namespace JestNativeConsole
             if (wrong != null) return Fit.Not(() => $"'{wrong}' is no member of {TypeNames.Spell(type)}, which has {string.Join(", ", members)}");
             return new Fit { Make = () => Enum.Parse(type, text), Cost = 2, IsLastResort = !members.Contains(text) };
         }
+
+        // A decimal prints its trailing zeros, which no number of JavaScript has.
+        static Fit ToDecimal(string text) =>
+            decimal.TryParse(text, NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint, CultureInfo.InvariantCulture, out decimal number)
+                ? new Fit { Make = () => number, IsLastResort = true }
+                : null;
 
         static Fit ToList(Type type, object[] items)
         {

@@ -19,6 +19,7 @@ namespace JestNativeConsole
             var best = fitting.Where(each => each.fit.Cost == fitting[0].fit.Cost).ToList();
             if (best.Count > 1 && best[0].method.DeclaringType.IsInterface && best.Any(each => each.method.DeclaringType != best[0].method.DeclaringType))
                 throw new Refusal("interfaces", best.Select(each => TypeNames.Spell(each.method.DeclaringType)));
+            best = best.Where(each => !best.Any(other => IsNarrower(other.method, each.method, given.Length))).ToList();
             if (best.Count > 1) throw new Refusal("ambiguous", best.Select(each => Describe(each.method)));
             arguments = (object[])best[0].fit.Make();
             return best[0].method;
@@ -39,6 +40,13 @@ namespace JestNativeConsole
         static bool Hides(MethodBase method, MethodBase other) =>
             (method.DeclaringType.IsSubclassOf(other.DeclaringType) || method.DeclaringType.GetInterfaces().Contains(other.DeclaringType)) &&
             Describe(method) == Describe(other);
+
+        // As in C#, IList<T> wins a tie with IEnumerable<T>.
+        static bool IsNarrower(MethodBase method, MethodBase other, int count)
+        {
+            var pairs = method.GetParameters().Zip(other.GetParameters(), (one, two) => new { own = one.ParameterType, others = two.ParameterType }).Take(count);
+            return pairs.All(pair => pair.others.IsAssignableFrom(pair.own)) && pairs.Any(pair => !pair.own.IsAssignableFrom(pair.others));
+        }
 
         static string Describe(MethodBase method)
         {
