@@ -8,7 +8,6 @@ const LAYERS = [
   'library',
   ...['program', 'in-process', 'isolation', 'assemblies'].map((name) => `hosts/${name}`),
   'api',
-  'command',
 ];
 
 const inHarness = (folders) => `^harness/(${folders.join('|')})/`;

@@ -13,7 +13,7 @@ const ENTRIES = [
   'matchers/jest/setup.ts',
   'matchers/jest/environment.ts',
   'native/windows/crash-main.ts',
-  'harness/command/command-main.ts',
+  'harness/api/command/command-main.ts',
 ];
 const SCRIPTS = [
   'harness/capture/drain/drain-main.ts',

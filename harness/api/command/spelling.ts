@@ -1,7 +1,7 @@
 // The TypeScript for a form. `read` follows the codec's Reader, `written` its Packer, and `pointerTo` the Pointers.
-import { layoutOf, type RecordType } from '../c/parser/c-type';
-import { FILE } from '../values/codec/packer';
-import { isFlexible } from '../values/codec/writer';
+import { layoutOf, type RecordType } from '../../c/parser/c-type';
+import { FILE } from '../../values/codec/packer';
+import { isFlexible } from '../../values/codec/writer';
 import {
   isByte,
   unitOf,
@@ -11,7 +11,7 @@ import {
   type Member,
   type PointerForm,
   type RecordForm,
-} from '../values/forms/form';
+} from '../../values/forms/form';
 import type { Headers } from './read-headers';
 import { arrayOf, block, docComment, key, label, literal, property, union } from './syntax';
 

@@ -1,12 +1,12 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
-import { requestFor, runRequest, unescape } from '../c/compilers/preprocess';
-import { variableOf } from '../c/compilers/visual-studio';
-import type { Scope } from '../c/parser/scope';
-import type { Span } from '../c/parser/tokens';
-import { headerScope, readHeader } from '../library/headers';
-import { explaining } from '../library/type-scope';
+import { requestFor, runRequest, unescape } from '../../c/compilers/preprocess';
+import { variableOf } from '../../c/compilers/visual-studio';
+import type { Scope } from '../../c/parser/scope';
+import type { Span } from '../../c/parser/tokens';
+import { headerScope, readHeader } from '../../library/headers';
+import { explaining } from '../../library/type-scope';
 import type { TypesRequest } from './arguments';
 import { SourceFile } from './source-file';
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { isFile } from '../c/compilers/compiler';
-import { COMMENT, type Span } from '../c/parser/tokens';
+import { isFile } from '../../c/compilers/compiler';
+import { COMMENT, type Span } from '../../c/parser/tokens';
 
 interface Comment {
   readonly first: number;

@@ -286,7 +286,7 @@ test("the package's other bundles have nothing of the command", () => {
   const holders = readdirSync(path.dirname(COMMAND)).filter(
     (name) =>
       /\.m?js$/.test(name) &&
-      readFileSync(path.join(root, 'dist', name), 'utf8').includes('harness/command/'),
+      readFileSync(path.join(root, 'dist', name), 'utf8').includes('harness/api/command/'),
   );
   expect(holders).toEqual([path.basename(COMMAND)]);
 });

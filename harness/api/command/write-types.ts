@@ -1,8 +1,8 @@
 import { mkdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
-import { shorten } from '../base/text/excerpt';
-import { visible } from '../base/text/visible';
-import { isFile } from '../c/compilers/compiler';
+import { shorten } from '../../base/text/excerpt';
+import { visible } from '../../base/text/visible';
+import { isFile } from '../../c/compilers/compiler';
 import type { TypesRequest } from './arguments';
 import { declarationFile, FIRST_LINE } from './declaration-file';
 import { readHeaders } from './read-headers';

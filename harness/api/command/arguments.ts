@@ -1,6 +1,6 @@
 import { isAbsolute } from 'node:path';
 import { parseArgs } from 'node:util';
-import { show } from '../base/options/rules';
+import { show } from '../../base/options/rules';
 
 export class UsageError extends Error {}
 

@@ -1,5 +1,5 @@
 // The pieces of TypeScript that hold a header's own words.
-import { visible } from '../base/text/visible';
+import { visible } from '../../base/text/visible';
 
 const IDENTIFIER = /^[A-Za-z_$][\w$]*$/;
 /** Names that C allows a parameter and TypeScript does not, and those that we make up. */
