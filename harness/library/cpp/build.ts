@@ -3,8 +3,9 @@ import { join } from 'node:path';
 import { platform } from '../../../native';
 import type { TestFile } from '../../base/test-file/test-file';
 import { compile, explainBuild } from '../../c/compilers/compile';
-import { allArguments, findCompiler } from '../../c/compilers/compiler';
+import { allArguments, findCompiler, type Compiler } from '../../c/compilers/compiler';
 import { withProjectPaths } from '../../c/compilers/flag-paths';
+import { digestOf } from '../../c/compilers/preprocess';
 import type { CompileOptions } from '../../c/compilers/types';
 import { linkTo } from '../attaching';
 
@@ -39,6 +40,8 @@ export function buildEntries(
     ...(hasStandard ? [] : [isGcc ? '-std=gnu++17' : '/std:c++17']),
     // Otherwise Microsoft's compiler takes it that no `extern "C"` function throws.
     ...(isGcc ? ['-I', headers] : [`/I${headers}`, '/EHc-']),
+    // A process keeps the first copy of a unique symbol for good, so an inline variable would outlast an edit of its header.
+    ...(hasUniqueSymbols(testFile, compiler) ? ['-fno-gnu-unique'] : []),
   ];
   const head = `${source}\n\n#include <jest-native-console.hpp>\n`;
   // Each lambda stands outside our namespace, whose names would hide the user's.
@@ -71,7 +74,7 @@ export function buildEntries(
     explain,
   );
   if (platform().loader.format !== 'ELF') return glue;
-  // A program has one copy of an inline variable, and Clang would give the entries a second. So they are loaded through
+  // A program has one copy of an inline variable, and the entries would get a second. So they are loaded through
   // an empty library that needs the user's first, and the loader then finds that one's copy.
   const folders = flags.filter((flag, index) => flag.startsWith('-L') || flags[index - 1] === '-L');
   return compile(testFile, '', {
@@ -79,6 +82,13 @@ export function buildEntries(
     language: 'c++',
     flags: [...folders, '-Wl,--no-as-needed', link, glue],
   });
+}
+
+/** Only GCC makes them. Clang takes its other options, and may have any name. */
+function hasUniqueSymbols(testFile: TestFile, compiler: Compiler): boolean {
+  if (platform().loader.format !== 'ELF') return false;
+  const request = { compiler, source: '', flags: [], explain: () => 'Cannot compile the source.' };
+  return !digestOf(testFile, request, (macros) => Buffer.from(macros)).includes('#define __clang__ ');
 }
 
 const countLines = (text: string) => text.match(/\r\n?|\n/g)?.length ?? 0;

@@ -41,13 +41,14 @@ export function examine(candidates: readonly string[], setting: Setting): Examin
       : !isIsolated &&
         (findOldCode(dependencies, library) ?? findOtherCopy(library, search, libraryPath, open));
     if (refusal) return { refusal, warnings: [] };
-    if (loaded(library)) return { warnings: warningsOnOldState(library) };
-    if (dependencies.length > 0) return describe(dependencies, isIsolated);
+    const warnings = isIsolated ? [] : warningsOnOldState(dependencies, open);
+    if (loaded(library)) return { warnings };
+    if (dependencies.length > 0) return describe(dependencies, isIsolated, warnings);
   }
   return { warnings: [] };
 }
 
-function describe(dependencies: readonly Dependency[], isIsolated: boolean): Examination {
+function describe(dependencies: readonly Dependency[], isIsolated: boolean, warnings: string[]): Examination {
   const files = dependencies.filter(({ path }) => !isSystemCode(path));
   const defines = ({ file }: Dependency, name: string) => file?.sizeOf?.(name) !== undefined;
   const hooksOf = (file: Dependency) => (isGlibc ? HOOKS.filter((name) => defines(file, name)) : []);
@@ -73,6 +74,6 @@ function describe(dependencies: readonly Dependency[], isIsolated: boolean): Exa
     ),
     // In process, all libraries share glibc.
     hooks: isIsolated ? files.flatMap(hooksOf) : [],
-    warnings: files.flatMap(warningsOf),
+    warnings: [...warnings, ...files.flatMap(warningsOf)],
   };
 }

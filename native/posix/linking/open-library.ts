@@ -35,21 +35,23 @@ export function openLibrary(
     bindHooks(handle, hooks);
   }
 
+  const own: string[] = [];
   for (const [index, module] of added.entries()) {
+    closed.delete(module.path);
     if (files.includes(module.path)) broughtBy.set(module.path, path);
     // These may have left threads, signal handlers or variables behind, and no test rebuilds them.
     if (LINGERING_RUNTIME.test(module.path) || (index > 0 && SYSTEM_FOLDER.test(module.path)))
       dlopen(module.path, RTLD_LAZY_NOLOAD);
+    else own.push(module.path);
   }
   // koffi lets go of a library as Node exits, and a thread may still be running in it then.
   const reference = dlopen(path, RTLD_LAZY_NOLOAD);
-  closed.delete(path);
   return {
     handle,
     unload() {
       handle.unload();
       if (reference !== 0) dlclose(reference);
-      if (broughtBy.get(path) === path) closed.add(path);
+      for (const each of own) closed.add(each);
     },
   };
 }

@@ -65,9 +65,12 @@ function isSameFile(one: string, other: string): boolean {
   return one === other || optional(() => readFileSync(one).equals(readFileSync(other))) === true;
 }
 
-/** If its file has been removed, the code and the constants in memory are all that is left to compare. */
-function isCopyOf({ path: loaded, base }: LoadedModule, path: string): boolean {
-  if (existsSync(loaded)) return isSameFile(loaded, path);
+function isCopyOf(module: LoadedModule, path: string): boolean {
+  return existsSync(module.path) ? isSameFile(module.path, path) : hasCodeOf(module, path);
+}
+
+/** Once a module's file is gone, the code and the constants in memory are all that is left to compare. */
+export function hasCodeOf({ base }: LoadedModule, path: string): boolean {
   const bytes = readFileSync(path);
   const segments = readSegments(path).filter(({ isWritable }) => !isWritable);
   // The first page has the table of segments, so once that agrees the others are there to be read.

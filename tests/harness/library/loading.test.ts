@@ -1,4 +1,4 @@
-import { copyFileSync, renameSync } from 'node:fs';
+import { copyFileSync, renameSync, rmSync, symlinkSync } from 'node:fs';
 import path from 'node:path';
 import { compile, loadLibrary } from 'jest-native-console';
 import { runScript } from '../../support/child';
@@ -61,6 +61,60 @@ if (isLinux)
     expect(() => loadLibrary(top)).toThrow(/Its dependency \S+liblow.so has changed/);
     expect(callOnce(top, { isolated: true })).toBe(2);
   });
+
+withGlibc('a dependency is judged by its code, not by its file', () => {
+  const folder = scratchFolder();
+  const build = (value, id) => compile(`int v = ${value}; int base(void) { return v; }`, { flags: [id] });
+  const topOver = (name) =>
+    compile('int base(void); int next(void) { return base(); }', {
+      flags: [`-L${folder}`, `-l${name}`, `-Wl,-rpath,${folder}`],
+    });
+
+  const same = replace(path.join(folder, 'libsame.so'), build(1, '-Wl,--build-id'));
+  const top = topOver('same');
+  loadLibrary(top);
+  replace(same, same);
+  expect(callOnce(top)).toBe(1);
+  replace(same, build(2, '-Wl,--build-id'));
+  expect(() => callOnce(top)).toThrow(OLD_CODE);
+
+  const link = path.join(folder, 'libmoved.so');
+  symlinkSync(build(1, '-Wl,--build-id=none'), link);
+  const other = topOver('moved');
+  loadLibrary(other);
+  rmSync(link);
+  symlinkSync(build(2, '-Wl,--build-id=none'), link);
+  expect(() => callOnce(other)).toThrow(OLD_CODE);
+});
+
+withGlibc('an inline variable of lib.cpp has the value in its source', () => {
+  for (const value of [1, 2]) {
+    const lib = loadLibrary(compile('int unused;'));
+    expect(lib.cpp(`inline int limit = ${value};`, { get: '[] { return limit; }' }).get()).toBe(value);
+    lib.close();
+  }
+});
+
+withGlibc('a dependency is warned about only if it has old state that nothing holds', () => {
+  const over = (low, name = 'top') =>
+    JSON.stringify(compile(`int next(void); int ${name}(void) { return next(); }`, { flags: [low] }));
+  const plain = compile('int next(void) { static int n; return ++n; }');
+  const run = (steps) =>
+    runScript(`const once = (file) => {
+      const lib = loadLibrary(file);
+      console.log(lib.func('int next(void)')());
+      lib.close();
+    };
+    ${steps}`);
+  const [low, top, sticky] = [JSON.stringify(plain), over(plain), over(counting(1))];
+  expect(run(`once(${sticky}); once(${sticky});`)).toMatchObject({
+    stdout: '1\n2\n',
+    stderr: expect.stringMatching(/^[^\n]*keeps its old state.*\n$/),
+  });
+  const afresh = `once(${low}); const held = loadLibrary(${top}); once(${low});`;
+  const shared = `loadLibrary(${over(plain, 'other')}); held.close(); once(${top});`;
+  expect(run(afresh + shared)).toMatchObject({ stdout: '1\n1\n2\n', stderr: '' });
+});
 
 withGlibc('a library that keeps its state over close() says so, once', () => {
   const run = (file) =>
