@@ -48,6 +48,13 @@ test('exit(0) outside any capture fails too', () => {
   expect(status).not.toBe(0);
 });
 
+onPosix('so does a crash in a listener for the exit', () => {
+  const { status, stderr } = runScript(`const crash = load('crash').func('void dereference_null()');
+    process.on('exit', () => crash());`);
+  expect(stderr).toMatch(/the test process ended during a native call[^]*last words/);
+  expect(status).not.toBe(0);
+});
+
 onPosix('so does exit(0) on a thread, while the test goes on', () => {
   const { status, stderr } = runScript(`const exit = load('crash').func('void exit_on_thread()');
     const live = startCapture();

@@ -79,8 +79,9 @@ export class Sentinel {
   end(): void {
     const { processes, pipes } = platform();
     for (const pid of this.#trees) processes.killOrphan(pid);
+    // Another listener may yet call a library, and crash.
+    if (this.#service?.pid !== 0 || pipes.leavesFiles || process.listenerCount('exit') > 1) return;
     // Whoever reads our output would wait for it, and it may still be starting.
-    if (this.#service?.pid !== 0 || pipes.leavesFiles) return;
     this.#service.kill();
     this.#service = undefined;
   }
