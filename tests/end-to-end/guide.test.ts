@@ -46,6 +46,8 @@ else
       ['vitest', ['--watch'], /(?:Waiting|Watching) for file changes/],
     ])('on %s, watching follows the C file', async (runner, args, end) => {
       const source = read('stats.c');
+      mkdirSync(path.join(cwd, 'src'), { recursive: true });
+      write('src/more.cpp', '');
       const watcher = spawn(`node_modules/.bin/${runner}`, [...args, 'print'], {
         cwd,
         env: childEnvironment(),
@@ -53,11 +55,11 @@ else
       const exited = once(watcher, 'exit');
       let text = '';
       for (const stream of [watcher.stdout, watcher.stderr]) stream.on('data', (data) => (text += data));
-      const runWith = async (contents) => {
+      const runWith = async (contents, name = 'stats.c') => {
         // Jest drops a change that comes before it has gone back to waiting.
         await setTimeout(contents ? 1000 : 0);
         text = '';
-        if (contents) write('stats.c', contents);
+        if (contents) write(name, contents);
         await until(() => text.match(end));
         return stripVTControlCharacters(text);
       };
@@ -66,6 +68,7 @@ else
         expect(await runWith(source.replace('mean:', 'average:'))).toMatch(/\+ average: 1\.5/);
         expect(await runWith(`${source}oops`)).toMatch(/stats\.c:\d+:\d+: error/);
         expect(await runWith(source)).toMatch(/Tests:? +1 passed/);
+        expect(await runWith('int more;', 'src/more.cpp')).toMatch(/Tests:? +1 passed/);
       } finally {
         watcher.kill();
         await exited;
