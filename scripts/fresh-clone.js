@@ -5,7 +5,7 @@ const fs = require('node:fs');
 const { tmpdir } = require('node:os');
 const path = require('node:path');
 const { parseArgs } = require('node:util');
-const { published } = require('./fixtures/published');
+const { linuxNode } = require('./fixtures/published');
 const { SUITES } = require('./platforms/suites');
 const { fail, outputOf, root, run } = require('./shell');
 
@@ -15,13 +15,12 @@ const TOOLS =
   );
 
 const { values, positionals } = parseArgs({ options: { core: { type: 'boolean' } }, allowPositionals: true });
-const release = /** @type {'node-26'} */ (`node-${positionals[0] ?? 26}`);
 const home = fs.mkdtempSync(path.join(tmpdir(), 'fresh-clone-'));
 const [bin, clone] = [path.join(home, 'bin'), path.join(home, 'clone')];
 process.on('exit', () => fs.rmSync(home, { recursive: true, force: true }));
 
 fs.mkdirSync(bin);
-fs.symlinkSync(path.join(published(release), 'node'), path.join(bin, 'node'));
+fs.symlinkSync(linuxNode(positionals[0] ?? '26'), path.join(bin, 'node'));
 for (const tool of TOOLS) {
   const folders = (process.env.PATH ?? '').split(path.delimiter);
   const found = folders.map((folder) => path.join(folder, tool)).find(fs.existsSync);

@@ -29,7 +29,7 @@ const musl = {
 function convertNode(folder) {
   const cwd = `${folder}.partial`;
   // This release needs little of glibc that musl lacks.
-  fs.cpSync(published('node-22'), cwd, { recursive: true });
+  fs.cpSync(published('node-for-musl'), cwd, { recursive: true });
   for (const name of ['libstdc++.so.6', 'libgcc_s.so.1'])
     fs.copyFileSync(outputOf('c++', [`-print-file-name=${name}`])?.trim() ?? name, path.join(cwd, name));
   run('musl-gcc', ['-shared', '-fPIC', path.join(__dirname, 'glibc-names.c'), '-o', 'libglibc-names.so'], {

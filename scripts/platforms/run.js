@@ -2,7 +2,7 @@
 // Runs the suites that can differ on a platform. Another system gets a copy of the checkout, with its own fixtures.
 const { spawnSync } = require('node:child_process');
 const path = require('node:path');
-const { published } = require('../fixtures/published');
+const { linuxNode } = require('../fixtures/published');
 const { output } = require('../fixtures/toolchains');
 const { prepareCheckout } = require('../prepare-checkout');
 const { addDependenciesFor, copyProject, linkDependencies } = require('../project-copy');
@@ -24,18 +24,18 @@ const { SUITES } = require('./suites');
  * @property {(project: string) => { command: string[], env?: NodeJS.ProcessEnv }} [prepareNode]
  */
 
-/** @type {(name: import('../fixtures/published').Name) => Platform['prepareNode']} */
-const nodeOf = (name) => () => ({ command: [path.join(published(name), 'node')] });
+/** @type {(release: string) => Platform['prepareNode']} */
+const nodeOf = (release) => () => ({ command: [linuxNode(release)] });
 
 /** @type {(release: string) => Platform} */
 const onDotnet = (release) => ({ selection: { files: SUITES.byDotnet }, env: { DOTNET_RELEASE: release } });
 
 /** @type {Record<string, Platform>} */
 const PLATFORMS = {
-  node20: { selection: { files: SUITES.onOldestNode }, prepareNode: nodeOf('node-20') },
-  node22: { selection: { files: SUITES.core }, prepareNode: nodeOf('node-22') },
-  node24: { selection: { files: SUITES.core }, prepareNode: nodeOf('node-24') },
-  node26: { selection: { files: SUITES.core }, prepareNode: nodeOf('node-26') },
+  node20: { selection: { files: SUITES.onOldestNode }, prepareNode: nodeOf('20') },
+  node22: { selection: { files: SUITES.core }, prepareNode: nodeOf('22') },
+  node24: { selection: { files: SUITES.core }, prepareNode: nodeOf('24') },
+  node26: { selection: { files: SUITES.core }, prepareNode: nodeOf('26') },
   'no-forks': { selection: { files: SUITES.byForks }, env: { JEST_NATIVE_CONSOLE_FORK: '0' } },
   dotnet3: onDotnet('3'),
   dotnet8: onDotnet('8'),
@@ -45,7 +45,7 @@ const PLATFORMS = {
     cpu: 'x64',
     buildsOptional: true,
     enter: inDebian13,
-    prepareNode: nodeOf('node-24'),
+    prepareNode: nodeOf('24'),
   },
   arm64,
   musl,
