@@ -2,5 +2,7 @@
 export { Attempt, BackgroundCapture, cleanUpFile, endAttempt, prepareProcess, type Held } from '../harness';
 export { createApi } from './api';
 export { beginJestFile } from './jest/lifecycle';
-export { runMatcher } from './run-matcher';
 export { testFileOf } from './test-file';
+
+/** Loaded on first use. */
+export const matchers = () => require('./run-matcher') as typeof import('./run-matcher');

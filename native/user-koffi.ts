@@ -1,5 +1,3 @@
-import { isMainThread } from 'node:worker_threads';
-
 export type Koffi = typeof import('koffi').default;
 export type { LibraryHandle } from 'koffi';
 
@@ -18,8 +16,7 @@ export function userKoffi(): Koffi {
   isOursAlone = loadedAddons().length === 0;
   current = require('koffi') as Koffi;
   try {
-    if (isMainThread)
-      current.config({ sync_stack_size: DEFAULT_STACK_SIZE, async_stack_size: DEFAULT_STACK_SIZE });
+    current.config({ sync_stack_size: DEFAULT_STACK_SIZE, async_stack_size: DEFAULT_STACK_SIZE });
   } catch {
     // The test file has loaded a library with it. The loader enlarges the stacks in another way.
   }

@@ -2,6 +2,7 @@ import type { AssemblyOptions } from '../hosts/assemblies/types';
 import { capture } from '../capture/streams/capture';
 import { captureAsync } from '../capture/streams/capture-async';
 import { captureEnding } from '../capture/streams/capture-ending';
+import { besideStartUp } from '../capture/streams/start-up';
 import type { CompileOptions } from '../c/compilers/types';
 import type { LibraryOptions } from '../library/types';
 import { startCapture } from '../capture/live/start-capture';
@@ -14,9 +15,9 @@ import { asyncEntryPoint, entryPoint } from '../base/test-file/entry-points';
 import type { TestFile } from '../base/test-file/test-file';
 import { redactions } from '../base/text/redactions';
 import { rootRedaction } from '../base/text/root-redaction';
-import { loadLibrary } from './load-library';
 
 /** Each is loaded on first use. */
+const libraries = () => require('./load-library') as typeof import('./load-library');
 const assemblies = () => require('./load-assembly') as typeof import('./load-assembly');
 const compilers = () => require('../c/compilers/compile') as typeof import('../c/compilers/compile');
 const programs = () =>
@@ -37,7 +38,7 @@ export function bindFunctions(testFile: TestFile) {
   };
   return {
     loadLibrary: entryPoint(testFile, (path: string | URL, options?: LibraryOptions) =>
-      loadLibrary(testFile, path, options),
+      besideStartUp(() => libraries().prepareLoad(testFile, path, options))(),
     ),
     loadAssembly: entryPoint(testFile, (path: string | URL, options?: AssemblyOptions) =>
       assemblies().loadAssembly(testFile, path, options),

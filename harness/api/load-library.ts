@@ -55,7 +55,8 @@ const RULES: Record<keyof LibraryOptions, Rule> = {
 /** What a library has in process anyway. */
 const IN_PROCESS: LibraryOptions = { stackSize: DEFAULT_STACK_SIZE };
 
-export function loadLibrary(testFile: TestFile, given: string | URL, own: LibraryOptions = {}): Library {
+/** The part of `loadLibrary` that needs no capture. Returns the rest. */
+export function prepareLoad(testFile: TestFile, given: string | URL, own: LibraryOptions = {}): () => Library {
   const request = toPath(given);
   if (!isText(request) || request === '') {
     throw new TypeError(`loadLibrary takes the path or name of a library, not ${show(request)}.`);
@@ -72,14 +73,12 @@ export function loadLibrary(testFile: TestFile, given: string | URL, own: Librar
     );
   }
   if (options.terminal) testFile.hasLibraryWithTerminal = true;
-  const find = () => locate(request, testFile.rootFolder());
-  captureStack(() => options.isolated && isolation().IsolatedLibrary.startAhead(testFile, find, options));
-  const location = examine(find(), options, openInProcess());
-  return expose(
-    testFile,
-    new (options.isolated ? isolation().IsolatedLibrary : InProcessLibrary)(testFile, location, options),
-    options,
-  );
+  const found = locate(request, testFile.rootFolder());
+  const isolated = options.isolated ? isolation() : undefined;
+  isolated?.startAhead(testFile, found, options);
+  const location = examine(found, options, openInProcess());
+  const Host = isolated?.IsolatedLibrary ?? InProcessLibrary;
+  return () => expose(testFile, new Host(testFile, location, options), options);
 }
 
 function expose(testFile: TestFile, backend: Backend, options: LibraryOptions): Library {

@@ -140,11 +140,12 @@ function ownNames(symbols: Buffer, names: Buffer): string[] {
 
 function findFunctionValues(symbols: Buffer, names: Buffer, except: RegExp): number[] {
   const fields = toDataView(symbols);
-  const offsets = [];
+  const [offsets, text] = [[] as number[], names.toString('latin1')];
   for (let at = 0; at < symbols.length; at += SYMBOL_SIZE) {
     const name = fields.getUint32(at, true);
     if (names[name] === UNDERSCORE || (fields.getUint8(at + 4) & 15) !== FUNCTION) continue;
-    if (fields.getUint16(at + 6, true) !== 0 && !except.test(textAt(names, name))) offsets.push(at + 8);
+    except.lastIndex = name;
+    if (fields.getUint16(at + 6, true) !== 0 && !except.test(text)) offsets.push(at + 8);
   }
   return offsets;
 }

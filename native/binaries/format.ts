@@ -13,7 +13,7 @@ export interface BinaryFile {
   sizeOf?(name: string): number | undefined;
   /** What it defines, apart from the templates and inline functions of C++, of which every file has its copy. */
   ownNames?(): string[];
-  /** The table as it is loaded, and where in it the values are of the C functions that it defines. */
+  /** The table as it is loaded, and where in it the values are of the C functions that it defines. `except` is sticky, and sees a name's NUL. */
   findFunctions?(except: RegExp): SymbolTable | undefined;
   /** These two are filled only on request. */
   readonly exported: readonly string[];

@@ -2,7 +2,7 @@
 const assert = require('node:assert');
 const { expect } = require('expect');
 const { capture, loadLibrary, pattern } = require('jest-native-console');
-const { runMatcher } = require(require.resolve('../../dist/core.js'));
+const { runMatcher } = require(require.resolve('../../dist/core.js')).matchers();
 
 const [library, kind] = process.argv.slice(2);
 const lines = loadLibrary(library).func('void lines(int)');

@@ -29,13 +29,31 @@ const LEAST_DESCRIPTORS = 28;
 
 let running: CaptureStack | undefined;
 
-/** The one stack of this process. The first call starts the drain and the sentinel, and runs `meanwhile` as it waits. */
-export function captureStack(meanwhile?: () => void): CaptureStack {
+/** The one stack of this process. The first call starts the drain and the sentinel. */
+export function captureStack(): CaptureStack {
   if (!isMainThread) throw new ThreadError();
-  return (running ??= detachedFromCaller(() => start(meanwhile)));
+  return (running ??= detachedFromCaller(start));
 }
 
-function start(meanwhile: (() => void) | undefined): CaptureStack {
+/** Starts the stack too. If that has to wait for the drain's thread, `work` is done meanwhile. */
+export function besideStartUp<Result>(work: () => Result): Result {
+  if (running || !isMainThread) return (captureStack(), work());
+  let outcome: (() => Result) | undefined;
+  const meanwhile = () => {
+    try {
+      const result = work();
+      outcome = () => result;
+    } catch (error) {
+      outcome = () => {
+        throw error;
+      };
+    }
+  };
+  running = detachedFromCaller(() => start(meanwhile));
+  return (outcome as () => Result)();
+}
+
+function start(meanwhile?: () => void): CaptureStack {
   // This fills the gap, where the thread would otherwise put a descriptor of its own.
   if (hasClosedStream()) platform().stdio.realDescriptors();
   if (!exists('.'))

@@ -1,4 +1,4 @@
-import { userKoffi, type NativeStreamHandles } from '../../../native';
+import { optional, userKoffi, type NativeStreamHandles } from '../../../native';
 import { captureOwn } from '../../capture/streams/capture';
 import { captureStack } from '../../capture/streams/start-up';
 import type {
@@ -38,6 +38,15 @@ export interface RuntimeHooks {
   stop(): void;
 }
 
+/** Only saves time, before a process's first helper. The library's own start meets the same faults, and reports them. */
+export function startAhead(testFile: TestFile, location: Location, options: LibraryOptions): void {
+  if (lives > 0) return;
+  optional(() => {
+    const { conditions, mayFork } = conditionsFor(testFile, location, options);
+    if (mayFork) startTemplate(conditions);
+  });
+}
+
 /** A library in a helper process, which is started again after each crash. */
 export class IsolatedLibrary implements Backend {
   path: string;
@@ -67,16 +76,6 @@ export class IsolatedLibrary implements Backend {
     this.#timeout = options.timeout ?? DEFAULT_TIMEOUT;
     this.path = location.request;
     this.loadPrinted = this.#start().printed;
-  }
-
-  /** Only saves time. The constructor meets the same faults, and reports them. */
-  static startAhead(testFile: TestFile, find: () => Location, options: LibraryOptions): void {
-    try {
-      const { conditions, mayFork } = conditionsFor(testFile, find(), options);
-      if (mayFork) startTemplate(conditions);
-    } catch {
-      return;
-    }
   }
 
   readonly remote = {

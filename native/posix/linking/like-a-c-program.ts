@@ -8,7 +8,7 @@ import { sizeAt } from './symbols';
 
 const [DT_FINI_ARRAYSZ, ENTRY_SIZE] = [28, 16];
 /** What addons link against, koffi among them, and an allocator that Node may have been built with. Names of C++ stay too. */
-const KEPT = /^(?:napi_|node_|uv_|(?:[mc]|re|p?v|aligned_)alloc$|\w*memalign$|free$|malloc_)/;
+const KEPT = /napi_|node_|uv_|malloc_|(?:(?:[mc]|re|p?v|aligned_)alloc|\w*memalign|free)\0/y;
 
 const PLATFORM_OBJECT = '_ZN4node11per_process11v8_platformE';
 

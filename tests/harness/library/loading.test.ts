@@ -145,7 +145,7 @@ withGlibc('a library that keeps its state over close() says so, once', () => {
     lib.new('int'), report();
     lib.fake('rand', () => 1), report();
     load('fakes', { isolated: true }), report();`);
-    const always = ['core', 'index', 'native', isWindows ? 'windows' : 'posix'].sort().join();
+    const always = ['core', 'index', 'libraries', 'native', isWindows ? 'windows' : 'posix'].sort().join();
     expect(stdout).toBe(`${always}\nheaders\npointers\nfakes\nisolation\n`);
   },
 );
