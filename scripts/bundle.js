@@ -17,7 +17,8 @@ const FEATURES = {
   isolation: /^harness\/hosts\/isolation\//,
   programs: /^harness\/(?:hosts\/program\/|processes\/launch\.)/,
   libraries: /^harness\/(?:library\/|values\/|c\/|hosts\/in-process\/|api\/(?:load-library|lifetime)\.)/,
-  matchers: /^matchers\/(?:comparing\/|messages\/|snapshots\/(?!store)|to-|(?:assertion|ending|expected|pattern|run-matcher)\.)|\/@jest\//,
+  matchers:
+    /^matchers\/(?:comparing\/|messages\/|snapshots\/(?!store)|to-|(?:assertion|ending|expected|pattern|run-matcher)\.)|\/@jest\//,
 };
 const CORE = 'matchers/core.ts';
 

@@ -33,7 +33,7 @@ function timeCpp() {
   const { cold, cached } = interleave(['cold', 'cached'], sample);
   console.log(`yaml-cpp, to the first result, in medians of ${rounds} rounds
   lib.cpp, cold   ${time(median(cold))}
-  lib.cpp, cached ${time(median(cached))}, and the aim is under 100 ms`);
+  lib.cpp, cached ${time(median(cached))}`);
 }
 
 if (require.main === module) {
