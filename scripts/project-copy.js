@@ -65,8 +65,13 @@ function addDependenciesFor({ os, cpu }) {
   const packages = JSON.parse(fs.readFileSync(path.join(root, 'package-lock.json'), 'utf8')).packages;
   for (const [place, entry] of Object.entries(packages)) {
     const isWanted = NATIVE_PACKAGES.test(place) && entry.os?.includes(os) && entry.cpu?.includes(cpu);
-    if (isWanted && !fs.existsSync(path.join(root, place)))
-      unpackFromNpm(`${place.replace(/.*node_modules\//, '')}@${entry.version}`, path.join(root, place));
+    if (!isWanted || fs.existsSync(path.join(root, place))) continue;
+    // Another suite may be linking the dependencies, so no temporary file may come and go among them.
+    const unpacked = path.join(root, 'build', `${os}-${cpu}-dependency`);
+    fs.rmSync(unpacked, { recursive: true, force: true });
+    unpackFromNpm(`${place.replace(/.*node_modules\//, '')}@${entry.version}`, unpacked);
+    fs.mkdirSync(path.dirname(path.join(root, place)), { recursive: true });
+    fs.renameSync(unpacked, path.join(root, place));
   }
 }
 
