@@ -56,7 +56,11 @@ const RULES: Record<keyof LibraryOptions, Rule> = {
 const IN_PROCESS: LibraryOptions = { stackSize: DEFAULT_STACK_SIZE };
 
 /** The part of `loadLibrary` that needs no capture. Returns the rest. */
-export function prepareLoad(testFile: TestFile, given: string | URL, own: LibraryOptions = {}): () => Library {
+export function prepareLoad(
+  testFile: TestFile,
+  given: string | URL,
+  own: LibraryOptions = {},
+): () => Library {
   const request = toPath(given);
   if (!isText(request) || request === '') {
     throw new TypeError(`loadLibrary takes the path or name of a library, not ${show(request)}.`);
