@@ -56,7 +56,8 @@ export function cached(
     process.version,
     request,
   ]);
-  const name = `${createHash('sha256').update(key).digest('hex').slice(0, 24)}.json`;
+  // Each use touches this file. With a suffix that Jest watches, each run would start the next.
+  const name = `${createHash('sha256').update(key).digest('hex').slice(0, 24)}.entry`;
   const home = join(folders.at(-1) ?? '.', 'node_modules', '.cache', 'jest-native-console');
   const earlier = findEntry(join(home, name), product);
   if (earlier) return earlier;
@@ -122,8 +123,8 @@ function makeEntry(
     };
     // What changed during the build may have been read before or after.
     if (inputs.map(statOf).some((each) => each?.isFile() && each.ctimeMs > start + 1)) return;
-    writeFileSync(join(folder, 'entry.json'), JSON.stringify(entry));
-    renameSync(join(folder, 'entry.json'), join(dirname(folder), name));
+    writeFileSync(join(folder, 'entry'), JSON.stringify(entry));
+    renameSync(join(folder, 'entry'), join(dirname(folder), name));
   });
   return join(folder, product);
 }

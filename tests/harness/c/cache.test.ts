@@ -17,10 +17,24 @@ test('an entry that has been emptied is made again', () => {
   expect(child.node(['script.js'])).toMatchObject(PASSED);
   const products = readdirSync(child.resolve(CACHE), { recursive: true })
     .map((name) => path.join(child.resolve(CACHE), name))
-    .filter((file) => statSync(file).isFile() && !file.endsWith('.json'));
+    .filter((file) => statSync(file).isFile() && !file.endsWith('.entry'));
   expect(products).not.toEqual([]);
   for (const file of products) truncateSync(file);
   expect(child.node(['script.js'])).toMatchObject(PASSED);
+});
+
+test("using it touches no file that would start Jest's watch mode again", () => {
+  const child = project({ 'script.js': `${BUILD} console.log(...results);` });
+  const times = () => {
+    expect(child.node(['script.js'])).toMatchObject(PASSED);
+    return readdirSync(child.resolve(CACHE), { recursive: true }).map((name) => [
+      name,
+      statSync(path.join(child.resolve(CACHE), name)).mtimeMs,
+    ]);
+  };
+  const before = new Map(times());
+  const touched = times().flatMap(([name, time]) => (before.get(name) === time ? [] : path.extname(name)));
+  expect(new Set(touched)).toEqual(new Set(['', '.entry']));
 });
 
 test.each([
