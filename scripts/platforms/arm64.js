@@ -24,6 +24,8 @@ const arm64 = {
       // These are slow, and the same on every processor.
       'prints the line of C',
       'symboliser',
+      // Its native modules are installed for x64 and glibc only.
+      'on vitest',
       // This fails there; see docs/platforms.md.
       'function error may have (?:malloc in a dependency|operator new there)',
     ],

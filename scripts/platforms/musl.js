@@ -15,7 +15,13 @@ const musl = {
     files: SUITES.core,
     // This libstdc++ needs glibc for exceptions, for its locale, and for being linked statically.
     // The getpass of musl reads only the controlling terminal.
-    leftOut: ['uncaught C\\+\\+ exception', 'std::cin', 'statically linked runtime', 'prompt for a password'],
+    leftOut: [
+      'uncaught C\\+\\+ exception',
+      'std::cin',
+      'statically linked runtime',
+      'prompt for a password',
+      'on vitest',
+    ],
   },
   prepareNode(project) {
     const folder = path.join(project, 'build', 'node');
