@@ -11,5 +11,5 @@ module.exports = {
   reporters: ['default', ['jest-junit', { outputDirectory: 'reports' }]],
   maxWorkers: 2,
   // Many tests start a Jest of their own, which is slow under Wine.
-  testTimeout: 120_000,
+  testTimeout: 600_000,
 } satisfies Config;

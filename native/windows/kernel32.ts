@@ -23,6 +23,7 @@ export const CreateFileMapping = bind<[Handle, null, number, number, number, str
 export const MapViewOfFile = bind<[Handle, number, number, number, number]>(
   'uintptr_t MapViewOfFile(intptr_t, uint32_t, uint32_t, uint32_t, size_t)',
 );
+export const FreeLibrary = bind<[Handle]>('int FreeLibrary(intptr_t)');
 export const GetLastError = bind<[]>('uint32_t GetLastError()');
 export const CloseHandle = bind<[Handle]>('int CloseHandle(intptr_t)');
 export const GetModuleHandle = bind<[name: string]>('intptr_t GetModuleHandleW(str16)');

@@ -7,7 +7,7 @@ import type { Handle, Loader } from '../platform';
 import { watchDll } from './dll';
 import { errorCodes } from './error-codes';
 import { importsOf } from './imports';
-import { bind, GetLastError, GetModuleHandle } from './kernel32';
+import { bind, FreeLibrary, GetLastError, GetModuleHandle } from './kernel32';
 import { listModules } from './modules';
 import { RUNTIME_NAME } from './runtimes/adoption';
 import { sharedRuntimeOf } from './runtimes/library-runtime';
@@ -20,7 +20,6 @@ const STATUS_DLL_NOT_FOUND = 0xc0000135;
 const SEM_FAILCRITICALERRORS = 1;
 
 const LoadLibraryEx = bind<[string, Handle, number]>('intptr_t LoadLibraryExW(str16, intptr_t, uint32_t)');
-const FreeLibrary = bind<[Handle]>('int FreeLibrary(intptr_t)');
 const SearchPath = bind<[null, string, null, number, null, null]>(
   'uint32_t SearchPathW(void *, str16, void *, uint32_t, void *, void *)',
 );

@@ -2,7 +2,7 @@ import koffi from 'koffi';
 import { PeImage } from '../binaries/portable-executable';
 import { binder, readInt, readWord, viewOf } from '../bind';
 import type { Handle } from '../platform';
-import { bind, CURRENT_PROCESS } from './kernel32';
+import { bind, CURRENT_PROCESS, FreeLibrary } from './kernel32';
 
 const EnumModules = bind<[Handle, Buffer, number, Uint32Array]>(
   'int K32EnumProcessModules(intptr_t, void *, uint32_t, void *)',
@@ -13,7 +13,7 @@ const GetModuleFileName = bind<[number, Buffer, number]>(
 const GetModuleHandleEx = bind<[number, number, [number]]>(
   'int GetModuleHandleExW(uint32_t, uintptr_t, _Out_ uintptr_t *)',
 );
-const BY_ADDRESS_WITHOUT_REFERENCE = 4 | 2;
+const [BY_ADDRESS, BY_ADDRESS_WITHOUT_REFERENCE] = [4, 4 | 2];
 
 // The way from the PEB to the newest entry of the loader's module list, as winternl.h declares it.
 const [LOADER_DATA, LAST_MODULE, MODULE_BASE, MODULE_PATH] = [0x18, 0x28, 0x20, 0x38];
@@ -55,6 +55,17 @@ export function loadedModules(): number[] {
 export function moduleAt(address: number): number {
   const base: [number] = [0];
   return GetModuleHandleEx(BY_ADDRESS_WITHOUT_REFERENCE, address, base) ? base[0] : 0;
+}
+
+/** Keeps a DLL loaded while it is read: koffi unloads one as soon as its object is garbage. `undefined` if it is gone. */
+export function whileLoaded<Result>(base: number, read: () => Result): Result | undefined {
+  const held: [number] = [0];
+  if (!GetModuleHandleEx(BY_ADDRESS, base, held)) return undefined;
+  try {
+    return held[0] === base ? read() : undefined;
+  } finally {
+    FreeLibrary(held[0]);
+  }
 }
 
 /** A DLL as the loader has mapped it. */

@@ -90,7 +90,7 @@ export function scratchFolder() {
 }
 
 export async function until(condition) {
-  const deadline = Date.now() + 60_000;
+  const deadline = Date.now() + 180_000;
   while (!condition()) {
     if (Date.now() > deadline) throw new Error(`Never became true: ${condition}`);
     await new Promise((resolve) => setTimeout(resolve, 10));

@@ -3,7 +3,7 @@ import { basename } from 'node:path';
 import { findCxxStreams, LIBCXX, LIBSTDCXX, type CxxStreams } from '../../cxx/cxx-streams';
 import { cxxLibraries } from '../../cxx/library-state';
 import { GetModuleHandle } from '../kernel32';
-import { hasNewModules, loadedModules, Module } from '../modules';
+import { hasNewModules, loadedModules, Module, whileLoaded } from '../modules';
 import { reportOnStderr } from './dialogs';
 import { findMsvcStreams } from './msvc-streams';
 import type { Runtime } from './runtime';
@@ -90,17 +90,17 @@ function adoptStaticRuntimes(): Runtime[] {
     seen.delete(base);
     staticRuntimes.delete(base);
   }
-  return loadedModules().flatMap((base) => {
-    if (seen.has(base)) return [];
-    const module = new Module(base);
-    seen.set(base, module);
-    const layout =
-      basename(module.path) !== 'koffi.node' && hasStaticRuntime(module) && findUcrtLayout(module);
-    if (!layout) return [];
-    const runtime = new StaticRuntime(module, layout);
-    staticRuntimes.set(base, runtime);
-    return [runtime];
-  });
+  return loadedModules().flatMap((base) => (!seen.has(base) && whileLoaded(base, () => adopt(base))) || []);
+}
+
+function adopt(base: number): StaticRuntime | undefined {
+  const module = new Module(base);
+  seen.set(base, module);
+  const layout = basename(module.path) !== 'koffi.node' && hasStaticRuntime(module) && findUcrtLayout(module);
+  if (!layout) return undefined;
+  const runtime = new StaticRuntime(module, layout);
+  staticRuntimes.set(base, runtime);
+  return runtime;
 }
 
 function adoptCxxLibraries(): void {
