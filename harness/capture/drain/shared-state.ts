@@ -83,7 +83,7 @@ export class SharedState {
     return Atomics.load(this.words, word);
   }
 
-  /** For a word that changes only under the lock. A capture reads dozens, and an atomic read takes ten times as long. */
+  /** For a word that changes only under the lock. A capture reads dozens, and an atomic read is slower. */
   peek(word: number): number {
     return this.words[word] as number;
   }
